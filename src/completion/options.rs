@@ -1,0 +1,68 @@
+//! The options of a completion.
+
+use crate::error::{Error, Result, ensure};
+use crate::scalar::{Scalar, constant, ensure_tolerance};
+
+/// When a completion grows its rank and when it ends. Every threshold is relative.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[must_use]
+pub struct CompletionOptions<T> {
+    pub(super) tolerance: T,
+    pub(super) stall: T,
+    pub(super) validation_share: T,
+    pub(super) max_steps: usize,
+    pub(super) seed: u32,
+}
+
+impl<T: Scalar> Default for CompletionOptions<T> {
+    fn default() -> Self {
+        Self {
+            tolerance: (constant::<T>(32.0) * T::epsilon()).max(constant(1e-11)),
+            stall: constant(1e-2),
+            validation_share: constant(0.1),
+            max_steps: 2000,
+            seed: 0,
+        }
+    }
+}
+
+impl<T: Scalar> CompletionOptions<T> {
+    /// Ends once the relative error on the samples is this small. The default is 10⁻¹¹ in `f64`
+    /// and 32 ε in `f32`.
+    pub fn tolerance(self, tolerance: T) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// The rank is reconsidered when a step lowers the error by less than this share of it. The
+    /// default is 0.01. The final fit runs to a fiftieth of it.
+    pub fn stall(self, stall: T) -> Self {
+        Self { stall, ..self }
+    }
+
+    /// The share of the samples, below 1, that is held out to choose the rank. The default is 0.1.
+    /// With none held out, the rank grows while the training error falls.
+    pub fn validation_share(self, validation_share: T) -> Self {
+        Self { validation_share, ..self }
+    }
+
+    /// The most steps. The default is 2000. The last quarter is kept for the final fit.
+    pub fn max_steps(self, max_steps: usize) -> Self {
+        Self { max_steps, ..self }
+    }
+
+    /// Chooses which samples are held out.
+    pub fn seed(self, seed: u32) -> Self {
+        Self { seed, ..self }
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        ensure_tolerance("tolerance", self.tolerance)?;
+        ensure_tolerance("stall", self.stall)?;
+        ensure(self.max_steps > 0, Error::ZeroLimit { name: "max_steps" })?;
+        let share = self.validation_share;
+        ensure(
+            share >= T::zero() && share < T::one(),
+            Error::InvalidFraction { name: "validation_share" },
+        )
+    }
+}

@@ -1,0 +1,50 @@
+//! The tangent cone: base points, vectors, and the projection.
+//!
+//! Everything is stored by *side*, so that one piece of code serves both mirror images. For a side
+//! with mode length n and rank r, whose other side has rank r̄:
+//!
+//! | | left | right | stored as |
+//! |---|---|---|---|
+//! | outer frame X | X1' | X3''ᵀ | n × r |
+//! | middle frame M | (X2''ᴸ)ᵀ | X2'ᴿ | n2·r̄ × r |
+//! | tangent factor W | W1 | W3ᵀ | n × r |
+//! | directions U | U1 | V3ᵀ | n × s |
+//! | normal block B | Cᴸ | (Eᴿ)ᵀ | n × n2·r̄ |
+//! | link BᵀU | (V2ᴸ)ᵀ | U2ᴿ | n2·r̄ × s |
+//!
+//! All are column-major, and in a combined index the middle mode runs fastest.
+
+mod alternate;
+mod base;
+mod certificate;
+mod dense;
+mod dense_contraction;
+mod factors;
+mod options;
+mod project;
+mod report;
+mod residuals;
+mod retract;
+mod search;
+mod sparse;
+mod sparse_operator;
+mod sparse_tangent;
+mod split;
+mod tangent;
+mod train;
+mod vector;
+
+pub use base::{BasePoint, base_point, base_point_workspace};
+pub use dense::dense_projection_workspace;
+pub use factors::cone_vector;
+pub use options::Options;
+pub use report::{Report, Stop, Sweep};
+pub use residuals::Residuals;
+pub(crate) use retract::widest_block;
+pub use retract::{block_train, cone_vector_workspace};
+pub use sparse::sparse_projection_workspace;
+pub(crate) use sparse::{Sorted, sorted_workspace};
+pub use split::Input;
+pub use tangent::{TangentVector, transport_workspace};
+pub use train::train_projection_workspace;
+pub use vector::ConeVector;

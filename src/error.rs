@@ -1,0 +1,191 @@
+//! The crate's one error type.
+
+use core::fmt;
+
+/// The result of every fallible routine in this crate.
+pub type Result<T> = core::result::Result<T, Error>;
+
+/// Why a call was refused. Its inputs are left as they were.
+///
+/// A `name` field holds the name of the argument, core or option at fault.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Error {
+    /// A mode of a tensor has length zero.
+    EmptyMode {
+        /// The mode, counted from 0.
+        mode: usize,
+    },
+    /// A shape, a rank or the memory it needs is too large to count or index.
+    SizeOverflow,
+    /// A slice does not have the length that its shape implies.
+    LengthMismatch {
+        /// The slice.
+        name: &'static str,
+        /// The length it should have.
+        expected: usize,
+        /// The length it has.
+        given: usize,
+    },
+    /// Two tensors that must have one shape do not.
+    ShapeMismatch {
+        /// The shape of the base point, or of the tensor whose method was called.
+        expected: [usize; 3],
+        /// The shape of the other tensor.
+        given: [usize; 3],
+    },
+    /// A matrix has the wrong number of rows.
+    RowMismatch {
+        /// The matrix, as a set of column vectors.
+        name: &'static str,
+        /// The length its vectors should have.
+        expected: usize,
+        /// The length they have.
+        given: usize,
+    },
+    /// More orthonormal vectors were asked for or given than there is room for.
+    TooManyVectors {
+        /// The matrix that holds the vectors.
+        name: &'static str,
+        /// How many there is room for.
+        room: usize,
+        /// How many there are.
+        given: usize,
+    },
+    /// A buffer is shorter than its function in [`size`](crate::size) says.
+    BufferTooShort {
+        /// The buffer.
+        name: &'static str,
+        /// The number of scalars needed.
+        needed: usize,
+        /// The number of scalars given.
+        given: usize,
+    },
+    /// An input holds NaN or an infinity.
+    NotFinite {
+        /// The input.
+        name: &'static str,
+        /// The position of such a value in the input's slice.
+        index: usize,
+    },
+    /// The inputs are finite, but the result or its norm is too large for the scalar type.
+    Overflow,
+    /// The rank bound is below the rank of the base point.
+    BoundBelowRank {
+        /// The bound given.
+        bound: [usize; 2],
+        /// The rank of the base point.
+        rank: [usize; 2],
+    },
+    /// A limit on sweeps, iterations or steps is zero.
+    ZeroLimit {
+        /// The option.
+        name: &'static str,
+    },
+    /// A tolerance is negative, infinite or NaN.
+    InvalidTolerance {
+        /// The option.
+        name: &'static str,
+    },
+    /// A share or a certificate level is NaN or outside its range.
+    InvalidFraction {
+        /// The option.
+        name: &'static str,
+    },
+    /// An index lies outside the tensor.
+    IndexOutOfRange {
+        /// The position of the index in its list.
+        entry: usize,
+        /// The index.
+        index: [usize; 3],
+        /// The shape of the tensor.
+        shape: [usize; 3],
+    },
+    /// The columns of a frame are not orthonormal to within √ε.
+    NotOrthonormal,
+    /// A given direction lies in the span of the base point's frame and the directions before it.
+    DependentDirections {
+        /// The factor that holds it.
+        name: &'static str,
+    },
+    /// A vector was used with a base point other than the one it was made at.
+    WrongBasePoint,
+    /// Completion was given no samples.
+    NoSamples,
+    /// A singular value decomposition used up its sweeps.
+    NoConvergence,
+    /// An owning convenience could not get its memory.
+    OutOfMemory {
+        /// The number of scalars it asked for.
+        needed: usize,
+    },
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::EmptyMode { mode } => write!(f, "mode {mode} has length zero"),
+            Self::SizeOverflow => write!(f, "the problem is too large to index"),
+            Self::LengthMismatch { name, expected, given } => {
+                write!(f, "{name} has {given} elements, but its shape needs {expected}")
+            }
+            Self::ShapeMismatch { expected, given } => {
+                write!(f, "expected a tensor of shape {expected:?}, but got {given:?}")
+            }
+            Self::RowMismatch { name, expected, given } => {
+                write!(f, "the vectors of {name} have length {given}, but must have {expected}")
+            }
+            Self::TooManyVectors { name, room, given } => {
+                write!(f, "{name} has {given} vectors, but there is room for {room}")
+            }
+            Self::BufferTooShort { name, needed, given } => {
+                write!(f, "the {name} buffer holds {given} scalars, but {needed} are needed")
+            }
+            Self::NotFinite { name, index } => {
+                write!(f, "{name} holds NaN or an infinity at position {index}")
+            }
+            Self::Overflow => write!(f, "the result is too large for the scalar type"),
+            Self::BoundBelowRank { bound, rank } => {
+                write!(f, "the bound {bound:?} is below the rank {rank:?} of the base point")
+            }
+            Self::ZeroLimit { name } => write!(f, "{name} must be at least 1"),
+            Self::InvalidTolerance { name } => write!(f, "{name} must be finite and not negative"),
+            Self::InvalidFraction { name } => write!(f, "{name} must lie between 0 and 1"),
+            Self::IndexOutOfRange { entry, index, shape } => {
+                write!(f, "entry {entry} has index {index:?}, outside the shape {shape:?}")
+            }
+            Self::NotOrthonormal => write!(f, "the columns of the frame are not orthonormal"),
+            Self::DependentDirections { name } => {
+                write!(f, "the directions in {name} depend on each other or on the base point's")
+            }
+            Self::WrongBasePoint => write!(f, "the vector belongs to another base point"),
+            Self::NoSamples => write!(f, "there are no samples"),
+            Self::NoConvergence => write!(f, "a singular value decomposition did not converge"),
+            Self::OutOfMemory { needed } => write!(f, "could not allocate {needed} scalars"),
+        }
+    }
+}
+
+impl core::error::Error for Error {}
+
+/// `Ok` if `condition` holds, else `error`.
+pub(crate) fn ensure(condition: bool, error: Error) -> Result<()> {
+    if condition { Ok(()) } else { Err(error) }
+}
+
+pub(crate) fn ensure_len(name: &'static str, expected: usize, given: usize) -> Result<()> {
+    ensure(expected != usize::MAX, Error::SizeOverflow)?;
+    ensure(expected == given, Error::LengthMismatch { name, expected, given })
+}
+
+pub(crate) fn ensure_shape(expected: [usize; 3], given: [usize; 3]) -> Result<()> {
+    ensure(expected == given, Error::ShapeMismatch { expected, given })
+}
+
+pub(crate) fn ensure_rows(name: &'static str, expected: usize, given: usize) -> Result<()> {
+    ensure(expected == given, Error::RowMismatch { name, expected, given })
+}
+
+pub(crate) fn ensure_room(name: &'static str, room: usize, given: usize) -> Result<()> {
+    ensure(given <= room, Error::TooManyVectors { name, room, given })
+}

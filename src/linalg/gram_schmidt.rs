@@ -1,0 +1,124 @@
+//! Orthonormalising against frames and projecting off them.
+//!
+//! A projection that removes most of a vector leaves rounding errors along the frame, so it is
+//! repeated until one pass removes little (Daniel, Gragg, Kaufman and Stewart, 1976).
+
+use super::matrix::{Matrix, MatrixMut};
+use super::product::{multiply, multiply_add};
+use super::vector::{axpy, dot, scale, sum_of_squares};
+use crate::scalar::{Scalar, constant, is_well_scaled, ldexp, normalize, square};
+use crate::workspace::Scratch;
+
+const PASSES: usize = 3;
+
+/// Makes the columns of `a`, of length `rows`, orthonormal and orthogonal to `frame`, in order.
+///
+/// A column with nothing left is replaced by a spare direction, so there must be room for all.
+/// Returns how many columns kept more than rounding noise.
+pub(crate) fn orthonormalize<T: Scalar>(frame: &[T], a: &mut [T], rows: usize) -> usize {
+    let (mut independent, mut start) = (0, 0);
+    while start < a.len() {
+        let (done, rest) = a.split_at_mut(start);
+        let column = orthonormalize_column(&[frame, done], &mut rest[..rows]);
+        independent +=
+            usize::from(column.after > constant::<T>(16.0) * T::epsilon() * column.before);
+        start += rows;
+    }
+    independent
+}
+
+/// The length of a vector before and after it was projected off some frames.
+pub(super) struct Lengths<T> {
+    pub(super) before: T,
+    pub(super) after: T,
+}
+
+/// Makes `column` a unit vector orthogonal to `frames`, which are orthogonal to each other.
+pub(super) fn orthonormalize_column<T: Scalar>(frames: &[&[T]], column: &mut [T]) -> Lengths<T> {
+    let mut energy = sum_of_squares(column);
+    let mut exponent = 0;
+    if !is_well_scaled(energy) && column.iter().all(|value| value.is_finite()) {
+        exponent = normalize(column);
+        energy = sum_of_squares(column);
+    }
+    let after = reduce_to_unit(frames, column, energy);
+    if after == T::zero() {
+        spare_direction(frames, column);
+    }
+    let before = energy.sqrt();
+    match exponent {
+        0 => Lengths { before, after },
+        // Lengths that are out of range stay scaled, so that they can still be compared.
+        _ if !ldexp(before, exponent).is_normal() => Lengths { before, after },
+        _ => Lengths { before: ldexp(before, exponent), after: ldexp(after, exponent) },
+    }
+}
+
+/// Projects and normalises. Returns the length that was left, or zero if it was all noise.
+fn reduce_to_unit<T: Scalar>(frames: &[&[T]], column: &mut [T], mut energy: T) -> T {
+    let noise = energy * square(T::epsilon() * constant(1.0 / 64.0));
+    for _ in 0..PASSES {
+        for frame in frames {
+            let mut rest = *frame;
+            while let Some((basis, later)) = rest.split_at_checked(column.len()) {
+                axpy(column, -dot(basis, column), basis);
+                rest = later;
+            }
+        }
+        let left = sum_of_squares(column);
+        if left.is_nan() || left <= noise {
+            break;
+        }
+        if left + left > energy {
+            let length = left.sqrt();
+            scale(column, length.recip());
+            return length;
+        }
+        energy = left;
+    }
+    T::zero()
+}
+
+/// Starts from the coordinate axis that the frames cover least: at least 1/rows of it is left.
+fn spare_direction<T: Scalar>(frames: &[&[T]], column: &mut [T]) {
+    column.fill(T::zero());
+    let rows = column.len();
+    for frame in frames {
+        for basis in frame.chunks_exact(rows) {
+            column.iter_mut().zip(basis).for_each(|(cover, &entry)| *cover += square(entry));
+        }
+    }
+    let axis = (0..rows).fold(0, |best, i| if column[i] < column[best] { i } else { best });
+    column.fill(T::zero());
+    column[axis] = T::one();
+    reduce_to_unit(frames, column, T::one());
+}
+
+/// a −= frame·frameᵀ·a, with frameᵀ·a left in `along`.
+pub(crate) fn project_off<T: Scalar>(
+    frame: Matrix<'_, T>,
+    a: MatrixMut<'_, T>,
+    mut along: MatrixMut<'_, T>,
+) {
+    multiply(along.lend(), frame.transposed(), a.view());
+    multiply_add(a, -T::one(), frame, along.view());
+}
+
+/// Projects the `cols` columns of `a` off `frame` until what is left is orthogonal to it relative
+/// to its own norm. Needs scratch for frameᵀ·a.
+pub(crate) fn project_off_fully<T: Scalar>(
+    frame: Matrix<'_, T>,
+    a: &mut [T],
+    cols: usize,
+    mut scratch: Scratch<'_, T>,
+) {
+    let along = scratch.take(frame.cols() * cols);
+    for _ in 0..PASSES {
+        let matrix = MatrixMut::of(a, frame.rows(), cols);
+        project_off(frame, matrix, MatrixMut::of(along, frame.cols(), cols));
+        if sum_of_squares(along) <= sum_of_squares(a) {
+            return;
+        }
+    }
+    a.fill(T::zero());
+}

@@ -1,0 +1,147 @@
+//! The product kernel for an `a` with contiguous columns: a tile of c stays in registers while
+//! outer products are added to it.
+
+use super::matrix::blocks;
+use super::product::{Product, next_group};
+use super::simd::{Kernel, Lanes, MAX_LANES, prefetch};
+use crate::scalar::Scalar;
+
+/// Rows of c that are finished together, so that they stay in cache.
+const STRIP: usize = 2048;
+/// Terms summed in one go. It also keeps long `f32` sums accurate.
+const DEPTH: usize = 256;
+/// The same for a tall `a`, whose every column is a stream that the memory system must follow.
+const STREAMS: usize = 16;
+
+/// Needs at least one vector of rows.
+pub(super) struct Outer<'a, T>(pub(super) Product<'a, T>);
+
+impl<T: Scalar> Kernel<T> for Outer<'_, T> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<L: Lanes<T>>(mut self, lanes: L) {
+        if L::N == 1 {
+            return self.0.run_scalar();
+        }
+        let [m, n, k] = self.0.shape();
+        let mut top = 0;
+        while top < m {
+            let rows = top..top + next_group(m - top, STRIP);
+            for depth in blocks(k, if m > STRIP / 2 { STREAMS } else { DEPTH }) {
+                let mut left = 0;
+                while left < n {
+                    let width = next_group(n - left, L::REGISTERS / 4);
+                    let part = self.0.part([rows.clone(), left..left + width, depth.clone()]);
+                    match width {
+                        1 => columns::<T, L, 1>(lanes, part),
+                        2 => columns::<T, L, 2>(lanes, part),
+                        3 => columns::<T, L, 3>(lanes, part),
+                        _ if L::REGISTERS < 32 || width == 4 => columns::<T, L, 4>(lanes, part),
+                        5 => columns::<T, L, 5>(lanes, part),
+                        6 => columns::<T, L, 6>(lanes, part),
+                        7 => columns::<T, L, 7>(lanes, part),
+                        _ => columns::<T, L, 8>(lanes, part),
+                    }
+                    left += width;
+                }
+            }
+            top = rows.end;
+        }
+    }
+}
+
+/// A product with `COLS` columns. The last tile has two vectors or more unless one is all there
+/// is, so that a ragged end can overlap the vector before it.
+#[inline(always)]
+fn columns<T: Scalar, L: Lanes<T>, const COLS: usize>(lanes: L, mut product: Product<'_, T>) {
+    let m = product.a.rows();
+    let mut top = 0;
+    while top < m {
+        let vectors = next_group((m - top).div_ceil(L::N), 3);
+        match vectors {
+            3 => tile::<T, L, 3, COLS>(lanes, &mut product, top),
+            2 => tile::<T, L, 2, COLS>(lanes, &mut product, top),
+            _ => tile::<T, L, 1, COLS>(lanes, &mut product, top),
+        }
+        top += vectors * L::N;
+    }
+}
+
+#[inline(always)]
+fn tile<T: Scalar, L: Lanes<T>, const VECTORS: usize, const COLS: usize>(
+    lanes: L,
+    product: &mut Product<'_, T>,
+    top: usize,
+) {
+    let (a, b) = (product.a, product.b);
+    let height = (a.rows() - top).min(VECTORS * L::N);
+    assert!(height >= L::N && height > (VECTORS - 1) * L::N);
+    let start = |v: usize| if v + 1 < VECTORS { v * L::N } else { height - L::N };
+
+    // Slices of one length share one bounds check.
+    let span = (a.cols() - 1) * b.layout.row_stride + 1;
+    let mut b_columns = [&b.data[..span]; COLS];
+    for (j, column) in b_columns.iter_mut().enumerate() {
+        *column = &b.data[j * b.layout.col_stride..][..span];
+    }
+    let zero = lanes.splat(T::zero());
+    let mut sums = [[zero; VECTORS]; COLS];
+    let (mut in_a, mut in_b) = (top, 0);
+    for _ in 0..a.cols() {
+        let a_column = &a.data[in_a..][..height];
+        let mut a_vectors = [zero; VECTORS];
+        for (v, vector) in a_vectors.iter_mut().enumerate() {
+            *vector = lanes.load(&a_column[start(v)..]);
+            if size_of::<L::Vector>() * v % 64 == 0 {
+                prefetch(a_column, (2 * VECTORS + v) * L::N);
+            }
+        }
+        for (sums, b_column) in sums.iter_mut().zip(b_columns) {
+            let b_entry = lanes.splat(b_column[in_b]);
+            for (sum, vector) in sums.iter_mut().zip(a_vectors) {
+                *sum = lanes.mul_add(vector, b_entry, *sum);
+            }
+        }
+        in_a += a.layout.col_stride;
+        in_b += b.layout.row_stride;
+    }
+
+    if product.c.layout.row_stride != 1 {
+        let mut spilled = [[T::zero(); 3 * MAX_LANES]; COLS];
+        for (column, sums) in spilled.iter_mut().zip(sums) {
+            for (v, sum) in sums.into_iter().enumerate() {
+                lanes.store(&mut column[start(v)..], sum);
+            }
+        }
+        return scatter(product, top, height, &spilled);
+    }
+    let factor = lanes.splat(product.factor);
+    for (j, sums) in sums.into_iter().enumerate() {
+        let c_column = &mut product.c.data[top + j * product.c.layout.col_stride..][..height];
+        // All loads come before the stores, so overlapping vectors write equal values.
+        let mut old = [zero; VECTORS];
+        if product.accumulate {
+            for (v, old) in old.iter_mut().enumerate() {
+                *old = lanes.load(&c_column[start(v)..]);
+            }
+        }
+        for v in 0..VECTORS {
+            lanes.store(&mut c_column[start(v)..], lanes.mul_add(factor, sums[v], old[v]));
+        }
+    }
+}
+
+#[inline(never)]
+fn scatter<T: Scalar>(
+    product: &mut Product<'_, T>,
+    top: usize,
+    height: usize,
+    columns: &[[T; 3 * MAX_LANES]],
+) {
+    for (j, column) in columns.iter().enumerate() {
+        for (i, &value) in column[..height].iter().enumerate() {
+            product.write(top + i, j, value);
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! Matrix products: picks the kernel that suits the operands' layouts.
+//!
+//! No operand is packed or copied, so a product needs no scratch.
+
+use super::backend::{Backend, dispatch};
+use super::inner_kernel::Inner;
+use super::matrix::{Matrix, MatrixMut, blocks};
+use super::outer_kernel::Outer;
+use super::simd::{HAS_VECTORS, MAX_LANES};
+use crate::scalar::{CompensatedSum, Scalar};
+
+/// c = a·b.
+pub(crate) fn multiply<T: Scalar>(c: MatrixMut<'_, T>, a: Matrix<'_, T>, b: Matrix<'_, T>) {
+    T::Internals::product(Product { c, factor: T::one(), a, b, accumulate: false });
+}
+
+/// c += factor·a·b.
+pub(crate) fn multiply_add<T: Scalar>(
+    c: MatrixMut<'_, T>,
+    factor: T,
+    a: Matrix<'_, T>,
+    b: Matrix<'_, T>,
+) {
+    T::Internals::product(Product { c, factor, a, b, accumulate: true });
+}
+
+/// c = factor·a·b, added to c's old value if `accumulate`.
+pub struct Product<'a, T> {
+    pub(super) c: MatrixMut<'a, T>,
+    pub(super) factor: T,
+    pub(super) a: Matrix<'a, T>,
+    pub(super) b: Matrix<'a, T>,
+    pub(super) accumulate: bool,
+}
+
+impl<T: Scalar> Product<'_, T> {
+    /// [m, n, k] for an m×k times a k×n matrix.
+    #[inline(always)]
+    pub(super) fn shape(&self) -> [usize; 3] {
+        [self.a.rows(), self.b.cols(), self.a.cols()]
+    }
+
+    #[inline(always)]
+    pub(super) fn run(self) {
+        let [m, n, k] = self.shape();
+        debug_assert_eq!((self.c.view().shape(), k), ([m, n], self.b.rows()));
+        if m == 0 || n == 0 || (k == 0 && self.accumulate) {
+            return;
+        }
+        if !HAS_VECTORS || k == 0 {
+            return self.run_scalar();
+        }
+        let (a, b, c) = (self.a.layout, self.b.layout, self.c.layout);
+        // Rough cycles for each entry of c, with vectors along a dimension of length `len`.
+        let cost = |possible: bool, len: usize, epilogue: usize| {
+            let lanes = len.min(64 / size_of::<T>()).ilog2();
+            if possible {
+                ((k + 2) * MAX_LANES >> lanes) + epilogue * MAX_LANES
+            } else {
+                usize::MAX
+            }
+        };
+        let scatter = |contiguous: bool| if contiguous { 0 } else { 2 };
+        let down = cost(a.has_contiguous_columns(), m, scatter(c.has_contiguous_columns()));
+        let across = cost(b.has_contiguous_rows(), n, scatter(c.has_contiguous_rows()));
+        let inner = cost(a.has_contiguous_rows() && b.has_contiguous_columns(), k, 4);
+        if inner < down.min(across) {
+            dispatch(k, Inner(if m >= n { self } else { self.transposed() }));
+        } else if down.min(across) == usize::MAX {
+            self.run_scalar();
+        } else {
+            let product = if down <= across { self } else { self.transposed() };
+            dispatch(product.a.rows(), Outer(product));
+        }
+    }
+
+    /// cᵀ = bᵀ·aᵀ.
+    #[inline(always)]
+    fn transposed(self) -> Self {
+        Self { c: self.c.transposed(), a: self.b.transposed(), b: self.a.transposed(), ..self }
+    }
+
+    /// The kernel for any strides and any CPU.
+    #[inline(never)]
+    pub(super) fn run_scalar(mut self) {
+        let [m, n, k] = self.shape();
+        for j in 0..n {
+            for i in 0..m {
+                let mut sum = CompensatedSum::default();
+                for block in blocks(k, 64) {
+                    sum.add(block.fold(T::zero(), |s, p| s + self.a.at(i, p) * self.b.at(p, j)));
+                }
+                self.write(i, j, sum.total());
+            }
+        }
+    }
+
+    /// Stores the entry (i, j) of a·b.
+    #[inline(always)]
+    pub(super) fn write(&mut self, i: usize, j: usize, value: T) {
+        let entry = self.c.at(i, j);
+        *entry = self.factor * value + if self.accumulate { *entry } else { T::zero() };
+    }
+
+    /// The part of the product for a block of c and a range of the summed index.
+    #[inline(always)]
+    pub(super) fn part(
+        &mut self,
+        [rows, cols, depth]: [core::ops::Range<usize>; 3],
+    ) -> Product<'_, T> {
+        Product {
+            accumulate: self.accumulate || depth.start > 0,
+            a: self.a.block(rows.clone(), depth.clone()),
+            b: self.b.block(depth, cols.clone()),
+            c: self.c.block(rows, cols),
+            factor: self.factor,
+        }
+    }
+}
+
+/// The width of the next group of columns: at most `most`, and the last two groups are even.
+#[inline(always)]
+pub(super) fn next_group(remaining: usize, most: usize) -> usize {
+    if remaining <= most {
+        remaining
+    } else if remaining < 2 * most {
+        remaining.div_ceil(2)
+    } else {
+        most
+    }
+}

@@ -1,0 +1,98 @@
+//! Singular values and left singular vectors, accurate to ε·σ₁: a streamed QR factorisation of
+//! the longer side, then one-sided Jacobi on the triangle.
+
+use super::backend::reflector;
+use super::deflated::{Deflated, PANEL, panel_len};
+use super::gram_schmidt::{orthonormalize, project_off};
+use super::jacobi::orthogonalize_columns;
+use super::matrix::{Matrix, MatrixMut, blocks};
+use super::vector::{axpy, dot};
+use crate::error::Result;
+use crate::scalar::Scalar;
+use crate::workspace::{Scratch, max, min, product, sum};
+
+/// Scratch for [`Svd::new`] and [`Svd::left_vectors`] on a plain matrix, with `count` vectors.
+pub(crate) const fn svd_len(rows: usize, cols: usize, count: usize) -> usize {
+    let (short, long) = (min(rows, cols), max(rows, cols));
+    let transient = max(panel_len(short, long, 0), product!(short, count));
+    sum!(product!(short, sum!(short, 1)), transient)
+}
+
+pub(crate) struct Svd<'a, T> {
+    a: Deflated<'a, T>,
+    /// The singular vectors on the shorter side, not normalised.
+    vectors: &'a mut [T],
+    /// Largest first.
+    pub(crate) values: &'a [T],
+}
+
+impl<'a, T: Scalar> Svd<'a, T> {
+    pub(crate) fn new(a: Deflated<'a, T>, scratch: &mut Scratch<'a, T>) -> Result<Self> {
+        let wide = a.wide(scratch);
+        let n = wide.raw.rows();
+        let (vectors, values) = (scratch.take(n * n), scratch.take(n));
+        decompose_wide(&wide, vectors, values, scratch.lend())?;
+        Ok(Self { a, vectors, values })
+    }
+
+    /// The first `count` left singular vectors, for a `count` up to the number of values.
+    pub(crate) fn left_vectors(self, count: usize, out: &mut [T], scratch: Scratch<'_, T>) {
+        let short = self.values.len();
+        let vectors = &mut self.vectors[..short * count];
+        orthonormalize(&[], vectors, short);
+        left_from_short(&self.a, vectors, count, out, scratch);
+        orthonormalize(&[], out, self.a.raw.rows());
+    }
+}
+
+/// The square `vectors` get the left singular vectors of a wide matrix, not normalised.
+pub(super) fn decompose_wide<T: Scalar>(
+    a: &Deflated<'_, T>,
+    vectors: &mut [T],
+    values: &mut [T],
+    mut scratch: Scratch<'_, T>,
+) -> Result<()> {
+    let [n, len] = a.raw.shape();
+    if n == 0 {
+        return Ok(());
+    }
+    // A = L·Q with L in `vectors`. Each panel is folded into L by reflectors.
+    vectors.fill(T::zero());
+    let memory = scratch.take(n * len.min(PANEL));
+    for cols in blocks(len, PANEL) {
+        let width = cols.len();
+        a.panel(cols, MatrixMut::of(memory, width, n).transposed(), scratch.lend());
+        for p in 0..n {
+            let (done, later) = memory.split_at_mut((p + 1) * width);
+            let (v, heads) = (&mut done[p * width..], &mut vectors[p * n..][..n]);
+            let tau = reflector(&mut heads[p], v);
+            for q in p + 1..n {
+                let row = &mut later[(q - p - 1) * width..][..width];
+                let step = -tau * (heads[q] + dot(v, row));
+                heads[q] += step;
+                axpy(row, step, v);
+            }
+        }
+    }
+    orthogonalize_columns(vectors, values)
+}
+
+/// Turns `count` orthonormal singular vectors on the shorter side of A into the first columns of
+/// `out`: left singular vectors up to length and a part along F. Later columns are zeroed.
+pub(super) fn left_from_short<T: Scalar>(
+    a: &Deflated<'_, T>,
+    vectors: &mut [T],
+    count: usize,
+    out: &mut [T],
+    mut scratch: Scratch<'_, T>,
+) {
+    let [rows, cols] = a.raw.shape();
+    let (out, spare) = out.split_at_mut(rows * count);
+    spare.fill(T::zero());
+    if !a.is_tall() {
+        return out.copy_from_slice(vectors);
+    }
+    let along = MatrixMut::of(scratch.take(a.right.cols() * count), a.right.cols(), count);
+    project_off(a.right, MatrixMut::of(vectors, cols, count), along);
+    a.raw_times(Matrix::of(vectors, cols, count), MatrixMut::of(out, rows, count), scratch);
+}

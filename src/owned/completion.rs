@@ -1,0 +1,20 @@
+//! A completion that owns its buffer.
+
+use crate::completion::{Completion, CompletionOptions};
+use crate::error::Result;
+use crate::scalar::Scalar;
+use crate::size;
+use crate::tensor::Sparse;
+use crate::workspace::{Storage, allocate};
+
+impl<T: Scalar> Completion<'static, T> {
+    /// [`new_in`](Self::new_in), with a buffer of its own.
+    pub fn new(
+        samples: Sparse<'_, T>,
+        bound: [usize; 2],
+        options: &CompletionOptions<T>,
+    ) -> Result<Self> {
+        let buffer = allocate(size::completion(samples.shape(), bound, samples.values().len()))?;
+        Self::build(samples, bound, options, Storage::Owned(buffer))
+    }
+}

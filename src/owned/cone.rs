@@ -1,0 +1,118 @@
+//! Base points and cone vectors that own their memory.
+
+use alloc::vec::Vec;
+
+use super::tensor::{OwnedTrain, filled};
+use crate::cone::{BasePoint, ConeVector, Input, Options, Report, Sweep, TangentVector};
+use crate::error::{Result, ensure_shape};
+use crate::linalg::{Matrix, Order};
+use crate::scalar::Scalar;
+use crate::size;
+use crate::tensor::{Train, Truncated, Truncation, volume};
+use crate::workspace::{Storage, allocate};
+
+impl<T: Scalar> BasePoint<'static, T> {
+    /// The base point at `x`, reduced to its numerical rank.
+    pub fn new(x: Train<'_, T>) -> Result<Self> {
+        Self::truncated(x, Truncation::default())
+    }
+
+    /// [`new_in`](Self::new_in), with buffers of its own.
+    pub fn truncated(x: Train<'_, T>, truncation: Truncation<T>) -> Result<Self> {
+        let storage = allocate(size::base_point(x.shape(), x.rank_within(truncation)))?;
+        let mut workspace = allocate(size::base_point_workspace(x.shape(), x.rank()))?;
+        Self::build(x, truncation, Storage::Owned(storage), &mut workspace)
+    }
+}
+
+impl<T: Scalar> BasePoint<'_, T> {
+    /// [`project_in`](Self::project_in), with buffers of its own.
+    pub fn project(
+        &self,
+        y: impl Input<T>,
+        bound: [usize; 2],
+        options: &Options<'_, T>,
+    ) -> Result<(ConeVector<'static, T>, Report<T>)> {
+        self.project_watched(y, bound, options, |_| {})
+    }
+
+    /// [`project_watched_in`](Self::project_watched_in), with buffers of its own.
+    pub fn project_watched(
+        &self,
+        y: impl Input<T>,
+        bound: [usize; 2],
+        options: &Options<'_, T>,
+        watch: impl FnMut(Sweep<T>),
+    ) -> Result<(ConeVector<'static, T>, Report<T>)> {
+        let [mut out, mut workspace] = self.buffers(y, bound)?;
+        let (vector, report) =
+            self.project_watched_in(y, bound, options, watch, &mut out, &mut workspace)?;
+        Ok((vector.to_owned()?, report))
+    }
+
+    /// [`project_tangent_in`](Self::project_tangent_in), with buffers of its own.
+    pub fn project_tangent(&self, y: impl Input<T>) -> Result<TangentVector<'static, T>> {
+        let [mut out, mut workspace] = self.buffers(y, self.rank())?;
+        self.project_tangent_in(y, &mut out, &mut workspace)?.copy()
+    }
+
+    /// [`project_along_in`](Self::project_along_in), with buffers of its own.
+    pub fn project_along(
+        &self,
+        y: impl Input<T>,
+        u1: Matrix<'_, T>,
+        v3: Matrix<'_, T>,
+    ) -> Result<ConeVector<'static, T>> {
+        let [mut out, mut workspace] = self.buffers(y, self.bound_along(u1, v3)?)?;
+        self.project_along_in(y, u1, v3, &mut out, &mut workspace)?.to_owned()
+    }
+
+    fn buffers(&self, y: impl Input<T>, bound: [usize; 2]) -> Result<[Vec<T>; 2]> {
+        ensure_shape(self.shape(), y.input_shape())?;
+        Ok([allocate(size::cone_vector(self.shape(), bound))?, allocate(y.workspace_len(bound))?])
+    }
+}
+
+impl<T: Scalar> ConeVector<'_, T> {
+    /// [`to_train_in`](Self::to_train_in), with a buffer of its own.
+    pub fn to_train(&self, base: &BasePoint<'_, T>) -> Result<OwnedTrain<T>> {
+        self.to_train_in(base, &mut allocate(size::block_train(self.shape(), self.bound()))?)?
+            .to_owned_train()
+    }
+
+    /// [`to_dense_in`](Self::to_dense_in), with buffers of its own.
+    pub fn to_dense(&self, base: &BasePoint<'_, T>, order: Order) -> Result<Vec<T>> {
+        filled(volume(self.shape()), |out| {
+            self.to_dense_in(base, order, out, &mut self.workspace()?)
+        })
+    }
+
+    /// [`retract_in`](Self::retract_in), with buffers of its own.
+    pub fn retract(&self, base: &BasePoint<'_, T>, step: T) -> Result<Truncated<T, OwnedTrain<T>>> {
+        let mut out = allocate(size::truncated_train(self.shape(), self.bound()))?;
+        self.retract_in(base, step, &mut out, &mut self.workspace()?)?.to_owned()
+    }
+
+    fn workspace(&self) -> Result<Vec<T>> {
+        allocate(size::cone_vector_workspace(self.shape(), self.bound()))
+    }
+}
+
+impl<T: Scalar> TangentVector<'_, T> {
+    /// [`copy_in`](Self::copy_in), with a buffer of its own.
+    pub fn copy(&self) -> Result<TangentVector<'static, T>> {
+        self.0.to_owned().map(TangentVector)
+    }
+
+    /// [`transport_in`](Self::transport_in), with buffers of its own.
+    pub fn transport(
+        &self,
+        from: &BasePoint<'_, T>,
+        to: &BasePoint<'_, T>,
+    ) -> Result<TangentVector<'static, T>> {
+        let mut out = allocate(size::cone_vector(to.shape(), to.rank()))?;
+        let mut workspace =
+            allocate(size::transport_workspace(self.shape(), self.bound(), to.rank()))?;
+        self.transport_in(from, to, &mut out, &mut workspace)?.copy()
+    }
+}

@@ -1,0 +1,10 @@
+//! Conveniences that allocate the buffers and call the routine whose name ends in `_in`.
+//!
+//! Each fails as that routine does, or with [`Error::OutOfMemory`](crate::Error::OutOfMemory).
+
+mod completion;
+mod cone;
+pub(crate) mod stiefel;
+mod tensor;
+
+pub use tensor::OwnedTrain;

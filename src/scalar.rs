@@ -1,0 +1,204 @@
+//! The scalar types, and scaling by powers of two.
+
+use core::fmt::{Debug, Display, LowerExp};
+use core::iter::Sum;
+
+use num_traits::{Float, NumAssign};
+
+use crate::error::{Error, Result, ensure};
+use crate::linalg::Backend;
+
+/// `f32` or `f64`. The trait is sealed.
+///
+/// ```
+/// fn half<T: ttcone::Scalar>(x: T) -> T {
+///     x / (T::one() + T::one())
+/// }
+/// assert_eq!(half(3.0_f32), 1.5);
+/// ```
+pub trait Scalar:
+    Float + NumAssign + Sum + Default + Debug + Display + LowerExp + Send + Sync + 'static + Sealed
+{
+}
+
+impl Scalar for f32 {}
+impl Scalar for f64 {}
+
+/// Keeps the per-type routines behind an associated type, so that their names never collide with
+/// those of a caller's own traits.
+pub trait Sealed: Sized {
+    type Internals: Bits<Self> + Backend<Self>;
+}
+
+pub trait Bits<T> {
+    const MAX_EXPONENT: i32;
+    fn from_f64(value: f64) -> T;
+    fn from_usize(value: usize) -> T;
+    fn exponent(value: T) -> i32;
+    fn ldexp(value: T, exponent: i32) -> T;
+    fn digest(value: T) -> u32;
+}
+
+pub struct Internals;
+
+macro_rules! impl_bits {
+    ($float:ty, $ilogb:path, $scalbn:path) => {
+        impl Sealed for $float {
+            type Internals = Internals;
+        }
+
+        impl Bits<$float> for Internals {
+            const MAX_EXPONENT: i32 = <$float>::MAX_EXP - 1;
+            #[inline(always)]
+            fn from_f64(value: f64) -> $float {
+                value as $float
+            }
+            #[inline(always)]
+            fn from_usize(value: usize) -> $float {
+                value as $float
+            }
+            #[inline]
+            fn exponent(value: $float) -> i32 {
+                $ilogb(value)
+            }
+            #[inline]
+            fn ldexp(value: $float, exponent: i32) -> $float {
+                $scalbn(value, exponent)
+            }
+            #[inline(always)]
+            fn digest(value: $float) -> u32 {
+                let bits = u64::from(value.to_bits());
+                (bits ^ (bits >> 32)) as u32
+            }
+        }
+    };
+}
+
+impl_bits!(f32, libm::ilogbf, libm::scalbnf);
+impl_bits!(f64, libm::ilogb, libm::scalbn);
+
+#[inline(always)]
+pub(crate) fn constant<T: Scalar>(value: f64) -> T {
+    T::Internals::from_f64(value)
+}
+
+#[inline(always)]
+pub(crate) fn from_count<T: Scalar>(value: usize) -> T {
+    T::Internals::from_usize(value)
+}
+
+#[inline(always)]
+pub(crate) fn square<T: Scalar>(value: T) -> T {
+    value * value
+}
+
+/// ⌊log₂|value|⌋ of a finite value, and 0 for zero.
+pub(crate) fn exponent<T: Scalar>(value: T) -> i32 {
+    if value == T::zero() { 0 } else { T::Internals::exponent(value) }
+}
+
+/// value·2^exponent.
+pub(crate) fn ldexp<T: Scalar>(value: T, exponent: i32) -> T {
+    T::Internals::ldexp(value, exponent)
+}
+
+/// The bits of a value, folded for hashing.
+pub(crate) fn digest<T: Scalar>(value: T) -> u32 {
+    T::Internals::digest(value)
+}
+
+/// An e for which data of magnitude `largest`, divided by 2^e, can be squared and summed.
+///
+/// The clamp keeps 2^−e, and a frame multiplied by it, among the normal numbers.
+pub(crate) fn scaling_exponent<T: Scalar>(largest: T) -> i32 {
+    let limit = T::Internals::MAX_EXPONENT;
+    exponent(largest).clamp(1 - limit, limit / 4 * 3)
+}
+
+/// Whether data with this sum of squares needs no scaling. False for zero and NaN.
+pub(crate) fn is_well_scaled<T: Scalar>(sum_of_squares: T) -> bool {
+    let least = square(T::epsilon());
+    sum_of_squares >= least && sum_of_squares <= least.recip()
+}
+
+/// Multiplies by 2^exponent.
+pub(crate) fn rescale<T: Scalar>(values: &mut [T], exponent: i32) {
+    if exponent == 0 {
+        return;
+    }
+    let factor = ldexp(T::one(), exponent);
+    if factor.is_normal() {
+        values.iter_mut().for_each(|value| *value *= factor);
+    } else {
+        values.iter_mut().for_each(|value| *value = ldexp(*value, exponent));
+    }
+}
+
+/// The largest magnitude. NaN is passed over.
+pub(crate) fn largest_magnitude<T: Scalar>(values: &[T]) -> T {
+    let mut lanes = [T::zero(); 4];
+    let keep = |lane: &mut T, value: T| *lane = if value > *lane { value } else { *lane };
+    let (chunks, rest) = values.as_chunks::<4>();
+    for chunk in chunks {
+        lanes.iter_mut().zip(chunk).for_each(|(lane, value)| keep(lane, value.abs()));
+    }
+    let mut largest = T::zero();
+    lanes.iter().chain(rest).for_each(|value| keep(&mut largest, value.abs()));
+    largest
+}
+
+/// Divides finite values by the power of two that brings the largest into [1, 2), and returns
+/// its exponent.
+pub(crate) fn normalize<T: Scalar>(values: &mut [T]) -> i32 {
+    let exponent = exponent(largest_magnitude(values));
+    rescale(values, -exponent);
+    exponent
+}
+
+pub(crate) fn ensure_finite<T: Scalar>(name: &'static str, values: &[T]) -> Result<()> {
+    match values.iter().position(|value| !value.is_finite()) {
+        Some(index) => Err(Error::NotFinite { name, index }),
+        None => Ok(()),
+    }
+}
+
+/// For results of finite inputs, where only an overflow can have produced anything else.
+pub(crate) fn ensure_representable<T: Scalar>(values: &[T]) -> Result<()> {
+    ensure(values.iter().all(|value| value.is_finite()), Error::Overflow)
+}
+
+pub(crate) fn representable<T: Scalar>(value: T) -> Result<T> {
+    ensure_representable(&[value]).map(|()| value)
+}
+
+pub(crate) fn ensure_tolerance<T: Scalar>(name: &'static str, tolerance: T) -> Result<()> {
+    ensure(tolerance >= T::zero() && tolerance.is_finite(), Error::InvalidTolerance { name })
+}
+
+/// A sum whose error does not grow with the number of terms (Kahan).
+#[derive(Clone, Copy, Default)]
+pub(crate) struct CompensatedSum<T> {
+    total: T,
+    lost: T,
+}
+
+impl<T: Scalar> CompensatedSum<T> {
+    #[inline(always)]
+    pub(crate) fn add(&mut self, term: T) {
+        let term = term - self.lost;
+        let total = self.total + term;
+        self.lost = (total - self.total) - term;
+        self.total = total;
+    }
+
+    #[inline(always)]
+    pub(crate) fn total(self) -> T {
+        self.total
+    }
+}
+
+pub(crate) fn total<T: Scalar>(terms: impl Iterator<Item = T>) -> T {
+    let mut sum = CompensatedSum::default();
+    terms.for_each(|term| sum.add(term));
+    sum.total()
+}

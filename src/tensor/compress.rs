@@ -1,0 +1,131 @@
+//! TT-SVD and rounding.
+
+use super::balanced::balanced_len;
+use super::dense::Tensor;
+use super::side::Side;
+use super::train::{Train, train};
+use super::truncation::{Truncated, Truncation};
+use super::tucker::{Budget, Tucker, clamp_rank, shrinking_len, tucker_len};
+use crate::error::Result;
+use crate::linalg::{scaled_sum_of_squares, svd_len};
+use crate::scalar::{Scalar, ensure_finite, largest_magnitude, ldexp, scaling_exponent};
+use crate::workspace::{Scratch, claim, max, min, product, sum};
+
+/// The largest rank that a tensor of this shape can have within `max_rank`.
+const fn reachable_rank(shape @ [n1, n2, n3]: [usize; 3], max_rank: [usize; 2]) -> [usize; 2] {
+    let [r1, r2] = clamp_rank(shape, max_rank);
+    [min(r1, product!(n2, n3)), min(r2, product!(n1, n2))]
+}
+
+/// The output of TT-SVD, rounding or a retraction to at most `max_rank`.
+///
+/// For rounding, the width of the input is such a bound as well.
+pub const fn truncated_train(shape: [usize; 3], max_rank: [usize; 2]) -> usize {
+    train(shape, reachable_rank(shape, max_rank))
+}
+
+/// The workspace of [`Tensor::tt_svd_in`].
+pub const fn tt_svd_workspace(shape @ [n1, n2, n3]: [usize; 3], max_rank: [usize; 2]) -> usize {
+    let [r1, r2] = reachable_rank(shape, max_rank);
+    let left = max(svd_len(n1, product!(n2, n3), r1), product!(n1, r1));
+    let right = max(svd_len(n3, product!(n2, r1), r2), product!(n3, r2));
+    let cutting = sum!(product!(r1, n2, n3), max(left, right));
+    sum!(train(shape, [r1, r2]), max(cutting, shrinking_len(shape, [r1, r2])))
+}
+
+/// The workspace of every `_in` method of a [`Train`] of this width.
+///
+/// For [`Train::dot_in`], take the larger width on each side.
+pub const fn train_workspace(shape: [usize; 3], rank @ [r1, r2]: [usize; 2]) -> usize {
+    let overlaps = sum!(product!(r1, r1), product!(r2, r2), product!(2, r1, shape[1], r2));
+    let dot = sum!(product!(2, balanced_len(shape, rank)), overlaps, product!(shape[0], r2));
+    max(tucker_len(shape, rank), dot)
+}
+
+impl<T: Scalar> Tensor<'_, T> {
+    /// The TT-SVD: a train within √2 of the best one of its rank.
+    ///
+    /// `out` has [`size::truncated_train`](truncated_train) scalars and `workspace`
+    /// [`size::tt_svd_workspace`](tt_svd_workspace).
+    ///
+    /// # Errors
+    /// [`NotFinite`](crate::Error::NotFinite), [`InvalidTolerance`](crate::Error::InvalidTolerance),
+    /// [`BufferTooShort`](crate::Error::BufferTooShort) or [`Overflow`](crate::Error::Overflow).
+    pub fn tt_svd_in<'o>(
+        &self,
+        truncation: Truncation<T>,
+        out: &'o mut [T],
+        workspace: &mut [T],
+    ) -> Result<Truncated<T, Train<'o, T>>> {
+        truncation.check()?;
+        let (shape @ [n1, n2, n3], order) = (self.shape(), self.order());
+        let out = claim("out", out, truncated_train(shape, truncation.max_rank))?;
+        let mut scratch = Scratch::new(workspace, tt_svd_workspace(shape, truncation.max_rank))?;
+        ensure_finite("tensor", self.data())?;
+        let exponent = scaling_exponent(largest_magnitude(self.data()));
+        let scale = ldexp(T::one(), -exponent);
+        let norm = scaled_sum_of_squares(scale, self.data()).sqrt();
+        let mut budget = Budget::new(truncation, norm, T::zero());
+
+        let [k1, k2] = reachable_rank(shape, truncation.max_rank);
+        let [x1, core, x3] = [n1 * k1, k1 * n2 * k2, n3 * k2].map(|len| scratch.take(len));
+        let mut memory = scratch.lend();
+        let rest = memory.take(k1 * n2 * n3);
+        let r1 = budget.cut((*self, scale), (Side::Left, true), (x1, rest), memory.lend())?;
+        let rest = Tensor::of(rest, [r1, n2, n3], order);
+        let r2 = budget.cut((rest, T::one()), (Side::Right, false), (x3, core), memory)?;
+
+        let mut x = Tucker {
+            shape,
+            rank: [r1, r2],
+            frames: [x1, x3],
+            core,
+            order,
+            exponent,
+            noise: T::zero(),
+        };
+        x.settle(Side::Left, &mut budget, scratch)?;
+        x.finish(budget.spent.sqrt(), out)
+    }
+}
+
+impl<T: Scalar> Train<'_, T> {
+    /// Rounds to a lower rank: the TT-SVD of this train, at a cost linear in the mode lengths.
+    ///
+    /// `out` has [`size::truncated_train`](truncated_train) scalars and `workspace`
+    /// [`size::train_workspace`](train_workspace).
+    ///
+    /// # Errors
+    /// [`InvalidTolerance`](crate::Error::InvalidTolerance),
+    /// [`BufferTooShort`](crate::Error::BufferTooShort) or [`Overflow`](crate::Error::Overflow).
+    pub fn round_in<'o>(
+        &self,
+        truncation: Truncation<T>,
+        out: &'o mut [T],
+        workspace: &mut [T],
+    ) -> Result<Truncated<T, Train<'o, T>>> {
+        truncation.check()?;
+        let out = claim("out", out, truncated_train(self.shape(), self.rank_within(truncation)))?;
+        self.round_with(truncation, out, self.scratch(workspace)?)
+    }
+
+    /// Needs [`tucker_len`] of scratch.
+    pub(crate) fn round_with<'o>(
+        &self,
+        truncation: Truncation<T>,
+        out: &'o mut [T],
+        mut scratch: Scratch<'_, T>,
+    ) -> Result<Truncated<T, Train<'o, T>>> {
+        let mut x = Tucker::new(*self, &mut scratch);
+        let discarded = x.truncate(truncation, scratch)?;
+        x.finish(discarded, out)
+    }
+
+    pub(crate) fn rank_within(&self, truncation: Truncation<T>) -> [usize; 2] {
+        Side::BOTH.map(|side| self.rank()[side].min(truncation.max_rank[side]))
+    }
+
+    pub(super) fn scratch<'w>(&self, workspace: &'w mut [T]) -> Result<Scratch<'w, T>> {
+        Scratch::new(workspace, train_workspace(self.shape(), self.rank()))
+    }
+}

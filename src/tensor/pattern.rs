@@ -1,0 +1,165 @@
+//! The indices of a sparse tensor, sorted by (j, i, k) and free of repeats.
+//!
+//! A *slice* is the entries that share j, and a *fibre* those that share j and i. Work of order
+//! r1·r2 is done once a fibre, which leaves work of order r for each entry.
+
+use core::ops::Range;
+
+use super::side::Side;
+use super::sparse::Sparse;
+use crate::linalg::{Runs, as_indices, as_indices_mut, blocks};
+use crate::scalar::{
+    CompensatedSum, Scalar, from_count, largest_magnitude, ldexp, normalize, scaling_exponent,
+};
+use crate::workspace::{Scratch, product, sum};
+
+/// Fibres that are handled together, by one small matrix product.
+pub(crate) const CHUNK: usize = 96;
+
+/// The memory behind a [`Pattern`].
+pub(crate) const fn pattern_len(shape: [usize; 3], entries: usize) -> usize {
+    sum!(product!(4, entries), product!(2, shape[1]), 3)
+}
+
+/// Scratch for [`Pattern::sort`].
+pub(crate) const fn sorting_len(entries: usize) -> usize {
+    product!(3, entries)
+}
+
+/// What becomes of the values of a repeated index.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Repeats {
+    Add,
+    Average,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Counts {
+    pub(crate) given: usize,
+    pub(crate) entries: usize,
+    fibres: usize,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Pattern<'a> {
+    pub(crate) shape: [usize; 3],
+    /// The i and the k of each entry.
+    pub(crate) index: [&'a [u32]; 2],
+    /// The i of each fibre.
+    fibre_rows: &'a [u32],
+    /// The first entry of each fibre, and the end.
+    fibre_starts: &'a [u32],
+    /// The first entry of each slice, and the end.
+    slice_starts: &'a [u32],
+    /// The first fibre of each slice, and the end.
+    slice_fibres: &'a [u32],
+}
+
+fn part_lens(n2: usize, given: usize) -> [usize; 6] {
+    [given, given, given, given + 1, n2 + 1, n2 + 1]
+}
+
+impl<'a> Pattern<'a> {
+    /// Fills `memory`, and `values` with the merged values over 2^exponent. Returns that exponent.
+    pub(crate) fn sort<T: Scalar>(
+        y: Sparse<'_, T>,
+        repeats: Repeats,
+        (memory, values): (&mut [T], &mut [T]),
+        mut scratch: Scratch<'_, T>,
+    ) -> (Counts, i32) {
+        let (given, n2) = (y.values().len(), y.shape()[1]);
+        let mut memory = Scratch::over(memory);
+        let [is, ks, fibre_rows, fibre_starts, slice_starts, slice_fibres] =
+            part_lens(n2, given).map(|len| as_indices_mut(memory.take(len)));
+        let records = as_indices_mut(scratch.take(sorting_len(given))).as_chunks_mut().0;
+        bucket_by_slice(y.indices(), records, slice_starts);
+
+        let exponent = scaling_exponent(largest_magnitude(y.values()));
+        let scale = ldexp(T::one(), -exponent);
+        let (mut entries, mut fibres, mut start) = (0, 0, 0);
+        for j in 0..n2 {
+            let slice = &mut records[start..slice_starts[j] as usize];
+            start += slice.len();
+            (slice_starts[j], slice_fibres[j]) = (entries as u32, fibres as u32);
+            slice.sort_unstable();
+            for fibre in slice.chunk_by(|a, b| a[0] == b[0]) {
+                (fibre_rows[fibres], fibre_starts[fibres]) = (fibre[0][0], entries as u32);
+                fibres += 1;
+                for same in fibre.chunk_by(|a, b| a[1] == b[1]) {
+                    let mut total = CompensatedSum::default();
+                    same.iter()
+                        .for_each(|record| total.add(scale * y.values()[record[2] as usize]));
+                    let count = if repeats == Repeats::Average { same.len() } else { 1 };
+                    values[entries] = total.total() / from_count(count);
+                    (is[entries], ks[entries]) = (same[0][0], same[0][1]);
+                    entries += 1;
+                }
+            }
+        }
+        (slice_starts[n2], slice_fibres[n2]) = (entries as u32, fibres as u32);
+        fibre_starts[fibres] = entries as u32;
+        // Repeats may have cancelled the largest values.
+        (Counts { given, entries, fibres }, exponent + normalize(&mut values[..entries]))
+    }
+
+    /// The view of `memory` after [`sort`](Self::sort).
+    pub(crate) fn new<T: Scalar>(mut memory: &'a [T], shape: [usize; 3], counts: Counts) -> Self {
+        let [is, ks, fibre_rows, fibre_starts, slice_starts, slice_fibres] =
+            part_lens(shape[1], counts.given).map(|len| {
+                let (part, rest) = memory.split_at(len);
+                memory = rest;
+                as_indices(part)
+            });
+        Self {
+            shape,
+            index: [&is[..counts.entries], &ks[..counts.entries]],
+            fibre_rows: &fibre_rows[..counts.fibres],
+            fibre_starts,
+            slice_starts,
+            slice_fibres,
+        }
+    }
+
+    pub(crate) fn entries_of(&self, slice: usize) -> Range<usize> {
+        self.slice_starts[slice] as usize..self.slice_starts[slice + 1] as usize
+    }
+
+    /// For each mode, the number of indices with no entry. Needs the longer outer mode of scratch.
+    pub(crate) fn empty_slices<T: Scalar>(&self, mut scratch: Scratch<'_, T>) -> [usize; 3] {
+        let [left, right] = Side::BOTH.map(|side| {
+            let seen = scratch.lend().take_zeroed(side.of(self.shape));
+            self.index[side].iter().for_each(|&i| seen[i as usize] = T::one());
+            seen.iter().filter(|&&seen| seen == T::zero()).count()
+        });
+        [left, (0..self.shape[1]).filter(|&j| self.entries_of(j).is_empty()).count(), right]
+    }
+
+    /// The slices as runs, whose entries point at the rows of `side`.
+    pub(crate) fn slices(&self, side: Side, width: usize) -> Runs<'a> {
+        Runs { starts: self.slice_starts, rows: self.index[side], width }
+    }
+
+    /// A slice's fibres, [`CHUNK`] at a time: their i, and them as runs that point at k.
+    pub(crate) fn chunks(
+        self,
+        slice: usize,
+        width: usize,
+    ) -> impl Iterator<Item = (&'a [u32], Runs<'a>)> {
+        let [first, end] = [slice, slice + 1].map(|j| self.slice_fibres[j] as usize);
+        blocks(end - first, CHUNK).map(move |chunk| {
+            let starts = &self.fibre_starts[first + chunk.start..=first + chunk.end];
+            (&self.fibre_rows[first..][chunk], Runs { starts, rows: self.index[1], width })
+        })
+    }
+}
+
+/// Writes [i, k, position] for each entry, grouped by j. `ends[j]` becomes the end of group j.
+fn bucket_by_slice(indices: &[[usize; 3]], records: &mut [[u32; 3]], ends: &mut [u32]) {
+    ends.fill(0);
+    indices.iter().for_each(|&[_, j, _]| ends[j + 1] += 1);
+    (1..ends.len()).for_each(|j| ends[j] += ends[j - 1]);
+    for (position, &[i, j, k]) in indices.iter().enumerate() {
+        records[ends[j] as usize] = [i as u32, k as u32, position as u32];
+        ends[j] += 1;
+    }
+}

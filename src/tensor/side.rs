@@ -1,0 +1,48 @@
+//! The two outer modes. Reversing the modes swaps them, so most code is written for "a side".
+
+use core::ops::{Index, IndexMut};
+
+/// The first mode, with X1', U1 and C, or the last, with X3'', V3 and E.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Left,
+    Right,
+}
+
+impl Side {
+    pub(crate) const BOTH: [Self; 2] = [Self::Left, Self::Right];
+
+    pub(crate) fn other(self) -> Self {
+        match self {
+            Self::Left => Self::Right,
+            Self::Right => Self::Left,
+        }
+    }
+
+    /// The length of this side's mode.
+    pub(crate) fn of(self, shape: [usize; 3]) -> usize {
+        [shape[0], shape[2]][self]
+    }
+
+    /// `modes` with this side's first.
+    pub(crate) fn first(self, [left, middle, right]: [usize; 3]) -> [usize; 3] {
+        match self {
+            Self::Left => [left, middle, right],
+            Self::Right => [right, middle, left],
+        }
+    }
+}
+
+impl<X> Index<Side> for [X; 2] {
+    type Output = X;
+
+    fn index(&self, side: Side) -> &X {
+        &self[side as usize]
+    }
+}
+
+impl<X> IndexMut<Side> for [X; 2] {
+    fn index_mut(&mut self, side: Side) -> &mut X {
+        &mut self[side as usize]
+    }
+}

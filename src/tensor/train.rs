@@ -1,0 +1,172 @@
+//! Tensor trains.
+
+use super::core::Core;
+use super::dense::{ensure_index, ensure_modes};
+use super::side::Side;
+use crate::error::{Result, ensure_len};
+use crate::linalg::{Matrix, Order};
+use crate::scalar::{Scalar, ensure_finite, ensure_representable, exponent, ldexp};
+use crate::workspace::{product, sum};
+
+const fn core_lens([n1, n2, n3]: [usize; 3], [r1, r2]: [usize; 2]) -> [usize; 3] {
+    [product!(n1, r1), product!(r1, n2, r2), product!(r2, n3)]
+}
+
+/// The three cores of a train of this rank.
+pub(crate) const fn train(shape: [usize; 3], rank: [usize; 2]) -> usize {
+    let [x1, x2, x3] = core_lens(shape, rank);
+    sum!(x1, x2, x3)
+}
+
+/// A borrowed tensor train: X(i, j, k) = Σ X1(i, a)·X2(a, j, b)·X3(b, k).
+///
+/// The cores have shapes n1×r1, r1×n2×r2 and r2×n3, and hold finite values. They need not be
+/// orthogonal, and may be wider than the rank of X. Trains made by this crate are column-major.
+#[derive(Clone, Copy, Debug)]
+pub struct Train<'a, T> {
+    shape: [usize; 3],
+    rank: [usize; 2],
+    cores: [&'a [T]; 3],
+    order: Order,
+}
+
+impl<'a, T: Scalar> Train<'a, T> {
+    /// Views three cores, all in the same `order`, as a train of width `rank` = [r1, r2].
+    ///
+    /// # Errors
+    /// [`EmptyMode`](crate::Error::EmptyMode), [`SizeOverflow`](crate::Error::SizeOverflow),
+    /// [`LengthMismatch`](crate::Error::LengthMismatch) or [`NotFinite`](crate::Error::NotFinite).
+    pub fn new(
+        shape: [usize; 3],
+        rank: [usize; 2],
+        cores: [&'a [T]; 3],
+        order: Order,
+    ) -> Result<Self> {
+        ensure_modes(shape)?;
+        for ((name, len), core) in
+            ["x1", "x2", "x3"].into_iter().zip(core_lens(shape, rank)).zip(cores)
+        {
+            ensure_len(name, len, core.len())?;
+            ensure_finite(name, core)?;
+        }
+        Ok(Self { shape, rank, cores, order })
+    }
+
+    /// The zero tensor, of rank (0, 0).
+    ///
+    /// # Errors
+    /// [`EmptyMode`](crate::Error::EmptyMode).
+    pub fn zero(shape: [usize; 3]) -> Result<Self> {
+        Self::new(shape, [0, 0], [&[]; 3], Order::ColumnMajor)
+    }
+
+    /// [n1, n2, n3].
+    pub fn shape(&self) -> [usize; 3] {
+        self.shape
+    }
+
+    /// The width [r1, r2] of the cores.
+    pub fn rank(&self) -> [usize; 2] {
+        self.rank
+    }
+
+    /// The slices behind the view.
+    pub fn cores(&self) -> [&'a [T]; 3] {
+        self.cores
+    }
+
+    /// The memory order of each core.
+    pub fn order(&self) -> Order {
+        self.order
+    }
+
+    /// The entry at `index`.
+    ///
+    /// # Errors
+    /// [`IndexOutOfRange`](crate::Error::IndexOutOfRange) or [`Overflow`](crate::Error::Overflow).
+    pub fn entry(&self, index: [usize; 3]) -> Result<T> {
+        let mut value = [T::zero()];
+        self.entries(&[index], &mut value).map(|()| value[0])
+    }
+
+    /// The entries at `indices`, one for each element of `out`, at O(r1·r2) each.
+    ///
+    /// # Errors
+    /// As [`entry`](Self::entry), or [`LengthMismatch`](crate::Error::LengthMismatch).
+    pub fn entries(&self, indices: &[[usize; 3]], out: &mut [T]) -> Result<()> {
+        let [x1, x3] = Side::BOTH.map(|side| self.outer(side));
+        fill_entries(self.shape, indices, out, |[i, j, k]| {
+            let slice = self.middle().slice(1, j);
+            let value = bilinear((x1, i), slice, (x3, k));
+            // X1·X2 may overflow, or underflow before a large X3, although the entry does neither.
+            let lost = |b: usize| x3.at(k, b).abs() * T::min_positive_value() > value.abs();
+            if value.is_finite() && !(0..self.rank[1]).any(lost) {
+                value
+            } else {
+                careful_bilinear((x1, i), slice, (x3, k))
+            }
+        })
+    }
+
+    /// Column-major cores, one after the other at the front of `memory`.
+    pub(crate) fn packed(memory: &'a [T], shape: [usize; 3], rank: [usize; 2]) -> Self {
+        let [x1, x2, x3] = core_lens(shape, rank);
+        let cores = [&memory[..x1], &memory[x1..][..x2], &memory[x1 + x2..][..x3]];
+        Self { shape, rank, cores, order: Order::ColumnMajor }
+    }
+
+    /// X1 or X3ᵀ.
+    pub(crate) fn outer(&self, side: Side) -> Matrix<'a, T> {
+        match side {
+            Side::Left => Matrix::ordered(self.cores[0], [self.shape[0], self.rank[0]], self.order),
+            Side::Right => {
+                Matrix::ordered(self.cores[2], [self.rank[1], self.shape[2]], self.order)
+                    .transposed()
+            }
+        }
+    }
+
+    pub(crate) fn middle(&self) -> Core<'a, T> {
+        Core::ordered(self.cores[1], [self.rank[0], self.shape[1], self.rank[1]], self.order)
+    }
+}
+
+/// Checks `indices`, then writes `entry` of each to `out`.
+pub(crate) fn fill_entries<T: Scalar>(
+    shape: [usize; 3],
+    indices: &[[usize; 3]],
+    out: &mut [T],
+    entry: impl Fn([usize; 3]) -> T,
+) -> Result<()> {
+    ensure_len("out", indices.len(), out.len())?;
+    indices.iter().enumerate().try_for_each(|(entry, &index)| ensure_index(entry, index, shape))?;
+    out.iter_mut().zip(indices).for_each(|(out, &index)| *out = entry(index));
+    ensure_representable(out)
+}
+
+/// A row of a matrix.
+type Row<'a, T> = (Matrix<'a, T>, usize);
+
+/// left·middle·rightᵀ for two rows.
+pub(crate) fn bilinear<T: Scalar>(
+    (left, i): Row<'_, T>,
+    middle: Matrix<'_, T>,
+    (right, k): Row<'_, T>,
+) -> T {
+    let column = |b: usize| (0..middle.rows()).map(|a| left.at(i, a) * middle.at(a, b)).sum::<T>();
+    (0..middle.cols()).fold(T::zero(), |sum, b| sum + column(b) * right.at(k, b))
+}
+
+/// [`bilinear`], with the exponents of each term's three factors added separately.
+fn careful_bilinear<T: Scalar>(
+    (left, i): Row<'_, T>,
+    middle: Matrix<'_, T>,
+    (right, k): Row<'_, T>,
+) -> T {
+    let term = |a: usize, b: usize| {
+        let factors = [left.at(i, a), middle.at(a, b), right.at(k, b)];
+        let mantissa = factors.iter().fold(T::one(), |m, &x| m * ldexp(x, -exponent(x)));
+        ldexp(mantissa, factors.map(exponent).iter().sum())
+    };
+    (0..middle.cols()).flat_map(|b| (0..middle.rows()).map(move |a| term(a, b))).sum()
+}

@@ -1,0 +1,56 @@
+//! How far to cut a rank, and what the cut cost.
+
+use crate::error::Result;
+use crate::scalar::{Scalar, constant, ensure_tolerance};
+
+/// A rank bound and a relative tolerance. The rank is the smallest that meets the tolerance, or
+/// the bound if that is smaller.
+///
+/// The default has no bound and a tolerance of 64 ε: it finds the numerical rank.
+///
+/// ```
+/// let both = ttcone::Truncation::to_rank([8, 8]).tolerance(1e-6);
+/// let tolerance_only = ttcone::Truncation::default().tolerance(1e-6);
+/// assert_ne!(both, tolerance_only);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[must_use]
+pub struct Truncation<T> {
+    pub(crate) max_rank: [usize; 2],
+    pub(crate) tolerance: T,
+}
+
+impl<T: Scalar> Default for Truncation<T> {
+    fn default() -> Self {
+        Self::to_rank([usize::MAX; 2])
+    }
+}
+
+impl<T: Scalar> Truncation<T> {
+    /// At most this rank, with the default tolerance.
+    pub fn to_rank(max_rank: [usize; 2]) -> Self {
+        Self { max_rank, tolerance: constant::<T>(64.0) * T::epsilon() }
+    }
+
+    /// Allows an error of `tolerance`·‖X‖.
+    ///
+    /// Where the cores of a train cancel, what is below their rounding errors goes as well,
+    /// unless the tolerance is zero.
+    pub fn tolerance(self, tolerance: T) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        ensure_tolerance("tolerance", self.tolerance)
+    }
+}
+
+/// The result of TT-SVD, rounding or a retraction.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Truncated<T, X> {
+    /// The train, no wider than its rank. X1 has orthonormal columns and X3 orthonormal rows.
+    pub train: X,
+    /// The norm of the difference between the input and `train`.
+    pub discarded: T,
+}

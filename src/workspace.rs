@@ -1,0 +1,130 @@
+//! Caller-supplied memory: counting it, checking it and carving it up.
+//!
+//! Counts saturate, so `usize::MAX` means "does not fit".
+
+#[cfg(feature = "alloc")]
+use alloc::vec::Vec;
+use core::ops::{Deref, DerefMut};
+
+use crate::error::{Error, Result, ensure};
+use crate::scalar::Scalar;
+
+macro_rules! sum {
+    ($first:expr $(, $term:expr)* $(,)?) => { usize::saturating_add($first, 0)$(.saturating_add($term))* };
+}
+
+macro_rules! product {
+    ($first:expr $(, $factor:expr)* $(,)?) => { usize::saturating_add($first, 0)$(.saturating_mul($factor))* };
+}
+
+pub(crate) use {product, sum};
+
+pub(crate) const fn min(a: usize, b: usize) -> usize {
+    if a < b { a } else { b }
+}
+
+pub(crate) const fn max(a: usize, b: usize) -> usize {
+    if a > b { a } else { b }
+}
+
+/// The first `needed` scalars of a caller's buffer.
+pub(crate) fn claim<'a, T>(
+    name: &'static str,
+    buffer: &'a mut [T],
+    needed: usize,
+) -> Result<&'a mut [T]> {
+    ensure(needed != usize::MAX, Error::SizeOverflow)?;
+    let given = buffer.len();
+    buffer.get_mut(..needed).ok_or(Error::BufferTooShort { name, needed, given })
+}
+
+/// Scalars in a cache line, at most: the slack that [`Scratch::take_aligned`] may use up.
+pub(crate) const ALIGNMENT: usize = 16;
+
+/// The unused rest of a workspace. What it hands out holds arbitrary values.
+pub struct Scratch<'a, T>(&'a mut [T]);
+
+impl<'a, T: Scalar> Scratch<'a, T> {
+    pub(crate) fn new(workspace: &'a mut [T], needed: usize) -> Result<Self> {
+        claim("workspace", workspace, needed).map(Self)
+    }
+
+    /// For memory whose length has been checked already.
+    pub(crate) fn over(memory: &'a mut [T]) -> Self {
+        Self(memory)
+    }
+
+    pub(crate) fn take(&mut self, len: usize) -> &'a mut [T] {
+        let (taken, rest) = core::mem::take(&mut self.0).split_at_mut(len);
+        self.0 = rest;
+        taken
+    }
+
+    pub(crate) fn take_zeroed(&mut self, len: usize) -> &'a mut [T] {
+        let taken = self.take(len);
+        taken.fill(T::zero());
+        taken
+    }
+
+    pub(crate) fn take_copy(&mut self, values: &[T]) -> &'a mut [T] {
+        let taken = self.take(values.len());
+        taken.copy_from_slice(values);
+        taken
+    }
+
+    /// Starts on a cache line, which is for speed alone, and always uses `len + ALIGNMENT`.
+    pub(crate) fn take_aligned(&mut self, len: usize) -> &'a mut [T] {
+        let taken = self.take(len + ALIGNMENT);
+        let skip = taken.as_ptr().align_offset(64).min(ALIGNMENT);
+        &mut taken[skip..skip + len]
+    }
+
+    pub(crate) fn into_rest(self) -> &'a mut [T] {
+        self.0
+    }
+
+    /// The same memory for a callee, which gives it back by returning.
+    pub(crate) fn lend(&mut self) -> Scratch<'_, T> {
+        Scratch(self.0)
+    }
+}
+
+/// The memory behind a result: the caller's, or its own.
+#[derive(Debug)]
+pub(crate) enum Storage<'a, T> {
+    Borrowed(&'a mut [T]),
+    #[cfg(feature = "alloc")]
+    Owned(Vec<T>),
+}
+
+impl<T> Deref for Storage<'_, T> {
+    type Target = [T];
+
+    fn deref(&self) -> &[T] {
+        match self {
+            Self::Borrowed(values) => values,
+            #[cfg(feature = "alloc")]
+            Self::Owned(values) => values,
+        }
+    }
+}
+
+impl<T> DerefMut for Storage<'_, T> {
+    fn deref_mut(&mut self) -> &mut [T] {
+        match self {
+            Self::Borrowed(values) => values,
+            #[cfg(feature = "alloc")]
+            Self::Owned(values) => values,
+        }
+    }
+}
+
+/// A zeroed buffer, or an error where `vec!` would abort.
+#[cfg(feature = "alloc")]
+pub(crate) fn allocate<T: Scalar>(needed: usize) -> Result<Vec<T>> {
+    ensure(needed != usize::MAX, Error::SizeOverflow)?;
+    let mut buffer = Vec::new();
+    buffer.try_reserve_exact(needed).map_err(|_| Error::OutOfMemory { needed })?;
+    buffer.resize(needed, T::zero());
+    Ok(buffer)
+}
