@@ -175,7 +175,15 @@ pub(crate) fn ensure_tolerance<T: Scalar>(name: &'static str, tolerance: T) -> R
     ensure(tolerance >= T::zero() && tolerance.is_finite(), Error::InvalidTolerance { name })
 }
 
-/// A sum whose error does not grow with the number of terms (Kahan).
+/// total += term, where `lost` carries the rounding error to the next addition (Kahan).
+#[inline(always)]
+pub(crate) fn add_compensated<T: Scalar>(total: &mut T, lost: &mut T, term: T) {
+    let term = term - *lost;
+    let sum = *total + term;
+    (*total, *lost) = (sum, (sum - *total) - term);
+}
+
+/// A sum whose error does not grow with the number of terms.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct CompensatedSum<T> {
     total: T,
@@ -185,10 +193,7 @@ pub(crate) struct CompensatedSum<T> {
 impl<T: Scalar> CompensatedSum<T> {
     #[inline(always)]
     pub(crate) fn add(&mut self, term: T) {
-        let term = term - self.lost;
-        let total = self.total + term;
-        self.lost = (total - self.total) - term;
-        self.total = total;
+        add_compensated(&mut self.total, &mut self.lost, term);
     }
 
     #[inline(always)]

@@ -5,7 +5,7 @@
 
 use super::base::Frames;
 use crate::linalg::{Matrix, MatrixMut, Table, multiply, multiply_add, table_len};
-use crate::scalar::Scalar;
+use crate::scalar::{Scalar, add_compensated};
 use crate::tensor::{Pattern, Side};
 use crate::workspace::{Scratch, max, product, sum};
 
@@ -16,7 +16,15 @@ pub(super) const fn operator_len(
 ) -> usize {
     let k = max(k1, k2);
     let tables = sum!(table_len(n1, k1), table_len(n3, k2), table_len(n2, k));
-    sum!(tables, product!(n1, k1), product!(n3, k2), product!(n2, k), k, max(n1, n3), entries)
+    sum!(
+        tables,
+        product!(n1, k1),
+        product!(n3, k2),
+        product!(n2, k),
+        k,
+        product!(3, max(n1, n3)),
+        entries
+    )
 }
 
 pub(super) struct Operator<'a, T> {
@@ -31,8 +39,10 @@ pub(super) struct Operator<'a, T> {
     stacked: &'a mut [T],
     per_entry: &'a mut [T],
     per_rank: &'a mut [T],
-    /// Zero between calls.
-    per_index: &'a mut [T],
+    /// Compensated sums, zero between calls.
+    per_index: &'a mut [[T; 2]],
+    /// The compensation of a result: an index may have millions of entries.
+    lost: &'a mut [T],
 }
 
 impl<'a, T: Scalar> Operator<'a, T> {
@@ -58,7 +68,8 @@ impl<'a, T: Scalar> Operator<'a, T> {
             stacked: scratch.take(n2 * k),
             per_entry: scratch.take(values.len()),
             per_rank: scratch.take(k),
-            per_index: scratch.take_zeroed(n1.max(n3)),
+            per_index: scratch.take_zeroed(2 * n1.max(n3)).as_chunks_mut().0,
+            lost: scratch.take(n1.max(n3)),
         }
     }
 
@@ -109,6 +120,7 @@ impl<'a, T: Scalar> Operator<'a, T> {
         self.transposed_times(side, width, x);
         let (table, n2) = (&self.tables[side.other()], self.frames.shape[1]);
         self.per_slice.fill(T::zero());
+        self.lost.fill(T::zero());
         MatrixMut::strided(self.per_slice, [n2, width], [table.width, 1])
             .assign_scaled(weight, Matrix::of(self.stacked, n2, width));
         self.pattern.slices(side.other(), table.width).sample(
@@ -119,7 +131,7 @@ impl<'a, T: Scalar> Operator<'a, T> {
         for ((&sample, &value), &i) in
             self.per_entry.iter().zip(self.values).zip(self.pattern.index[side])
         {
-            out[i as usize] += value * sample;
+            add_compensated(&mut out[i as usize], &mut self.lost[i as usize], value * sample);
         }
         subtract_product(
             out,
@@ -151,6 +163,7 @@ impl<'a, T: Scalar> Operator<'a, T> {
         outward: impl Fn(T) -> T,
         out: &mut [T],
     ) {
+        self.lost.fill(T::zero());
         for j in 0..self.frames.shape[1] {
             let range = self.pattern.entries_of(j);
             let [own, other] =
@@ -160,9 +173,18 @@ impl<'a, T: Scalar> Operator<'a, T> {
                 .zip(other)
                 .zip(&self.values[range])
                 .map(|((&i, &t), &v)| (i as usize, t as usize, v));
-            entries.clone().for_each(|(i, t, value)| self.per_index[t] += inward(value, i));
-            entries.for_each(|(i, t, value)| out[i] += outward(value) * self.per_index[t]);
-            other.iter().for_each(|&t| self.per_index[t as usize] = T::zero());
+            for (i, t, value) in entries.clone() {
+                let [total, lost] = &mut self.per_index[t];
+                add_compensated(total, lost, inward(value, i));
+            }
+            for (i, t, value) in entries {
+                add_compensated(
+                    &mut out[i],
+                    &mut self.lost[i],
+                    outward(value) * self.per_index[t][0],
+                );
+            }
+            other.iter().for_each(|&t| self.per_index[t as usize] = [T::zero(); 2]);
         }
     }
 }

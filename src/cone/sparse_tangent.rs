@@ -2,10 +2,13 @@
 
 use super::base::Frames;
 use super::factors::Factors;
-use crate::linalg::{MatrixMut, Table, multiply, multiply_add, table_len};
+use crate::linalg::{Table, multiply, multiply_add, table_len};
 use crate::scalar::Scalar;
 use crate::tensor::{CHUNK, Pattern, Side};
 use crate::workspace::{Scratch, product, sum};
+
+/// Terms that a row of W takes, on average, before its sum is put away: long `f32` sums drift.
+const TERMS: usize = 256;
 
 pub(super) const fn sparse_tangent_len([n1, _, n3]: [usize; 3], [r1, r2]: [usize; 2]) -> usize {
     let chunks = sum!(table_len(CHUNK, r1), table_len(CHUNK, r2));
@@ -26,9 +29,10 @@ pub(super) fn write_tangent<T: Scalar>(
     let mut memory = scratch.lend();
     let [x1, x3] = Side::BOTH.map(|side| Table::of(frames.outer(side), &mut memory));
     let mut table = |rows, cols| Table::zeroed(rows, cols, &mut memory);
-    let (mut w1, w3) = (table(shape[0], r1), table(shape[2], r2));
+    let mut w = Side::BOTH.map(|side| table(side.of(shape), rank[side]));
     let (mut x2_left, mut x2_right, mut w2) = (table(r1, r2), table(r2, r1), table(r1, r2));
     let [mut a, mut to_w1, c, mut to_w3] = [r1, r1, r2, r2].map(|r| table(CHUNK, r));
+    let mut pending = [0; 2];
     for j in 0..shape[1] {
         x2_left.load(frames.middle_core(Side::Right).slice(1, j), 0);
         x2_right.load(frames.middle_core(Side::Left).slice(1, j).transposed(), 0);
@@ -38,7 +42,7 @@ pub(super) fn write_tangent<T: Scalar>(
             a.gather(&x1, rows);
             runs.combine(values, x3.data, c.data);
             multiply(to_w1.padded_mut(count), c.view(count, r2), x2_right.view(r2, x1.width));
-            w1.scatter_add(&to_w1, rows);
+            w[0].scatter_add(&to_w1, rows);
             multiply_add(
                 w2.padded_mut(r1),
                 T::one(),
@@ -46,13 +50,17 @@ pub(super) fn write_tangent<T: Scalar>(
                 c.view(count, c.width),
             );
             multiply(to_w3.padded_mut(count), a.view(count, r1), x2_left.view(r1, x3.width));
-            runs.spread(values, to_w3.data, w3.data);
+            runs.spread(values, to_w3.data, w[1].data);
+            for (side, terms) in Side::BOTH.into_iter().zip([count, runs.entries()]) {
+                pending[side] += terms;
+                if pending[side] / TERMS > side.of(shape) {
+                    pending[side] = 0;
+                    w[side].drain_into(tangent.w(side), side.of(shape));
+                }
+            }
         }
         tangent.middle().slice(1, j).block(0..r1, 0..r2).assign(w2.view(r1, r2));
     }
-    for (side, w) in Side::BOTH.into_iter().zip([w1, w3]) {
-        let (n, r) = (side.of(shape), rank[side]);
-        MatrixMut::of(tangent.w(side), n, r).assign(w.view(n, r));
-    }
+    Side::BOTH.into_iter().for_each(|side| w[side].drain_into(tangent.w(side), side.of(shape)));
     Side::BOTH.into_iter().for_each(|side| tangent.project_w(frames, side, scratch.lend()));
 }

@@ -21,7 +21,7 @@ const fn small_shape(
     bound: [usize; 2],
     y_rank: [usize; 2],
 ) -> [usize; 3] {
-    [min(n1, sum!(bound[0], y_rank[0])), n2, min(n3, sum!(bound[1], y_rank[1]))]
+    [min(n1, sum!(bound[0], max(y_rank[0], 1))), n2, min(n3, sum!(bound[1], max(y_rank[1], 1)))]
 }
 
 /// The workspace of a projection of a [`Train`] of width `y_rank`.

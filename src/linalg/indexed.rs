@@ -8,6 +8,8 @@ use crate::scalar::Scalar;
 use crate::workspace::product;
 
 pub(super) const GROUP: usize = 8;
+/// Terms summed in one go, which keeps long `f32` sums accurate.
+const TERMS: usize = 512;
 
 /// The length of a row of `len` values.
 pub(super) const fn padded(len: usize) -> usize {
@@ -39,6 +41,10 @@ impl Runs<'_> {
         dispatch(self.lanes(), Sample(self, per_run, table, out));
     }
 
+    pub(crate) fn entries(self) -> usize {
+        (self.starts[self.starts.len() - 1] - self.starts[0]) as usize
+    }
+
     /// The longest vector that divides a row.
     fn lanes(self) -> usize {
         if self.width % (2 * GROUP) == 0 { 2 * GROUP } else { GROUP }
@@ -63,12 +69,16 @@ impl<T: Scalar> Kernel<T> for Combine<'_, T> {
         for (own, entries) in runs.each() {
             let (rows, weights) = (&runs.rows[entries.clone()], &weights[entries]);
             for at in (0..runs.width).step_by(L::N) {
-                let mut sum = lanes.splat(T::zero());
-                for (&row, &weight) in rows.iter().zip(weights) {
-                    let row = lanes.load(&table[row as usize * runs.width + at..]);
-                    sum = lanes.mul_add(lanes.splat(weight), row, sum);
+                let mut total = lanes.splat(T::zero());
+                for (rows, weights) in rows.chunks(TERMS).zip(weights.chunks(TERMS)) {
+                    let mut sum = lanes.splat(T::zero());
+                    for (&row, &weight) in rows.iter().zip(weights) {
+                        let row = lanes.load(&table[row as usize * runs.width + at..]);
+                        sum = lanes.mul_add(lanes.splat(weight), row, sum);
+                    }
+                    total = lanes.add(total, sum);
                 }
-                lanes.store(&mut per_run[own + at..], sum);
+                lanes.store(&mut per_run[own + at..], total);
             }
         }
     }

@@ -43,6 +43,15 @@ impl<'a, T: Scalar> Table<'a, T> {
         MatrixMut::strided(self.data, [rows, self.width], [self.width, 1])
     }
 
+    /// Adds the table to the column-major `matrix` with this many rows, and zeroes it.
+    pub(crate) fn drain_into(&mut self, matrix: &mut [T], rows: usize) {
+        for (c, column) in matrix.chunks_exact_mut(rows).enumerate() {
+            let own = self.data[c..].iter().step_by(self.width);
+            column.iter_mut().zip(own).for_each(|(entry, &term)| *entry += term);
+        }
+        self.data.fill(T::zero());
+    }
+
     /// Row f becomes row `rows[f]` of `source`.
     pub(crate) fn gather(&mut self, source: &Self, rows: &[u32]) {
         let (to, from, groups) = (groups_mut(self.data), groups(source.data), self.width / GROUP);

@@ -32,6 +32,7 @@ pub struct Train<'a, T> {
 
 impl<'a, T: Scalar> Train<'a, T> {
     /// Views three cores, all in the same `order`, as a train of width `rank` = [r1, r2].
+    /// If either is zero, the result is [`Train::zero`].
     ///
     /// # Errors
     /// [`EmptyMode`](crate::Error::EmptyMode), [`SizeOverflow`](crate::Error::SizeOverflow),
@@ -49,6 +50,8 @@ impl<'a, T: Scalar> Train<'a, T> {
             ensure_len(name, len, core.len())?;
             ensure_finite(name, core)?;
         }
+        // With an empty middle core, no memory would bound a loop over the middle mode.
+        let (rank, cores) = if rank.contains(&0) { ([0, 0], [&[][..]; 3]) } else { (rank, cores) };
         Ok(Self { shape, rank, cores, order })
     }
 

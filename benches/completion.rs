@@ -1,0 +1,152 @@
+//! Completion and the sparse projections: one JSON line each.
+//!
+//! `cargo bench --bench completion` runs the synthetic problems. `benches/compare_completion.py`
+//! adds the public data and the rivals.
+
+use std::hint::black_box;
+use std::path::PathBuf;
+
+use clap::Parser;
+use serde_json::json;
+use ttcone::{BasePoint, Completion, CompletionOptions, Options, Order, Sparse, Tensor, size};
+
+#[path = "../examples/support/mod.rs"]
+pub mod support;
+use support::npy::{self, Array};
+use support::{Outcome, Random, all_indices, best_seconds};
+
+#[derive(Parser)]
+struct Arguments {
+    /// Problems to run; all by default.
+    names: Vec<String>,
+    /// The folder of COVID19_data.npy and Indian_pines_corrected.npy.
+    #[arg(long)]
+    data: Option<PathBuf>,
+    /// A folder to write each problem to, whole and with NaN for the unseen entries.
+    #[arg(long)]
+    export: Option<PathBuf>,
+    /// The seed of the tensors and of the choice of samples.
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+impl Arguments {
+    fn wants(&self, name: &str) -> bool {
+        self.names.is_empty() || self.names.iter().any(|wanted| wanted == name)
+    }
+}
+
+fn complete(
+    name: &str,
+    truth: &Array,
+    seen: f64,
+    bound: usize,
+    arguments: &Arguments,
+) -> Outcome<()> {
+    let (&Array { shape, order, .. }, mut random) = (truth, Random::new(!arguments.seed));
+    let masked: Vec<_> = truth
+        .data
+        .iter()
+        .map(|&value| if random.chance(seen) { value } else { f64::NAN })
+        .collect();
+    let samples =
+        all_indices(shape, order).zip(masked.iter().copied()).filter(|(_, value)| !value.is_nan());
+    let (indices, values): (Vec<_>, Vec<_>) = samples.unzip();
+    if let Some(folder) = &arguments.export {
+        npy::write(&folder.join(format!("{name}.npy")), Tensor::new(&truth.data, shape, order)?)?;
+        npy::write(&folder.join(format!("{name}_seen.npy")), Tensor::new(&masked, shape, order)?)?;
+    }
+
+    let mut result = None;
+    let seconds = best_seconds(0.0, || {
+        let samples = Sparse::new(shape, &indices, &values).unwrap();
+        let mut completion =
+            Completion::new(samples, [bound; 2], &CompletionOptions::default()).unwrap();
+        completion.run().unwrap();
+        result = Some(completion);
+    });
+    let completion = result.ok_or("no run")?;
+    let (progress, filled) = (completion.progress(), completion.train().to_dense(order)?);
+    let unseen = || {
+        truth
+            .data
+            .iter()
+            .zip(&filled)
+            .zip(&masked)
+            .filter(|(_, mark)| mark.is_nan())
+            .map(|(pair, _)| pair)
+    };
+    let error = unseen().map(|(a, b)| (a - b).powi(2)).sum::<f64>()
+        / unseen().map(|(a, _)| a * a).sum::<f64>();
+    let stop = progress.stop.map(|stop| stop.to_string());
+    let line = json!({
+        "problem": name, "bound": bound, "rank": progress.rank, "unseen_error": error.sqrt(),
+        "steps": progress.steps, "stop": stop, "seconds": seconds,
+    });
+    println!("{line}");
+    Ok(())
+}
+
+/// The most memory that the process has held, where Linux tells.
+fn peak_megabytes() -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kibibytes =
+        status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.split_whitespace().next()?;
+    Some(kibibytes.parse::<f64>().ok()? * 1024e-6)
+}
+
+/// From unsorted entries and cores to the factored result, at 2000³ and rank (10, 10).
+fn sparse(entries: usize) {
+    let (shape, bound, mut random) = ([2000; 3], [12, 12], Random::new(0));
+    let (x, values) = (random.train::<f64>(shape, [10, 10]), random.gaussian(entries));
+    let indices: Vec<_> = (0..entries).map(|_| shape.map(|n| random.below(n))).collect();
+    let inputs =
+        || (BasePoint::new(x.view()).unwrap(), Sparse::new(shape, &indices, &values).unwrap());
+    let tangent = best_seconds(1.0, || {
+        let (base, y) = inputs();
+        black_box(base.project_tangent(y).unwrap());
+    });
+    let mut certified = 0.0;
+    let cone = best_seconds(0.0, || {
+        let ((base, y), options) = (inputs(), Options::default().max_sweeps(5).tolerance(0.0));
+        certified = base.project(y, bound, &options).unwrap().1.certified;
+    });
+    let line = json!({
+        "problem": "sparse", "entries": entries, "tangent_seconds": tangent, "cone_seconds": cone, "certified": certified,
+        "workspace_megabytes": size::sparse_projection_workspace(shape, bound, entries) as f64 * 8e-6,
+        "peak_megabytes": peak_megabytes(),
+    });
+    println!("{line}");
+}
+
+fn main() -> Outcome<()> {
+    let (arguments, order) = (Arguments::parse(), Order::RowMajor);
+    if arguments.wants("sparse") {
+        sparse(100_000);
+        sparse(1_000_000);
+    }
+    let array = |n: usize, data| Array { shape: [n; 3], order, data, epsilon: f64::EPSILON };
+    for (name, rank) in [("gaussian", [6, 6]), ("unequal", [2, 8])] {
+        if arguments.wants(name) {
+            let data = Random::new(arguments.seed).train([100; 3], rank).view().to_dense(order)?;
+            complete(name, &array(100, data), 0.05, 12, &arguments)?;
+        }
+    }
+    if arguments.wants("exponential") {
+        let radius = |index: [usize; 3]| {
+            index.iter().map(|&i| (i as f64 / 59.0).powi(2)).sum::<f64>().sqrt()
+        };
+        let data = all_indices([60; 3], order).map(|index| (-radius(index)).exp()).collect();
+        complete("exponential", &array(60, data), 0.1, 8, &arguments)?;
+    }
+    for (name, file, seen, bound) in
+        [("covid", "COVID19_data.npy", 0.5, 5), ("pines", "Indian_pines_corrected.npy", 0.1, 15)]
+    {
+        if let Some(folder) = arguments.data.as_ref().filter(|_| arguments.wants(name)) {
+            complete(name, &Array::read(&folder.join(file))?, seen, bound, &arguments)?;
+        }
+    }
+    Ok(())
+}

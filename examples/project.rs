@@ -1,0 +1,114 @@
+//! Projects Y onto the tangent cone at X, and prints the report.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::time::Instant;
+
+use clap::Parser;
+use ttcone::{BasePoint, Options, Order, Scalar, SimdLevel, Tensor, Truncation};
+
+pub mod support;
+use support::npy::{self, Array};
+use support::{Outcome, Random};
+
+/// Projects Y onto the tangent cone at X to the tensors of bounded tensor-train rank.
+///
+/// With no files it runs a built-in problem. It computes in f32 if Y is float32, else in f64.
+#[derive(Parser)]
+#[command(name = "project")]
+struct Arguments {
+    /// The base point, a dense third-order array.
+    #[arg(value_name = "X.npy", requires_all = ["y", "bound"])]
+    x: Option<PathBuf>,
+    /// The tensor to project.
+    #[arg(value_name = "Y.npy")]
+    y: Option<PathBuf>,
+    /// The rank bound.
+    #[arg(long, num_args = 2, value_names = ["K1", "K2"], action = clap::ArgAction::Set)]
+    bound: Option<Vec<usize>>,
+    /// The rank that TT-SVD reduces X to [default: its numerical rank].
+    #[arg(long, num_args = 2, value_names = ["R1", "R2"], action = clap::ArgAction::Set)]
+    rank: Option<Vec<usize>>,
+    /// The most sweeps [default: 20].
+    #[arg(long, value_name = "N")]
+    sweeps: Option<usize>,
+    /// Stop once a sweep gains no more than this share; 0 runs all sweeps [default: 1e-6].
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    tol: Option<f64>,
+    /// Where to write the dense result.
+    #[arg(long, value_name = "G.npy")]
+    out: Option<PathBuf>,
+}
+
+/// X of rank (3, 3), and as Y another such tensor plus noise.
+fn built_in() -> Outcome<(Array, Array)> {
+    let (shape, order, mut random) = ([30, 20, 40], Order::RowMajor, Random::new(0));
+    let x = random.train::<f64>(shape, [3, 3]).view().to_dense(order)?;
+    let signal = random.train::<f64>(shape, [3, 3]).view().to_dense(order)?;
+    let y = signal
+        .iter()
+        .zip(random.gaussian::<f64>(x.len()))
+        .map(|(signal, noise)| signal + noise)
+        .collect();
+    let array = |data| Array { shape, order, data, epsilon: f64::EPSILON };
+    Ok((array(x), array(y)))
+}
+
+fn project<T: Scalar + npyz::AutoSerialize>(
+    arguments: &Arguments,
+    mut x: Array,
+    y: &Array,
+) -> Outcome<()> {
+    let pair = |values: &Option<Vec<usize>>, default| {
+        values.as_ref().map_or([default; 2], |v| [v[0], v[1]])
+    };
+    let convert = |value: f64| T::from(value).unwrap_or(T::nan());
+    let mut options = Options::default();
+    options = arguments.sweeps.map_or(options, |sweeps| options.max_sweeps(sweeps));
+    options = arguments.tol.map_or(options, |tolerance| options.tolerance(convert(tolerance)));
+    // The cone does not depend on the scale of X, and at scale 1 any X fits into f32.
+    let largest = x
+        .data
+        .iter()
+        .filter(|value| value.is_finite())
+        .fold(f64::MIN_POSITIVE, |a, b| a.max(b.abs()));
+    x.data.iter_mut().for_each(|value| *value /= largest);
+    // The rounding errors in X's file are not rank.
+    let noise = (convert(64.0) * T::epsilon()).max(convert(4.0 * x.epsilon));
+    let truncation = Truncation::to_rank(pair(&arguments.rank, usize::MAX)).tolerance(noise);
+
+    let (x_data, y_data) = (x.to_vec::<T>(), y.to_vec::<T>());
+    let x = Tensor::new(&x_data, x.shape, x.order).map_err(|error| format!("X: {error}"))?;
+    let y = Tensor::new(&y_data, y.shape, y.order).map_err(|error| format!("Y: {error}"))?;
+    let started = Instant::now();
+    let train = x.tt_svd(truncation).map_err(|error| format!("X: {error}"))?.train;
+    let reduced = Instant::now();
+    let base = BasePoint::new(train.view())?;
+    let (g, report) = base.project(y, pair(&arguments.bound, 5), &options)?;
+    let seconds = reduced.elapsed().as_secs_f64();
+    if let Some(path) = &arguments.out {
+        npy::write(path, Tensor::new(&g.to_dense(&base, y.order())?, y.shape(), y.order())?)?;
+    }
+
+    let ([n1, n2, n3], [r1, r2], [k1, k2]) = (g.shape(), base.rank(), g.bound());
+    println!("shape: {n1} {n2} {n3}\nrank: {r1} {r2}\nbound: {k1} {k2}\n{report}");
+    println!("residual: {:.1e}", g.residuals(&base)?.max());
+    println!("scalar: {}\nsimd: {}", std::any::type_name::<T>(), SimdLevel::active());
+    println!(
+        "tt_svd_seconds: {:.6}\nprojection_seconds: {seconds:.6}",
+        (reduced - started).as_secs_f64()
+    );
+    Ok(())
+}
+
+fn run(arguments: &Arguments) -> Outcome<()> {
+    let (x, y) = match (&arguments.x, &arguments.y) {
+        (Some(x), Some(y)) => (Array::read(x)?, Array::read(y)?),
+        _ => built_in()?,
+    };
+    if y.is_f32() { project::<f32>(arguments, x, &y) } else { project::<f64>(arguments, x, &y) }
+}
+
+fn main() -> ExitCode {
+    support::exit_code(run(&Arguments::parse()))
+}

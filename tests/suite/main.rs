@@ -1,0 +1,20 @@
+//! The tests that can share a process.
+
+#[path = "../support/mod.rs"]
+pub mod support;
+
+/// Makes one `f32` and one `f64` test of each generic function.
+macro_rules! in_both_precisions {
+    ($($name:ident),* $(,)?) => {
+        mod single {
+            $(#[test] fn $name() { super::$name::<f32>() })*
+        }
+        mod double {
+            $(#[test] fn $name() { super::$name::<f64>() })*
+        }
+    };
+}
+
+mod golden;
+mod hard_inputs;
+mod properties;

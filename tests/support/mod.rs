@@ -1,0 +1,30 @@
+//! The oracle, the random problems and the checks, shared by the tests and the fuzz targets.
+
+pub mod bridge;
+pub mod checks;
+pub mod hostile;
+pub mod oracle;
+#[path = "../../examples/support/random.rs"]
+pub mod random;
+pub mod recipe;
+
+/// The tolerance of every check, relative to the natural size of what it compares: 500 ε.
+///
+/// A result passes through a few dozen products and orthogonalisations, each of which errs by a
+/// small multiple of ε, and the library lets a Gram matrix magnify that by up to 16.
+pub fn tolerance<T: ttcone::Scalar>() -> f64 {
+    500.0 * bridge::wide(T::epsilon())
+}
+
+#[track_caller]
+pub fn assert_at_most(what: &str, value: f64, limit: f64) {
+    assert!(value <= limit, "{what}: {value:e} exceeds {limit:e}");
+}
+
+#[track_caller]
+pub fn assert_close(what: &str, value: f64, expected: f64, slack: f64) {
+    assert!(
+        (value - expected).abs() <= slack,
+        "{what}: {value:e} is not within {slack:e} of {expected:e}"
+    );
+}
