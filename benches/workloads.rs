@@ -117,8 +117,13 @@ fn measure<T: Scalar>(workload: Workload, dtype: &str, arguments: &Arguments) {
             jobs.push(("tt_svd_seconds", Box::new(tt_svd::<T>(workload))));
         }
     }
-    for (key, job) in jobs {
-        line[key] = json!(best_seconds(arguments.budget, job));
+    // In turns, so that a slow spell of the machine hits all of them.
+    let turns = if arguments.variants { 2 } else { 1 };
+    for _ in 0..turns {
+        for (key, job) in &mut jobs {
+            let seconds = best_seconds(arguments.budget / f64::from(turns), job);
+            line[*key] = json!(line[*key].as_f64().map_or(seconds, |best| best.min(seconds)));
+        }
     }
     println!("{line}");
 }

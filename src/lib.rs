@@ -1,3 +1,5 @@
+//! x
+
 #![no_std]
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]

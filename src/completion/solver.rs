@@ -11,7 +11,10 @@ use crate::scalar::{Scalar, constant, largest_magnitude, ldexp, square, total};
 use crate::tensor::{Counts, Pattern, Repeats, Sparse, Train, clamp_rank};
 use crate::workspace::{Scratch, Storage, claim};
 
-/// Growths in a row that may fail to improve on the best train.
+/// A train replaces the best one if it lowers the score by this factor.
+const BETTER: f64 = 0.999;
+/// The rank keeps growing while the score falls by this factor within [`PATIENCE`] growths.
+const PROGRESS: f64 = 0.99;
 const PATIENCE: usize = 3;
 /// Steps between attempts to drop rank. Too high a rank slows the fit without stalling it.
 const PRUNE_EVERY: usize = 8;
@@ -70,6 +73,8 @@ struct Schedule<T> {
     norms: Energies<T>,
     /// The rank and the score of the best train.
     best: ([usize; 2], T),
+    /// The score when the last progress was made, and the growths since.
+    milestone: T,
     failures: usize,
     final_validation_error: Option<T>,
 }
@@ -146,6 +151,7 @@ impl<'a, T: Scalar> Completion<'a, T> {
             steps_at_rank: 0,
             norms,
             best: ([0, 0], T::infinity()),
+            milestone: T::infinity(),
             failures: 0,
             final_validation_error: None,
         };
@@ -300,9 +306,12 @@ impl<T: Scalar> Schedule<T> {
     /// After a stall: keeps the train if it is the best, and grows or finishes.
     fn judge(&mut self, fit: &mut Fit<'_, T>, best: &mut [T], converged: bool) {
         let score = self.score(fit.model.errors);
-        if score < self.best.1 * constant(0.999) {
+        if score < self.best.1 * constant(BETTER) {
             best.copy_from_slice(fit.current);
-            (self.best, self.failures) = ((fit.model.rank, score), 0);
+            self.best = (fit.model.rank, score);
+        }
+        if score < self.milestone * constant(PROGRESS) {
+            (self.milestone, self.failures) = (score, 0);
         } else {
             self.failures += 1;
         }
@@ -319,7 +328,7 @@ impl<T: Scalar> Schedule<T> {
     fn finish(&mut self, fit: &mut Fit<'_, T>, best: &[T], mut stop: CompletionStop) {
         let mut rank = fit.model.rank;
         fit.trial.copy_from_slice(fit.current);
-        if self.best.1 * constant(0.999) <= self.score(fit.model.errors) && self.best.0 != rank {
+        if self.best.1 * constant(BETTER) <= self.score(fit.model.errors) && self.best.0 != rank {
             fit.trial.copy_from_slice(best);
             rank = self.best.0;
             if stop == CompletionStop::RankBound {

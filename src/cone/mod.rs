@@ -18,7 +18,7 @@ mod alternate;
 mod base;
 mod certificate;
 mod dense;
-mod dense_contraction;
+
 mod factors;
 mod options;
 mod project;

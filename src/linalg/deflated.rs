@@ -2,19 +2,23 @@
 
 use core::ops::Range;
 
-use super::gram::{add_gram, mirror_lower};
+use super::gram::{add_gram, add_long_gram, mirror_lower};
 use super::gram_schmidt::project_off;
 use super::matrix::{Matrix, MatrixMut, Order, blocks};
 use super::product::{multiply, multiply_add};
 use crate::scalar::Scalar;
-use crate::workspace::{Scratch, max, min, product, sum};
+use crate::workspace::{ALIGNMENT, Scratch, max, min, product, sum};
 
 /// Columns that are formed at a time.
 pub(super) const PANEL: usize = 256;
 
 /// Scratch for a panel or a Gram matrix of a wide A, whose frames have up to `frame` columns.
 pub(super) const fn panel_len(short: usize, long: usize, frame: usize) -> usize {
-    sum!(product!(short, min(long, PANEL)), product!(frame, min(long, max(PANEL, short))))
+    sum!(
+        product!(short, min(long, PANEL)),
+        ALIGNMENT,
+        product!(frame, min(long, max(PANEL, short)))
+    )
 }
 
 /// A = (I − F·Fᵀ)·(scale·raw)·(I − Λ·Λᵀ), for frames F and Λ.
@@ -100,7 +104,7 @@ impl<'a, T: Scalar> Deflated<'a, T> {
         gram.fill(T::zero());
         let memory = scratch.take(n * len.min(PANEL));
         for cols in blocks(len, PANEL) {
-            let mut panel = MatrixMut::ordered(memory, [n, cols.len()], order_of(self.raw));
+            let mut panel = MatrixMut::of(memory, n, cols.len());
             self.panel(cols, panel.lend(), scratch.lend());
             add_gram(gram, T::one(), panel.view(), 0);
         }
@@ -112,7 +116,7 @@ impl<'a, T: Scalar> Deflated<'a, T> {
         let n = self.raw.rows();
         let trace = |gram: &[T]| (0..n).map(|i| gram[i * (n + 1)]).sum::<T>();
         gram.fill(T::zero());
-        add_gram(gram, T::one(), self.raw, 0);
+        add_long_gram(gram, self.raw, 0, scratch.lend());
         let before = trace(gram);
         add_gram(gram, -T::one(), self.image, 0);
         mirror_lower(gram, n);

@@ -2,13 +2,13 @@
 
 use super::matrix::Matrix;
 use super::tridiagonal::{Tridiagonal, eigenvector_len};
-use super::tridiagonalize::{Reduction, column_stride, reduction_len};
+use super::tridiagonalize::{Reduction, column_stride, reduction_len, widest_stride};
 use crate::scalar::{Scalar, normalize, rescale};
 use crate::workspace::{ALIGNMENT, Scratch, product, sum};
 
 /// Scratch for either routine here, on an n×n matrix.
 pub(crate) const fn eigen_len(n: usize) -> usize {
-    sum!(product!(column_stride(n), sum!(n, 1)), ALIGNMENT, reduction_len(n), eigenvector_len(n), n)
+    sum!(product!(widest_stride(n), sum!(n, 1)), ALIGNMENT, reduction_len(n), eigenvector_len(n), n)
 }
 
 /// Fills `values`, largest first, and as many columns as `vectors` holds. Reads the lower triangle.

@@ -1,30 +1,51 @@
 //! Gram matrices, of which only the lower triangle is computed.
 
+use super::deflated::PANEL;
 use super::matrix::{Matrix, MatrixMut, blocks};
 use super::product::multiply_add;
 use super::simd::HAS_VECTORS;
 use super::vector::axpy;
 use crate::scalar::Scalar;
+use crate::workspace::Scratch;
+
+/// The columns of one tile of the product kernel.
+const TILE: usize = 8;
+/// The columns of a panel, which should stay in the second-level cache.
+const DEPTH: usize = 128;
 
 /// Adds factor·a·aᵀ to the lower triangle of `gram`, from row `first_row` on. Entries near the
 /// diagonal in the upper triangle change too.
 pub(crate) fn add_gram<T: Scalar>(gram: &mut [T], factor: T, a: Matrix<'_, T>, first_row: usize) {
     let n = a.rows();
     let mut gram = MatrixMut::of(gram, n, n);
-    // One tile of the kernel wide, and a panel of `a` that fits the second-level cache.
-    let (width, depth) = match a.layout.has_contiguous_columns() {
-        _ if !HAS_VECTORS => (1, usize::MAX),
-        true => (8, 128),
-        false => (6, 4096 / size_of::<T>()),
-    };
-    for terms in blocks(a.cols(), depth) {
+    let width = if HAS_VECTORS { TILE } else { 1 };
+    for terms in blocks(a.cols(), DEPTH) {
         for cols in blocks(n, width) {
             // A short strip starts higher, to fill a vector.
-            let top = cols.start.max(first_row).min(n.saturating_sub(16).max(first_row));
-            let top = if HAS_VECTORS { top } else { cols.start.max(first_row) };
+            let highest = if HAS_VECTORS { n.saturating_sub(2 * TILE) } else { n };
+            let top = cols.start.min(highest).max(first_row);
             let right = a.block(cols.clone(), terms.clone()).transposed();
             multiply_add(gram.block(top..n, cols), factor, a.block(top..n, terms.clone()), right);
         }
+    }
+}
+
+/// [`add_gram`] for an `a` that may be long. If its rows are contiguous, its panels are transposed
+/// into scratch first, because the kernel for columns is much faster.
+pub(crate) fn add_long_gram<T: Scalar>(
+    gram: &mut [T],
+    a: Matrix<'_, T>,
+    first_row: usize,
+    mut scratch: Scratch<'_, T>,
+) {
+    if !HAS_VECTORS || a.layout.has_contiguous_columns() || a.rows() < 2 * TILE {
+        return add_gram(gram, T::one(), a, first_row);
+    }
+    let memory = scratch.take_aligned(a.rows() * a.cols().min(PANEL));
+    for cols in blocks(a.cols(), PANEL) {
+        let mut panel = MatrixMut::of(memory, a.rows(), cols.len());
+        panel.assign(a.columns(cols));
+        add_gram(gram, T::one(), panel.view(), first_row);
     }
 }
 

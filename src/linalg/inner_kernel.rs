@@ -52,13 +52,14 @@ fn columns<T: Scalar, L: Lanes<T>, const COLS: usize>(lanes: L, mut product: Pro
     for (j, column) in b_columns.iter_mut().enumerate() {
         *column = &b.data[j * b.layout.col_stride..][..k];
     }
-    let ahead = ROWS * a.layout.row_stride;
+    // The rows of a tile are far apart, so that each walks through memory as one long stream.
+    let apart = m.div_ceil(ROWS);
     let zero = lanes.splat(T::zero());
-    for top in (0..m).step_by(ROWS) {
-        // A ragged last tile repeats the last row.
+    for top in 0..apart {
+        // Rows past the end repeat the last one.
         let mut a_rows = [&a.data[..k]; ROWS];
         for (i, row) in a_rows.iter_mut().enumerate() {
-            *row = &a.data[(top + i).min(m - 1) * a.layout.row_stride..][..k];
+            *row = &a.data[(top + i * apart).min(m - 1) * a.layout.row_stride..][..k];
         }
         let mut sums = [[zero; ROWS]; COLS];
         let mut p = 0;
@@ -66,7 +67,7 @@ fn columns<T: Scalar, L: Lanes<T>, const COLS: usize>(lanes: L, mut product: Pro
             let mut a_vectors = [zero; ROWS];
             for (vector, row) in a_vectors.iter_mut().zip(a_rows) {
                 *vector = lanes.load(&row[p..]);
-                prefetch(row, p + ahead);
+                prefetch(row, p + 512 / size_of::<T>());
             }
             add_terms(lanes, &mut sums, a_vectors, b_columns, p);
             p += L::N;
@@ -78,11 +79,16 @@ fn columns<T: Scalar, L: Lanes<T>, const COLS: usize>(lanes: L, mut product: Pro
             }
             add_terms(lanes, &mut sums, a_vectors, b_columns, k - L::N);
         }
-        let height = ROWS.min(m - top);
+        let mut totals = [[T::zero(); COLS]; ROWS];
         for (j, sums) in sums.into_iter().enumerate() {
             for (i, sum) in sums.into_iter().enumerate() {
-                if i < height {
-                    product.write(top + i, j, lanes.sum(sum));
+                totals[i][j] = lanes.sum(sum);
+            }
+        }
+        for (i, totals) in totals.into_iter().enumerate() {
+            if top + i * apart < m {
+                for (j, total) in totals.into_iter().enumerate() {
+                    product.write(top + i * apart, j, total);
                 }
             }
         }

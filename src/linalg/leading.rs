@@ -6,7 +6,7 @@
 
 use super::deflated::{Deflated, panel_len};
 use super::eigen::{eigen_len, leading_eigenpairs};
-use super::gram::add_gram;
+use super::gram::add_long_gram;
 use super::gram_schmidt::orthonormalize;
 use super::matrix::{Matrix, MatrixMut};
 use super::svd::{decompose_wide, left_from_short};
@@ -69,7 +69,7 @@ pub(crate) fn leading_vectors<'a, T: Scalar>(
         } else if a.is_projected() || !unscaled {
             wide.gram(square_matrix, scratch.lend());
         } else {
-            stored_gram(a.raw, known, square_matrix);
+            stored_gram(a.raw, known, square_matrix, scratch.lend());
         }
         leading_eigenpairs(Matrix::of(square_matrix, n, n), energies, vectors, scratch.lend());
         let allowed = constant::<T>(ALLOWED_LOSS) * accuracy.reference;
@@ -90,7 +90,12 @@ pub(crate) fn leading_vectors<'a, T: Scalar>(
 }
 
 /// The Gram matrix of a stored matrix on its shorter side.
-fn stored_gram<T: Scalar>(a: Matrix<'_, T>, known: Option<KnownGram<'_, T>>, gram: &mut [T]) {
+fn stored_gram<T: Scalar>(
+    a: Matrix<'_, T>,
+    known: Option<KnownGram<'_, T>>,
+    gram: &mut [T],
+    scratch: Scratch<'_, T>,
+) {
     let [rows, cols] = a.shape();
     let n = rows.min(cols);
     gram.fill(T::zero());
@@ -100,8 +105,8 @@ fn stored_gram<T: Scalar>(a: Matrix<'_, T>, known: Option<KnownGram<'_, T>>, gra
         known.cols
     });
     if rows > cols {
-        add_gram(gram, T::one(), a.transposed(), done);
+        add_long_gram(gram, a.transposed(), done, scratch);
     } else {
-        add_gram(gram, T::one(), a.columns(done..cols), 0);
+        add_long_gram(gram, a.columns(done..cols), 0, scratch);
     }
 }

@@ -2,6 +2,7 @@
 
 use core::ops::Range;
 
+use super::transpose::copy_across;
 use crate::error::{Error, Result, ensure_len};
 use crate::scalar::Scalar;
 use crate::workspace::{claim, product};
@@ -221,7 +222,7 @@ impl<'a, T: Scalar> MatrixMut<'a, T> {
     /// self = factor·source.
     pub(crate) fn assign_scaled(&mut self, factor: T, source: Matrix<'_, T>) {
         debug_assert_eq!(self.view().shape(), source.shape());
-        let (mut target, source) = if self.layout.row_stride <= self.layout.col_stride {
+        let (target, source) = if self.layout.row_stride <= self.layout.col_stride {
             (self.lend(), source)
         } else {
             (self.lend().transposed(), source.transposed())
@@ -233,15 +234,8 @@ impl<'a, T: Scalar> MatrixMut<'a, T> {
                 let to = &mut target.data[target.layout.offset(0, j)..][..rows];
                 to.iter_mut().zip(from).for_each(|(to, &from)| *to = factor * from);
             }
-            return;
-        }
-        // In strips, so that the source's cache lines are used up before they are evicted.
-        for strip in blocks(if source.cols() == 0 { 0 } else { rows }, 32) {
-            for j in 0..source.cols() {
-                for i in strip.clone() {
-                    *target.at(i, j) = factor * source.at(i, j);
-                }
-            }
+        } else if rows > 0 && source.cols() > 0 {
+            copy_across(target, factor, source);
         }
     }
 }

@@ -4,6 +4,7 @@
 //! their callers: shapes agree, values are finite and scaled, and scratch is long enough.
 
 mod backend;
+mod contraction;
 mod deflated;
 mod eigen;
 mod gram;
@@ -21,15 +22,17 @@ mod random;
 mod simd;
 mod svd;
 mod table;
+mod transpose;
 mod tridiagonal;
 mod tridiagonalize;
 mod vector;
 
 pub use backend::Backend;
 pub(crate) use backend::{as_indices, as_indices_mut, norm};
+pub(crate) use contraction::{Job, contract, contraction_len};
 pub(crate) use deflated::Deflated;
 pub(crate) use eigen::eigenvalue_sum;
-pub(crate) use gram::{add_gram, exceeds_identity, mirror_lower};
+pub(crate) use gram::{add_gram, add_long_gram, exceeds_identity, mirror_lower};
 pub(crate) use gram_schmidt::{orthonormalize, project_off, project_off_fully};
 pub(crate) use indexed::Runs;
 pub(crate) use lanczos::{Lanczos, is_exhaustive, lanczos_len};

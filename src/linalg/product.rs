@@ -7,7 +7,10 @@ use super::inner_kernel::Inner;
 use super::matrix::{Matrix, MatrixMut, blocks};
 use super::outer_kernel::Outer;
 use super::simd::{HAS_VECTORS, MAX_LANES};
-use crate::scalar::{CompensatedSum, Scalar};
+use crate::scalar::{Scalar, total};
+
+/// Terms that the scalar kernel sums in one go, which keeps long `f32` sums accurate.
+const TERMS: usize = 64;
 
 /// c = a·b.
 pub(crate) fn multiply<T: Scalar>(c: MatrixMut<'_, T>, a: Matrix<'_, T>, b: Matrix<'_, T>) {
@@ -84,13 +87,26 @@ impl<T: Scalar> Product<'_, T> {
     #[inline(never)]
     pub(super) fn run_scalar(mut self) {
         let [m, n, k] = self.shape();
+        let (a, b) = (self.a, self.b);
+        let terms = |i: usize, j: usize, range: core::ops::Range<usize>| {
+            let (mut in_a, mut in_b) =
+                (a.layout.offset(i, range.start), b.layout.offset(range.start, j));
+            let mut sum = T::zero();
+            for _ in range {
+                sum += a.data[in_a] * b.data[in_b];
+                in_a += a.layout.col_stride;
+                in_b += b.layout.row_stride;
+            }
+            sum
+        };
         for j in 0..n {
             for i in 0..m {
-                let mut sum = CompensatedSum::default();
-                for block in blocks(k, 64) {
-                    sum.add(block.fold(T::zero(), |s, p| s + self.a.at(i, p) * self.b.at(p, j)));
-                }
-                self.write(i, j, sum.total());
+                let sum = if k <= TERMS {
+                    terms(i, j, 0..k)
+                } else {
+                    total(blocks(k, TERMS).map(|range| terms(i, j, range)))
+                };
+                self.write(i, j, sum);
             }
         }
     }

@@ -12,11 +12,16 @@ use crate::workspace::{ALIGNMENT, Scratch, product, sum};
 
 /// The distance between columns of the padded matrix.
 pub(super) const fn column_stride(n: usize) -> usize {
+    if HAS_VECTORS { widest_stride(n) } else { n }
+}
+
+/// The same for sizes, which must not depend on the CPU.
+pub(super) const fn widest_stride(n: usize) -> usize {
     product!(n.div_ceil(MAX_LANES), MAX_LANES)
 }
 
 pub(super) const fn reduction_len(n: usize) -> usize {
-    sum!(product!(3, n), product!(2, column_stride(n)), ALIGNMENT)
+    sum!(product!(3, n), product!(2, widest_stride(n)), ALIGNMENT)
 }
 
 /// T and Q = Hₙ₋₁⋯H₁, where Hₖ = I − τₖ·u·uᵀ and u is the first k entries of column k.

@@ -11,7 +11,7 @@ const SHORT: usize = 16;
 #[inline]
 pub(crate) fn dot<T: Scalar>(x: &[T], y: &[T]) -> T {
     debug_assert_eq!(x.len(), y.len());
-    if HAS_VECTORS && x.len() < SHORT { short_dot(x, y) } else { long_dot(x, y) }
+    if x.len() < SHORT { short_dot(x, y) } else { long_dot(x, y) }
 }
 
 #[inline]

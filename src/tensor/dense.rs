@@ -3,9 +3,9 @@
 use super::core::Core;
 use super::side::Side;
 use crate::error::{Error, Result, ensure, ensure_len};
-use crate::linalg::{Matrix, MatrixMut, Order, norm};
+use crate::linalg::{Job, Matrix, MatrixMut, Order, contract, norm};
 use crate::scalar::{Scalar, ensure_finite, representable};
-use crate::workspace::product;
+use crate::workspace::{Scratch, product};
 
 /// A borrowed dense n1×n2×n3 tensor. No routine copies it whole.
 ///
@@ -69,6 +69,18 @@ impl<'a, T: Scalar> Tensor<'a, T> {
     /// The side whose index runs fastest.
     pub(crate) fn fast_side(&self) -> Side {
         fast_side(self.order)
+    }
+
+    /// Y·F for each side that has a job, whose factor F belongs to the other side.
+    pub(crate) fn contract(
+        self,
+        mut jobs: [Job<'_, T>; 2],
+        scale: Option<T>,
+        scratch: Scratch<'_, T>,
+    ) -> T {
+        let side = self.fast_side();
+        let jobs = [jobs[side].take(), jobs[side.other()].take()];
+        contract((self.data, side.first(self.shape)), jobs, scale, scratch)
     }
 
     /// One row for each index of `side`; the columns are in memory order.

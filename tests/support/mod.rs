@@ -28,3 +28,11 @@ pub fn assert_close(what: &str, value: f64, expected: f64, slack: f64) {
         "{what}: {value:e} is not within {slack:e} of {expected:e}"
     );
 }
+
+/// Reads a fuzz input's first byte: sets the SIMD level, and returns whether to use `f32`.
+pub fn settings(data: &[u8]) -> (bool, &[u8]) {
+    let (&first, rest) = data.split_first().unwrap_or((&0, &[]));
+    let levels: Vec<_> = ttcone::SimdLevel::available().collect();
+    ttcone::SimdLevel::limit_to(levels[usize::from(!first >> 1) % levels.len()]);
+    (first & 1 == 1, rest)
+}

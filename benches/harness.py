@@ -1,0 +1,29 @@
+"""Timing, and running the Rust benchmarks, for the comparison scripts."""
+
+import json
+import subprocess
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def best_seconds(job: Callable[[], object], budget: float, runs: int = 3) -> float:
+    """The fastest of at least `runs` runs that take `budget` seconds in all."""
+    best, deadline = float("inf"), time.perf_counter() + budget
+    while runs > 0 or time.perf_counter() < deadline:
+        started = time.perf_counter()
+        job()
+        best, runs = min(best, time.perf_counter() - started), runs - 1
+    return best
+
+
+def cargo_bench(name: str, *arguments: str) -> list[dict[str, Any]]:
+    """The JSON lines of one of the crate's benchmarks."""
+    command = ["cargo", "bench", "--quiet", "--bench", name, "--", *arguments]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
+    if done.returncode != 0:
+        raise SystemExit(done.stderr)
+    return [json.loads(line) for line in done.stdout.splitlines()]
