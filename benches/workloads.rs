@@ -33,6 +33,8 @@ const WORKLOADS: [Workload; 6] = [
     workload("large", [300, 300, 300], 10, 15),
 ];
 
+type Job = Box<dyn FnMut()>;
+
 #[derive(Parser)]
 struct Arguments {
     /// Workloads to run; all by default.
@@ -93,7 +95,7 @@ fn u_first(workload: Workload) -> Workload {
 
 fn measure<T: Scalar>(workload: Workload, dtype: &str, arguments: &Arguments) {
     let Workload { name, shape: shape @ [n1, n2, n3], bound, .. } = workload;
-    let mut jobs: Vec<(&str, Box<dyn FnMut()>)> =
+    let mut jobs: Vec<(&str, Job)> =
         vec![("seconds", Box::new(projection::<T>(workload, Order::RowMajor)))];
     let mut line = json!({ "workload": name, "dtype": dtype });
     if arguments.variants {

@@ -81,7 +81,7 @@ impl<T: Scalar> Fit<'_, T> {
         direction: &ConeVector<'_, T>,
         bound: [usize; 2],
     ) -> Result<bool> {
-        let (mut step, _) =
+        let mut step =
             self.samples.exact_step(direction.to_train_in(base, self.direction)?, self.workspace);
         for _ in 0..HALVINGS {
             let rank =

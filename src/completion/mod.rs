@@ -6,6 +6,7 @@ mod options;
 mod progress;
 mod rank;
 mod samples;
+mod schedule;
 mod solver;
 
 pub use memory::completion;

@@ -1,8 +1,9 @@
 //! The samples, and the errors of a train on them.
 
+use super::options::CompletionOptions;
 use crate::cone::Sorted;
-use crate::linalg::{blocks, dot, sum_of_squares};
-use crate::scalar::{CompensatedSum, Scalar, square};
+use crate::linalg::{Random, blocks, dot, sum_of_squares};
+use crate::scalar::{CompensatedSum, Scalar, is_well_scaled, square};
 use crate::tensor::{Pattern, Train, sample_train};
 use crate::workspace::Scratch;
 
@@ -11,6 +12,31 @@ use crate::workspace::Scratch;
 pub(super) struct Energies<T> {
     pub(super) fitted: T,
     pub(super) held_out: T,
+}
+
+/// Sets the weights, and the residual of the zero tensor. Returns the samples' squared norms.
+pub(super) fn hold_out<T: Scalar>(
+    values: &[T],
+    options: &CompletionOptions<T>,
+    weights: &mut [T],
+    residual: &mut [T],
+) -> Energies<T> {
+    let mut choose = |share: T| {
+        let (mut random, mut norms) = (Random::new(options.seed), [CompensatedSum::default(); 2]);
+        for ((weight, residual), &value) in weights.iter_mut().zip(&mut *residual).zip(values) {
+            let held = random.fraction::<T>() < share;
+            (*weight, *residual) = if held { (T::zero(), T::zero()) } else { (T::one(), value) };
+            norms[usize::from(held)].add(square(value));
+        }
+        Energies { fitted: norms[0].total(), held_out: norms[1].total() }
+    };
+    // Among very few samples, chance may leave nothing to fit or nothing to judge by.
+    let norms = choose(options.validation_share);
+    if is_well_scaled(norms.fitted.min(norms.held_out).min(T::one())) {
+        norms
+    } else {
+        choose(T::zero())
+    }
 }
 
 /// Each slice has one element for each entry of the pattern.
@@ -51,18 +77,14 @@ impl<T: Scalar> Samples<'_, T> {
         self.residual.copy_from_slice(self.sampled);
     }
 
-    /// The t that minimises the training error of X + t·`direction`, and by how much it falls.
-    pub(super) fn exact_step(&mut self, direction: Train<'_, T>, workspace: &mut [T]) -> (T, T) {
+    /// The t that minimises the training error of X + t·`direction`.
+    pub(super) fn exact_step(&mut self, direction: Train<'_, T>, workspace: &mut [T]) -> T {
         sample_train(direction, self.pattern, self.sampled, Scratch::over(workspace));
         self.sampled
             .iter_mut()
             .zip(&*self.weights)
             .for_each(|(sampled, &weight)| *sampled *= weight);
         let (slope, curvature) = (dot(self.sampled, self.residual), sum_of_squares(self.sampled));
-        if curvature.is_normal() {
-            (slope / curvature, square(slope) / curvature)
-        } else {
-            (T::zero(), T::zero())
-        }
+        if curvature.is_normal() { slope / curvature } else { T::zero() }
     }
 }

@@ -1,23 +1,16 @@
-//! The schedule: when to fit, when to change the rank and when to end.
+//! The public face of a completion.
 
 use super::fit::{Fit, Model, Tangents};
 use super::memory::{Memory, completion};
 use super::options::CompletionOptions;
-use super::progress::{CompletionStop, Progress};
-use super::samples::{Energies, Samples};
+use super::progress::Progress;
+use super::samples::{Samples, hold_out};
+use super::schedule::Schedule;
 use crate::error::{Error, Result, ensure};
-use crate::linalg::{Random, scale};
-use crate::scalar::{Scalar, constant, largest_magnitude, ldexp, square, total};
-use crate::tensor::{Counts, Pattern, Repeats, Sparse, Train, clamp_rank};
+use crate::linalg::scale;
+use crate::scalar::{Scalar, largest_magnitude, ldexp};
+use crate::tensor::{Counts, Pattern, Repeats, Sparse, Train, clamp_rank, train};
 use crate::workspace::{Scratch, Storage, claim};
-
-/// A train replaces the best one if it lowers the score by this factor.
-const BETTER: f64 = 0.999;
-/// The rank keeps growing while the score falls by this factor within [`PATIENCE`] growths.
-const PROGRESS: f64 = 0.99;
-const PATIENCE: usize = 3;
-/// Steps between attempts to drop rank. Too high a rank slows the fit without stalling it.
-const PRUNE_EVERY: usize = 8;
 
 /// A completion in progress. Call [`run`](Self::run), or [`step`](Self::step) as time allows.
 ///
@@ -47,36 +40,11 @@ pub struct Completion<'a, T> {
     shape: [usize; 3],
     counts: Counts,
     empty_slices: [usize; 3],
-    /// The samples are divided by this, their largest magnitude.
-    unit: T,
+    /// The samples are divided by their largest magnitude, which is the product of these. Split
+    /// between the outer cores, it can neither overflow nor underflow there.
+    units: [T; 2],
     model: Model<T>,
     schedule: Schedule<T>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Phase {
-    Grow,
-    Fit,
-    /// The fit on all samples, and why the search for the rank ended.
-    Finish(CompletionStop),
-    Done(CompletionStop),
-}
-
-#[derive(Debug)]
-struct Schedule<T> {
-    options: CompletionOptions<T>,
-    bound: [usize; 2],
-    phase: Phase,
-    steps: usize,
-    steps_at_rank: usize,
-    /// The squared norms of the samples.
-    norms: Energies<T>,
-    /// The rank and the score of the best train.
-    best: ([usize; 2], T),
-    /// The score when the last progress was made, and the growths since.
-    milestone: T,
-    failures: usize,
-    final_validation_error: Option<T>,
 }
 
 impl<'a, T: Scalar> Completion<'a, T> {
@@ -118,50 +86,19 @@ impl<'a, T: Scalar> Completion<'a, T> {
         );
         let empty_slices = Pattern::new(memory.pattern, shape, counts).empty_slices(scratch);
 
-        let (values, weights) = (&mut memory.values[..counts.entries], memory.weights);
+        let values = &mut memory.values[..counts.entries];
         let largest = largest_magnitude(values).max(T::one());
         values.iter_mut().for_each(|value| *value /= largest);
-        let mut random = Random::new(options.seed);
-        for ((weight, residual), &value) in
-            weights.iter_mut().zip(&mut *memory.residual).zip(&*values)
-        {
-            *weight = if random.fraction::<T>() < options.validation_share {
-                T::zero()
-            } else {
-                T::one()
-            };
-            *residual = *weight * value;
-        }
-        let energy = |kind: T| {
-            total(
-                values
-                    .iter()
-                    .zip(&*weights)
-                    .filter(|pair| *pair.1 == kind)
-                    .map(|pair| square(*pair.0)),
-            )
-        };
-        let norms = Energies { fitted: energy(T::one()), held_out: energy(T::zero()) };
+        let norms = hold_out(values, options, memory.weights, memory.residual);
 
-        let schedule = Schedule {
-            options: *options,
-            bound,
-            phase: Phase::Grow,
-            steps: 0,
-            steps_at_rank: 0,
-            norms,
-            best: ([0, 0], T::infinity()),
-            milestone: T::infinity(),
-            failures: 0,
-            final_validation_error: None,
-        };
+        let schedule = Schedule::new(*options, bound, norms);
         let model = Model { rank: [0, 0], errors: norms, last_gradient: None };
         Ok(Self {
             buffer,
             shape,
             counts,
             empty_slices,
-            unit: ldexp(largest, exponent),
+            units: [ldexp(largest, exponent / 2), ldexp(T::one(), exponent - exponent / 2)],
             model,
             schedule,
         })
@@ -198,9 +135,10 @@ impl<'a, T: Scalar> Completion<'a, T> {
             Fit { shape, model: &mut self.model, samples, current, trial, direction, workspace };
         let outcome =
             self.schedule.advance(&mut fit, &mut Tangents { base, vectors, gradient }, best);
-        // X1 has orthonormal columns, so it can take any finite scale.
+        let (rank @ [r1, r2], [n1, _, n3]) = (fit.model.rank, shape);
         result.copy_from_slice(fit.current);
-        scale(&mut result[..shape[0] * fit.model.rank[0]], self.unit);
+        scale(&mut result[..n1 * r1], self.units[0]);
+        scale(&mut result[..train(shape, rank)][train(shape, rank) - r2 * n3..], self.units[1]);
         outcome.map(|()| self.progress())
     }
 
@@ -218,129 +156,11 @@ impl<'a, T: Scalar> Completion<'a, T> {
 
     /// The state after the last step.
     pub fn progress(&self) -> Progress<T> {
-        let (schedule, errors) = (&self.schedule, self.model.errors);
-        Progress {
-            steps: schedule.steps,
-            rank: self.model.rank,
-            training_error: schedule.training_error(errors),
-            validation_error: schedule.validation_error(errors).or(schedule.final_validation_error),
-            empty_slices: self.empty_slices,
-            stop: if let Phase::Done(stop) = schedule.phase { Some(stop) } else { None },
-        }
+        self.schedule.progress(&self.model, self.empty_slices)
     }
 
     /// The current train.
     pub fn train(&self) -> Train<'_, T> {
         Train::packed(&self.buffer, self.shape, self.model.rank)
-    }
-}
-
-impl<T: Scalar> Schedule<T> {
-    fn training_error(&self, errors: Energies<T>) -> T {
-        if self.norms.fitted > T::zero() {
-            (errors.fitted / self.norms.fitted).sqrt()
-        } else {
-            T::zero()
-        }
-    }
-
-    fn validation_error(&self, errors: Energies<T>) -> Option<T> {
-        self.norms.held_out.is_normal().then(|| (errors.held_out / self.norms.held_out).sqrt())
-    }
-
-    /// What a rank is judged by. Errors below the tolerance are all equally good.
-    fn score(&self, errors: Energies<T>) -> T {
-        self.validation_error(errors)
-            .unwrap_or(self.training_error(errors))
-            .max(self.options.tolerance)
-    }
-
-    fn advance(
-        &mut self,
-        fit: &mut Fit<'_, T>,
-        tangents: &mut Tangents<'_, T>,
-        best: &mut [T],
-    ) -> Result<()> {
-        if matches!(self.phase, Phase::Done(_)) {
-            return Ok(());
-        }
-        self.steps += 1;
-        self.steps_at_rank += 1;
-        let before = self.training_error(fit.model.errors);
-        if self.phase == Phase::Grow {
-            self.steps_at_rank = 0;
-            self.phase = Phase::Fit;
-            if !fit.grow(self.bound, tangents)? {
-                self.failures = PATIENCE;
-            }
-        } else {
-            fit.conjugate_gradient_step(tangents)?;
-            let error = self.training_error(fit.model.errors);
-            let (converged, gain) = (error <= self.options.tolerance, before - error);
-            if let Phase::Finish(stop) = self.phase {
-                if converged {
-                    self.phase = Phase::Done(CompletionStop::Converged);
-                } else if gain <= self.options.stall * constant(0.02) * before {
-                    self.phase = Phase::Done(stop);
-                }
-            } else {
-                let stalled = converged || gain <= self.options.stall * before;
-                if converged || self.steps_at_rank % PRUNE_EVERY == 0 {
-                    fit.prune(|errors| self.score(errors))?;
-                }
-                if stalled {
-                    self.judge(fit, best, converged);
-                }
-            }
-        }
-        let limit = self.options.max_steps;
-        if matches!(self.phase, Phase::Grow | Phase::Fit) && self.steps >= limit - limit / 4 {
-            self.finish(fit, best, CompletionStop::StepLimit);
-        }
-        if self.steps >= limit && !matches!(self.phase, Phase::Done(_)) {
-            self.phase = Phase::Done(CompletionStop::StepLimit);
-        }
-        Ok(())
-    }
-
-    /// After a stall: keeps the train if it is the best, and grows or finishes.
-    fn judge(&mut self, fit: &mut Fit<'_, T>, best: &mut [T], converged: bool) {
-        let score = self.score(fit.model.errors);
-        if score < self.best.1 * constant(BETTER) {
-            best.copy_from_slice(fit.current);
-            self.best = (fit.model.rank, score);
-        }
-        if score < self.milestone * constant(PROGRESS) {
-            (self.milestone, self.failures) = (score, 0);
-        } else {
-            self.failures += 1;
-        }
-        if converged || self.failures >= PATIENCE {
-            self.finish(fit, best, CompletionStop::NoImprovement);
-        } else if fit.model.rank == self.bound {
-            self.finish(fit, best, CompletionStop::RankBound);
-        } else {
-            self.phase = Phase::Grow;
-        }
-    }
-
-    /// Goes back to the best train, and takes the held-out samples in.
-    fn finish(&mut self, fit: &mut Fit<'_, T>, best: &[T], mut stop: CompletionStop) {
-        let mut rank = fit.model.rank;
-        fit.trial.copy_from_slice(fit.current);
-        if self.best.1 * constant(BETTER) <= self.score(fit.model.errors) && self.best.0 != rank {
-            fit.trial.copy_from_slice(best);
-            rank = self.best.0;
-            if stop == CompletionStop::RankBound {
-                stop = CompletionStop::NoImprovement;
-            }
-        }
-        self.final_validation_error = self.validation_error(fit.measure_trial(rank));
-        fit.samples.weights.fill(T::one());
-        self.norms =
-            Energies { fitted: self.norms.fitted + self.norms.held_out, held_out: T::zero() };
-        let errors = fit.measure_trial(rank);
-        fit.accept_trial(rank, errors);
-        self.phase = Phase::Finish(stop);
     }
 }

@@ -2,15 +2,15 @@
 
 use super::base::Frames;
 
+use super::dense_full::{full_step, weigh_tall};
 use super::factors::{Factors, Layout};
 use super::options::Options;
 use super::search::search_len;
 use super::split::{Input, Normal, Split, Splittable};
 use crate::error::Result;
 use crate::linalg::{
-    Accuracy, Deflated, KnownGram, Matrix, MatrixMut, Order, add_gram, add_long_gram,
-    contraction_len, eigenvalue_sum, leading_len, leading_vectors, mirror_lower, multiply,
-    multiply_add, project_off, scale,
+    Accuracy, Deflated, KnownGram, Matrix, MatrixMut, add_gram, add_long_gram, contraction_len,
+    eigenvalue_sum, leading_len, leading_vectors, mirror_lower, multiply, project_off, scale,
 };
 use crate::scalar::{
     Scalar, ensure_finite, is_well_scaled, largest_magnitude, ldexp, scaling_exponent,
@@ -186,52 +186,6 @@ impl<T: Scalar> DenseNormal<'_, T> {
             add_long_gram(state.b_gram, b, 0, self.scratch.lend());
         }
     }
-
-    /// Y's unfolding off X and off the lifted middle frame Λ = X̄·M. That is D + B·X̄ᵀ, which has
-    /// the singular values and left vectors of [B, D].
-    fn full_step<'s>(
-        (y, scale): (Tensor<'s, T>, T),
-        frames: &Frames<'s, T>,
-        (side, w): (Side, &'s [T]),
-        scratch: &mut Scratch<'s, T>,
-    ) -> Deflated<'s, T> {
-        let ([n, n2, other], rank) = (side.first(frames.shape), frames.rank[side]);
-        let lifted = scratch.take(n2 * other * rank);
-        let order = if side == y.fast_side() { Order::ColumnMajor } else { Order::RowMajor };
-        for a in 0..rank {
-            let column = MatrixMut::ordered(&mut lifted[a * n2 * other..], [n2, other], order);
-            let middle = frames.middle_core(side).facing(side).slice(0, a);
-            multiply(column, middle, frames.outer(side.other()).transposed());
-        }
-        let (right, image) = (Matrix::of(lifted, n2 * other, rank), Matrix::of(w, n, rank));
-        Deflated { raw: y.unfold(side), scale, left: frames.outer(side), right, image }
-    }
-
-    /// Turns the Gram matrix of a tall D + B·X̄ᵀ into that of weight·D + B·X̄ᵀ: in its rows and
-    /// then in its columns, all is scaled by `weight` but the part along X̄.
-    fn weigh_tall(
-        frames: &Frames<'_, T>,
-        side: Side,
-        fast: bool,
-        weight: T,
-        gram: &mut [T],
-        mut scratch: Scratch<'_, T>,
-    ) {
-        let (frame, [_, n2, other]) = (frames.outer(side.other()), side.first(frames.shape));
-        let len = n2 * other;
-        let (j_stride, other_stride) = if fast { (1, n2) } else { (other, 1) };
-        let mut along = MatrixMut::of(scratch.take(frame.cols() * len), frame.cols(), len);
-        for (own, across) in [(1, len), (len, 1)] {
-            for j in 0..n2 {
-                let start = &mut gram[j * j_stride * own..];
-                let mut part =
-                    MatrixMut::strided(start, [other, len], [other_stride * own, across]);
-                multiply(along.lend(), frame.transposed(), part.view());
-                (0..len).for_each(|c| (0..other).for_each(|t| *part.at(t, c) *= weight));
-                multiply_add(part, T::one() - weight, frame, along.view());
-            }
-        }
-    }
 }
 
 fn scaled_copy<'s, T: Scalar>(
@@ -276,10 +230,7 @@ impl<T: Scalar> Normal<T> for DenseNormal<'_, T> {
         let mut scratch = self.scratch.lend();
         let energies = scratch.take(self.layout.spare(side));
         let matrix = if self.all_of_d {
-            (
-                Self::full_step((self.y, self.scale), &self.frames, (side, state.w), &mut scratch),
-                None,
-            )
+            (full_step((self.y, self.scale), &self.frames, (side, state.w), &mut scratch), None)
         } else {
             let step =
                 Matrix::of(state.step, n, self.layout.shape[1] * self.layout.bound[side.other()]);
@@ -327,8 +278,7 @@ impl<T: Scalar> Normal<T> for DenseNormal<'_, T> {
         }
         if !core::mem::replace(&mut state.has_full_gram, true) {
             let mut scratch = self.scratch.lend();
-            let full =
-                Self::full_step((self.y, self.scale), &self.frames, (side, state.w), &mut scratch);
+            let full = full_step((self.y, self.scale), &self.frames, (side, state.w), &mut scratch);
             full.wide(&mut scratch).gram(state.full_gram, scratch);
             mirror_lower(state.full_gram, size);
         }
@@ -338,7 +288,7 @@ impl<T: Scalar> Normal<T> for DenseNormal<'_, T> {
             scale(gram, share);
             add_gram(gram, T::one() - share, Matrix::of(state.step, n, cols), 0);
         } else {
-            Self::weigh_tall(
+            weigh_tall(
                 &self.frames,
                 side,
                 side == self.y.fast_side(),

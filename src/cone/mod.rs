@@ -18,6 +18,7 @@ mod alternate;
 mod base;
 mod certificate;
 mod dense;
+mod dense_full;
 
 mod factors;
 mod options;

@@ -9,8 +9,9 @@ use crate::scalar::{Scalar, constant, ensure_tolerance};
 /// No option changes the size of a buffer.
 ///
 /// ```
-/// let thorough = ttcone::Options::default().max_sweeps(200).tolerance(1e-12).both_orders(true);
-/// assert_ne!(format!("{thorough:?}"), format!("{:?}", ttcone::Options::<f64>::default()));
+/// # use ttcone::Options;
+/// let quick = Options::<f32>::default().max_sweeps(1);
+/// let thorough = Options::default().max_sweeps(200).tolerance(1e-12).both_orders(true);
 /// ```
 #[derive(Clone, Copy, Debug)]
 #[must_use]

@@ -139,7 +139,8 @@ fn compress<T: Scalar>(
 }
 
 impl<T: Scalar> TrainNormal<'_, T> {
-    fn to_coordinates(&mut self, side: Side, directions: &[T]) {
+    /// Writes the coordinates of `directions` in the basis of `side`.
+    fn express(&mut self, side: Side, directions: &[T]) {
         let [n, size] = self.bases[side].shape();
         let (spare, basis) = (directions.len() / n, self.bases[side].transposed());
         multiply(
@@ -153,7 +154,7 @@ impl<T: Scalar> TrainNormal<'_, T> {
 impl<T: Scalar> Normal<T> for TrainNormal<'_, T> {
     fn fix(&mut self, side: Side, other: Option<&[T]>) {
         if let Some(other) = other {
-            self.to_coordinates(side.other(), other);
+            self.express(side.other(), other);
         }
         self.small.fix(side, other.map(|_| &*self.coordinates[side.other()]));
     }
@@ -175,7 +176,7 @@ impl<T: Scalar> Normal<T> for TrainNormal<'_, T> {
     }
 
     fn link(&mut self, side: Side, directions: &[T], out: &mut [T]) {
-        self.to_coordinates(side, directions);
+        self.express(side, directions);
         self.small.link(side, self.coordinates[side], out);
     }
 

@@ -15,7 +15,7 @@ use crate::scalar::{Internals, Scalar};
 pub trait Backend<T> {
     fn dispatch<K: Kernel<T>>(len: usize, kernel: K) -> K::Output;
     /// Not generic, so that the many tile sizes are compiled once, here, and not by every caller.
-    fn product(product: Product<'_, T>);
+    fn product(product: &mut Product<'_, T>);
     fn norm(values: &[T]) -> T;
     fn reflector(head: &mut T, tail: &mut [T]) -> T;
     fn as_indices(values: &[T]) -> &[u32];
@@ -30,7 +30,7 @@ macro_rules! impl_backend {
                 $dispatch(len, kernel)
             }
             #[inline(never)]
-            fn product(product: Product<'_, $float>) {
+            fn product(product: &mut Product<'_, $float>) {
                 product.run();
             }
             fn norm(values: &[$float]) -> $float {

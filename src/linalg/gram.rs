@@ -18,7 +18,7 @@ const DEPTH: usize = 128;
 pub(crate) fn add_gram<T: Scalar>(gram: &mut [T], factor: T, a: Matrix<'_, T>, first_row: usize) {
     let n = a.rows();
     let mut gram = MatrixMut::of(gram, n, n);
-    let width = if HAS_VECTORS { TILE } else { 1 };
+    let width = if HAS_VECTORS { TILE } else { 2 };
     for terms in blocks(a.cols(), DEPTH) {
         for cols in blocks(n, width) {
             // A short strip starts higher, to fill a vector.

@@ -47,7 +47,7 @@ impl Runs<'_> {
 
     /// The longest vector that divides a row.
     fn lanes(self) -> usize {
-        if self.width % (2 * GROUP) == 0 { 2 * GROUP } else { GROUP }
+        if self.width.is_multiple_of(2 * GROUP) { 2 * GROUP } else { GROUP }
     }
 
     /// Each run's offset in its table, and its entries.

@@ -10,13 +10,13 @@ const ROWS: usize = 4;
 const DEPTH: usize = 64;
 
 /// Needs at least one vector of terms.
-pub(super) struct Inner<'a, T>(pub(super) Product<'a, T>);
+pub(super) struct Inner<'p, 'a, T>(pub(super) &'p mut Product<'a, T>);
 
-impl<T: Scalar> Kernel<T> for Inner<'_, T> {
+impl<T: Scalar> Kernel<T> for Inner<'_, '_, T> {
     type Output = ();
 
     #[inline(always)]
-    fn run<L: Lanes<T>>(mut self, lanes: L) {
+    fn run<L: Lanes<T>>(self, lanes: L) {
         if L::N == 1 {
             return self.0.run_scalar();
         }

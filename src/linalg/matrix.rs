@@ -32,7 +32,7 @@ impl Layout {
         }
     }
 
-    fn transposed(self) -> Self {
+    pub(super) fn transposed(self) -> Self {
         let Self { rows, cols, row_stride, col_stride } = self;
         Self { rows: cols, cols: rows, row_stride: col_stride, col_stride: row_stride }
     }

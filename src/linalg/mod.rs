@@ -19,6 +19,7 @@ mod outer_kernel;
 mod overlap;
 mod product;
 mod random;
+mod scalar_kernel;
 mod simd;
 mod svd;
 mod table;

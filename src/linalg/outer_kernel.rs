@@ -14,13 +14,13 @@ const DEPTH: usize = 256;
 const STREAMS: usize = 12;
 
 /// Needs at least one vector of rows.
-pub(super) struct Outer<'a, T>(pub(super) Product<'a, T>);
+pub(super) struct Outer<'p, 'a, T>(pub(super) &'p mut Product<'a, T>);
 
-impl<T: Scalar> Kernel<T> for Outer<'_, T> {
+impl<T: Scalar> Kernel<T> for Outer<'_, '_, T> {
     type Output = ();
 
     #[inline(always)]
-    fn run<L: Lanes<T>>(mut self, lanes: L) {
+    fn run<L: Lanes<T>>(self, lanes: L) {
         if L::N == 1 {
             return self.0.run_scalar();
         }

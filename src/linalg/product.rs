@@ -4,17 +4,14 @@
 
 use super::backend::{Backend, dispatch};
 use super::inner_kernel::Inner;
-use super::matrix::{Matrix, MatrixMut, blocks};
+use super::matrix::{Matrix, MatrixMut};
 use super::outer_kernel::Outer;
 use super::simd::{HAS_VECTORS, MAX_LANES};
-use crate::scalar::{Scalar, total};
-
-/// Terms that the scalar kernel sums in one go, which keeps long `f32` sums accurate.
-const TERMS: usize = 64;
+use crate::scalar::Scalar;
 
 /// c = a·b.
 pub(crate) fn multiply<T: Scalar>(c: MatrixMut<'_, T>, a: Matrix<'_, T>, b: Matrix<'_, T>) {
-    T::Internals::product(Product { c, factor: T::one(), a, b, accumulate: false });
+    T::Internals::product(&mut Product { c, factor: T::one(), a, b, accumulate: false });
 }
 
 /// c += factor·a·b.
@@ -24,7 +21,7 @@ pub(crate) fn multiply_add<T: Scalar>(
     a: Matrix<'_, T>,
     b: Matrix<'_, T>,
 ) {
-    T::Internals::product(Product { c, factor, a, b, accumulate: true });
+    T::Internals::product(&mut Product { c, factor, a, b, accumulate: true });
 }
 
 /// c = factor·a·b, added to c's old value if `accumulate`.
@@ -44,7 +41,7 @@ impl<T: Scalar> Product<'_, T> {
     }
 
     #[inline(always)]
-    pub(super) fn run(self) {
+    pub(super) fn run(&mut self) {
         let [m, n, k] = self.shape();
         debug_assert_eq!((self.c.view().shape(), k), ([m, n], self.b.rows()));
         if m == 0 || n == 0 || (k == 0 && self.accumulate) {
@@ -58,7 +55,7 @@ impl<T: Scalar> Product<'_, T> {
         let cost = |possible: bool, len: usize, epilogue: usize| {
             let lanes = len.min(64 / size_of::<T>()).ilog2();
             if possible {
-                ((k + 2) * MAX_LANES >> lanes) + epilogue * MAX_LANES
+                (((k + 2) * MAX_LANES) >> lanes) + epilogue * MAX_LANES
             } else {
                 usize::MAX
             }
@@ -68,47 +65,25 @@ impl<T: Scalar> Product<'_, T> {
         let across = cost(b.has_contiguous_rows(), n, scatter(c.has_contiguous_rows()));
         let inner = cost(a.has_contiguous_rows() && b.has_contiguous_columns(), k, 4);
         if inner < down.min(across) {
-            dispatch(k, Inner(if m >= n { self } else { self.transposed() }));
+            if m < n {
+                self.transpose();
+            }
+            dispatch(k, Inner(self));
         } else if down.min(across) == usize::MAX {
             self.run_scalar();
         } else {
-            let product = if down <= across { self } else { self.transposed() };
-            dispatch(product.a.rows(), Outer(product));
+            if across < down {
+                self.transpose();
+            }
+            dispatch(self.a.rows(), Outer(self));
         }
     }
 
-    /// cᵀ = bᵀ·aᵀ.
+    /// Turns it into cᵀ = bᵀ·aᵀ.
     #[inline(always)]
-    fn transposed(self) -> Self {
-        Self { c: self.c.transposed(), a: self.b.transposed(), b: self.a.transposed(), ..self }
-    }
-
-    /// The kernel for any strides and any CPU.
-    #[inline(never)]
-    pub(super) fn run_scalar(mut self) {
-        let [m, n, k] = self.shape();
-        let (a, b) = (self.a, self.b);
-        let terms = |i: usize, j: usize, range: core::ops::Range<usize>| {
-            let (mut in_a, mut in_b) =
-                (a.layout.offset(i, range.start), b.layout.offset(range.start, j));
-            let mut sum = T::zero();
-            for _ in range {
-                sum += a.data[in_a] * b.data[in_b];
-                in_a += a.layout.col_stride;
-                in_b += b.layout.row_stride;
-            }
-            sum
-        };
-        for j in 0..n {
-            for i in 0..m {
-                let sum = if k <= TERMS {
-                    terms(i, j, 0..k)
-                } else {
-                    total(blocks(k, TERMS).map(|range| terms(i, j, range)))
-                };
-                self.write(i, j, sum);
-            }
-        }
+    fn transpose(&mut self) {
+        self.c.layout = self.c.layout.transposed();
+        (self.a, self.b) = (self.b.transposed(), self.a.transposed());
     }
 
     /// Stores the entry (i, j) of a·b.

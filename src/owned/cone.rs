@@ -90,7 +90,7 @@ impl<T: Scalar> ConeVector<'_, T> {
     /// [`retract_in`](Self::retract_in), with buffers of its own.
     pub fn retract(&self, base: &BasePoint<'_, T>, step: T) -> Result<Truncated<T, OwnedTrain<T>>> {
         let mut out = allocate(size::truncated_train(self.shape(), self.bound()))?;
-        self.retract_in(base, step, &mut out, &mut self.workspace()?)?.to_owned()
+        self.retract_in(base, step, &mut out, &mut self.workspace()?)?.into_owned()
     }
 
     fn workspace(&self) -> Result<Vec<T>> {

@@ -35,7 +35,7 @@ impl<T: Scalar> OwnedTrain<T> {
 }
 
 impl<T: Scalar> Truncated<T, Train<'_, T>> {
-    pub(super) fn to_owned(self) -> Result<Truncated<T, OwnedTrain<T>>> {
+    pub(super) fn into_owned(self) -> Result<Truncated<T, OwnedTrain<T>>> {
         Ok(Truncated { train: self.train.to_owned_train()?, discarded: self.discarded })
     }
 }
@@ -68,7 +68,7 @@ impl<T: Scalar> Tensor<'_, T> {
     pub fn tt_svd(&self, truncation: Truncation<T>) -> Result<Truncated<T, OwnedTrain<T>>> {
         let mut out = allocate(size::truncated_train(self.shape(), truncation.max_rank))?;
         let mut workspace = allocate(size::tt_svd_workspace(self.shape(), truncation.max_rank))?;
-        self.tt_svd_in(truncation, &mut out, &mut workspace)?.to_owned()
+        self.tt_svd_in(truncation, &mut out, &mut workspace)?.into_owned()
     }
 }
 
@@ -88,7 +88,7 @@ impl<T: Scalar> Train<'_, T> {
     /// [`round_in`](Self::round_in), with buffers of its own.
     pub fn round(&self, truncation: Truncation<T>) -> Result<Truncated<T, OwnedTrain<T>>> {
         let mut out = allocate(size::truncated_train(self.shape(), self.rank_within(truncation)))?;
-        self.round_in(truncation, &mut out, &mut self.workspace()?)?.to_owned()
+        self.round_in(truncation, &mut out, &mut self.workspace()?)?.into_owned()
     }
 
     /// [`norm_in`](Self::norm_in), with a workspace of its own.

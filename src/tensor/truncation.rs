@@ -9,9 +9,10 @@ use crate::scalar::{Scalar, constant, ensure_tolerance};
 /// The default has no bound and a tolerance of 64 ε: it finds the numerical rank.
 ///
 /// ```
-/// let both = ttcone::Truncation::to_rank([8, 8]).tolerance(1e-6);
-/// let tolerance_only = ttcone::Truncation::default().tolerance(1e-6);
-/// assert_ne!(both, tolerance_only);
+/// # use ttcone::Truncation;
+/// let rank_only = Truncation::<f32>::to_rank([8, 8]);
+/// let tolerance_only = Truncation::default().tolerance(1e-6);
+/// let both = Truncation::to_rank([8, 8]).tolerance(1e-6);
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[must_use]

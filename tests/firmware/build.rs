@@ -3,12 +3,15 @@
 use std::{env, fs, path::Path};
 
 fn main() {
-    let file: serde_json::Value = serde_json::from_str(include_str!("../data/golden.json")).unwrap();
-    let constants = ["x1", "x2", "x3", "y", "tangent", "both_orders_5_sweeps", "algorithm1_eta"].map(|key| {
-        let values: Vec<f64> = serde_json::from_value(file["cases"][0][key].clone()).unwrap();
-        format!("pub const {}: [f64; {}] = {values:?};\n", key.to_uppercase(), values.len())
-    });
-    fs::write(Path::new(&env::var("OUT_DIR").unwrap()).join("golden.rs"), constants.concat()).unwrap();
+    let file: serde_json::Value =
+        serde_json::from_str(include_str!("../data/golden.json")).unwrap();
+    let constants = ["x1", "x2", "x3", "y", "tangent", "both_orders_5_sweeps", "algorithm1_eta"]
+        .map(|key| {
+            let values: Vec<f64> = serde_json::from_value(file["cases"][0][key].clone()).unwrap();
+            format!("pub const {}: [f64; {}] = {values:?};\n", key.to_uppercase(), values.len())
+        });
+    fs::write(Path::new(&env::var("OUT_DIR").unwrap()).join("golden.rs"), constants.concat())
+        .unwrap();
     println!("cargo::rustc-link-search={}", env::var("CARGO_MANIFEST_DIR").unwrap());
     println!("cargo::rerun-if-changed=memory.x");
 }

@@ -15,6 +15,12 @@ macro_rules! in_both_precisions {
     };
 }
 
+mod completion;
+mod errors;
 mod golden;
 mod hard_inputs;
+pub mod npy_files;
 mod properties;
+pub mod search;
+mod stepping;
+mod stiefel;

@@ -142,7 +142,11 @@ pub fn angle_inequality<T: Scalar>(recipe: &Recipe) {
     if recipe.kind == Kind::Planted {
         rivals.push(("the planted Y", y.energy()));
     }
-    if spare[0] == 1 && split.room()[0] <= 3 && split.room()[1] <= 4 && recipe.seed % 4 == 0 {
+    if spare[0] == 1
+        && split.room()[0] <= 3
+        && split.room()[1] <= 4
+        && recipe.seed.is_multiple_of(4)
+    {
         rivals.push(("the grid search", tangent + split.exact_eta(spare[1])));
     }
     for (name, rival) in rivals {

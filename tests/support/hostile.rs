@@ -90,11 +90,15 @@ impl Bytes<'_> {
     }
 
     fn truncation<T: Scalar>(&mut self) -> ([usize; 2], Truncation<T>) {
-        let rank = if self.byte() % 2 == 0 { [usize::MAX; 2] } else { self.rank() };
+        let rank = if self.byte().is_multiple_of(2) { [usize::MAX; 2] } else { self.rank() };
         let truncation = Truncation::to_rank(rank);
         (
             rank,
-            if self.byte() % 2 == 0 { truncation } else { truncation.tolerance(self.fraction()) },
+            if self.byte().is_multiple_of(2) {
+                truncation
+            } else {
+                truncation.tolerance(self.fraction())
+            },
         )
     }
 }
@@ -318,7 +322,7 @@ fn step<T: Scalar>(
     );
     let mut out = bytes.buffer(size::truncated_train(g.shape(), g.bound()));
     let mut workspace = bytes.buffer(size::cone_vector_workspace(g.shape(), g.bound()));
-    let step = if bytes.byte() % 2 == 0 { T::one() } else { bytes.raw() };
+    let step = if bytes.byte().is_multiple_of(2) { T::one() } else { bytes.raw() };
     g.retract_in(base, step, &mut out, &mut workspace)
         .map(|moved| assert_truncated(moved, g.bound()))
 }

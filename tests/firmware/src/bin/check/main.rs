@@ -36,14 +36,19 @@ impl Problem {
     /// The base point, the result and the workspace of the projection alone.
     const fn projection_buffers(self) -> [usize; 3] {
         let Self { shape, rank, bound } = self;
-        let workspace = max(size::base_point_workspace(shape, rank), size::dense_projection_workspace(shape, bound));
+        let workspace = max(
+            size::base_point_workspace(shape, rank),
+            size::dense_projection_workspace(shape, bound),
+        );
         [size::base_point(shape, rank), size::cone_vector(shape, bound), workspace]
     }
 
     /// Those, then the train from TT-SVD, and a workspace for TT-SVD and the dense result.
     const fn buffers(self) -> [usize; 5] {
-        let (Self { shape, rank, bound }, [storage, out, workspace]) = (self, self.projection_buffers());
-        let other = max(size::tt_svd_workspace(shape, rank), size::cone_vector_workspace(shape, bound));
+        let (Self { shape, rank, bound }, [storage, out, workspace]) =
+            (self, self.projection_buffers());
+        let other =
+            max(size::tt_svd_workspace(shape, rank), size::cone_vector_workspace(shape, bound));
         [storage, out, workspace, size::truncated_train(shape, rank), other]
     }
 
@@ -60,14 +65,25 @@ fn number<T: Scalar>(value: f64) -> T {
 fn assert_near<T: Scalar>(what: &str, result: &[T], expected: &[T]) {
     let error = result.iter().zip(expected).map(|(&a, &b)| (a - b) * (a - b)).sum::<T>().sqrt();
     let size = expected.iter().map(|&b| b * b).sum::<T>().sqrt();
-    assert!(error <= number::<T>(500.0) * T::epsilon() * size, "{what} is off by {:e}", error / size);
+    assert!(
+        error <= number::<T>(500.0) * T::epsilon() * size,
+        "{what} is off by {:e}",
+        error / size
+    );
 }
 
 /// Reduces the dense `x` by TT-SVD, projects `y` there, and leaves the dense result in `x`.
-fn project<T: Scalar>(problem: Problem, x: &mut [T], y: &[T], options: Options<'_, T>, mut memory: &mut [T]) -> (Report<T>, Cost) {
+fn project<T: Scalar>(
+    problem: Problem,
+    x: &mut [T],
+    y: &[T],
+    options: Options<'_, T>,
+    mut memory: &mut [T],
+) -> (Report<T>, Cost) {
     let Problem { shape, rank, bound } = black_box(problem);
     memory.fill(T::nan());
-    let [storage, out, workspace, cores, other] = problem.buffers().map(|len| memory.split_off_mut(..len).unwrap());
+    let [storage, out, workspace, cores, other] =
+        problem.buffers().map(|len| memory.split_off_mut(..len).unwrap());
     let x_view = Tensor::new(x, shape, ORDER).unwrap();
     let train = x_view.tt_svd_in(Truncation::to_rank(rank), cores, other).unwrap().train;
     assert_eq!(train.rank(), rank);
@@ -77,7 +93,8 @@ fn project<T: Scalar>(problem: Problem, x: &mut [T], y: &[T], options: Options<'
         let (storage, out) = buffers.take().unwrap();
         let x = Train::new(shape, rank, train.cores(), ORDER).unwrap();
         let base = BasePoint::new_in(x, Truncation::default(), storage, workspace).unwrap();
-        let projected = base.project_in(Tensor::new(y, shape, ORDER).unwrap(), bound, &options, out, workspace);
+        let projected =
+            base.project_in(Tensor::new(y, shape, ORDER).unwrap(), bound, &options, out, workspace);
         result = Some((base, projected.unwrap()));
     });
     let (base, (g, report)) = result.unwrap();
@@ -94,7 +111,11 @@ fn five_sweeps<T: Scalar>() -> Options<'static, T> {
 #[inline(never)]
 fn golden_case<T: Scalar>() -> Cost {
     let x: [T; 125] = core::array::from_fn(|at| {
-        let term = |a: usize, b: usize| golden::X1[at % 5 + 5 * a] * golden::X2[a + 2 * (at / 5 % 5) + 10 * b] * golden::X3[b + 2 * (at / 25)];
+        let term = |a: usize, b: usize| {
+            golden::X1[at % 5 + 5 * a]
+                * golden::X2[a + 2 * (at / 5 % 5) + 10 * b]
+                * golden::X3[b + 2 * (at / 25)]
+        };
         number(term(0, 0) + term(0, 1) + term(1, 0) + term(1, 1))
     });
     let (y, memory, mut result) = (golden::Y.map(number), &mut [T::zero(); SMALL.memory()], x);
@@ -115,7 +136,8 @@ fn golden_case<T: Scalar>() -> Cost {
 /// Pseudo-random in [−1, 1).
 fn noise<T: Scalar>(seed: usize) -> T {
     let bits = (seed as u32).wrapping_mul(0x9e37_79b9);
-    T::from((bits ^ bits >> 15).wrapping_mul(0x85eb_ca6b) >> 20).unwrap() / number(2048.0) - T::one()
+    T::from((bits ^ bits >> 15).wrapping_mul(0x85eb_ca6b) >> 20).unwrap() / number(2048.0)
+        - T::one()
 }
 
 /// Fills `out` with a sum of these tensors of rank one.
@@ -123,7 +145,10 @@ fn rank_one_sum<T: Scalar>(terms: core::ops::Range<usize>, out: &mut [T]) {
     let [n1, n2, _] = LARGE.shape;
     for (at, entry) in out.iter_mut().enumerate() {
         let index = [at % n1, 100 + at / n1 % n2, 200 + at / n1 / n2];
-        *entry = terms.clone().map(|term| index.iter().fold(T::one(), |product, i| product * noise(1000 * term + i))).sum();
+        *entry = terms
+            .clone()
+            .map(|term| index.iter().fold(T::one(), |product, i| product * noise(1000 * term + i)))
+            .sum();
     }
 }
 
@@ -131,7 +156,8 @@ fn rank_one_sum<T: Scalar>(terms: core::ops::Range<usize>, out: &mut [T]) {
 #[inline(never)]
 fn large_case<T: Scalar>() -> usize {
     const LEN: usize = LARGE.shape[0] * LARGE.shape[1] * LARGE.shape[2];
-    let (x, y, memory) = (&mut [T::zero(); LEN], &mut [T::zero(); LEN], &mut [T::zero(); LARGE.memory()]);
+    let (x, y, memory) =
+        (&mut [T::zero(); LEN], &mut [T::zero(); LEN], &mut [T::zero(); LARGE.memory()]);
     // X plus a tensor of rank one is in the cone, with a direction to spare. That takes the
     // library's most careful route, and noise takes the fastest.
     rank_one_sum(0..3, x);
@@ -142,7 +168,10 @@ fn large_case<T: Scalar>() -> usize {
     rank_one_sum(0..3, x);
     y.iter_mut().enumerate().for_each(|(at, entry)| *entry = noise(at));
     let (report, fast) = project(LARGE, x, y, five_sweeps(), memory);
-    let along = x.chunks(256).zip(y.chunks(256)).map(|(x, y)| x.iter().zip(y).map(|(&a, &b)| a * b).sum::<T>());
+    let along = x
+        .chunks(256)
+        .zip(y.chunks(256))
+        .map(|(x, y)| x.iter().zip(y).map(|(&a, &b)| a * b).sum::<T>());
     assert_near("⟨Y, Ỹ⟩", &[along.sum()], &[report.norm.powi(2)]);
     careful.stack_bytes.max(fast.stack_bytes)
 }
@@ -153,7 +182,10 @@ fn main() -> ! {
     let (small, large_stack) = (golden_case::<f32>(), large_case::<f32>());
     let (small_f64, large_stack_f64) = (golden_case::<f64>(), large_case::<f64>());
     hprintln!("stack_bytes: {}", small.stack_bytes.max(large_stack));
-    hprintln!("buffer_bytes: {}", size_of::<f32>() * SMALL.projection_buffers().iter().sum::<usize>());
+    hprintln!(
+        "buffer_bytes: {}",
+        size_of::<f32>() * SMALL.projection_buffers().iter().sum::<usize>()
+    );
     hprintln!("instructions: {}", small.instructions);
     hprintln!("f64_stack_bytes: {}", small_f64.stack_bytes.max(large_stack_f64));
     hprintln!("f64_instructions: {}", small_f64.instructions);

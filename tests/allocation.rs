@@ -1,0 +1,190 @@
+//! No routine allocates, from its first call on. This file has one test, so that it is the first.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+use std::hint::black_box;
+
+use ttcone::{
+    BasePoint, Completion, CompletionOptions, Input, Matrix, MatrixMut, Options, Order, Result,
+    Scalar, Sparse, Tensor, Train, Truncation, size, stiefel,
+};
+
+struct Counting;
+
+thread_local! {
+    static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
+}
+
+// SAFETY: every call goes on to the system's allocator.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        unsafe { System.alloc(layout) }
+    }
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+fn allocations(job: impl FnOnce()) -> usize {
+    let before = ALLOCATIONS.get();
+    job();
+    ALLOCATIONS.get() - before
+}
+
+/// Hands out buffers of exactly the size asked for, full of NaN.
+struct Arena<'a, T>(&'a mut [T]);
+
+impl<'a, T: Scalar> Arena<'a, T> {
+    fn take(&mut self, len: usize) -> &'a mut [T] {
+        let taken = self.0.split_off_mut(..len).unwrap();
+        taken.fill(T::nan());
+        taken
+    }
+
+    fn lend(&mut self) -> Arena<'_, T> {
+        Arena(self.0)
+    }
+}
+
+fn project<T: Scalar>(
+    base: &BasePoint<'_, T>,
+    y: impl Input<T>,
+    workspace_len: impl Fn([usize; 2]) -> usize,
+    mut arena: Arena<'_, T>,
+) -> Result<()> {
+    let (shape, rank) = (base.shape(), base.rank());
+    let bound = rank.map(|r| r + 2);
+    let options = Options::default()
+        .max_sweeps(2)
+        .both_orders(true)
+        .extra_starts(1)
+        .tight_certificate(true)
+        .sparse_iterations(40);
+    let (out, workspace) =
+        (arena.take(size::cone_vector(shape, bound)), arena.take(workspace_len(bound)));
+    let (g, _) = base.project_in(y, bound, &options, out, workspace)?;
+    let out = arena.take(size::cone_vector(shape, bound));
+    base.project_in(
+        y,
+        bound,
+        &Options::default().max_sweeps(1).warm_start(g.u1(), g.v3()),
+        out,
+        workspace,
+    )?;
+    base.project_along_in(y, g.u1(), g.v3(), out, workspace)?;
+    black_box((g.residuals(base)?, g.entry(base, [0; 3])?, g.norm()));
+
+    let workspace = arena.take(size::cone_vector_workspace(shape, bound));
+    g.to_train_in(base, arena.take(size::block_train(shape, bound)))?;
+    g.to_dense_in(base, Order::RowMajor, arena.take(shape.iter().product()), workspace)?;
+    g.retract_in(base, T::one(), arena.take(size::truncated_train(shape, bound)), workspace)?;
+
+    let [own, moved] = [(); 2].map(|()| arena.take(size::cone_vector(shape, rank)));
+    let mut tangent = base.project_tangent_in(y, own, arena.take(workspace_len(rank)))?;
+    let moved = tangent.transport_in(
+        base,
+        base,
+        moved,
+        arena.take(size::transport_workspace(shape, rank, rank)),
+    )?;
+    tangent.add_scaled(tangent.dot(&moved)?, &moved)
+}
+
+fn everything<T: Scalar>(
+    shape: [usize; 3],
+    data: &[T],
+    indices: &[[usize; 3]],
+    mut arena: Arena<'_, T>,
+) -> Result<()> {
+    let (rank, truncation) = ([4, 4], Truncation::to_rank([4, 4]));
+    let y = Tensor::new(data, shape, Order::RowMajor)?;
+    let (out, workspace) = (
+        arena.take(size::truncated_train(shape, rank)),
+        arena.take(size::tt_svd_workspace(shape, rank)),
+    );
+    let wide: Train<'_, T> = y.tt_svd_in(truncation, out, workspace)?.train;
+    let workspace = arena.take(size::train_workspace(shape, wide.rank()));
+    let x = wide
+        .round_in(
+            Truncation::to_rank([2, 2]),
+            arena.take(size::truncated_train(shape, [2, 2])),
+            workspace,
+        )?
+        .train;
+    black_box((y.norm()?, wide.norm_in(workspace)?, wide.dot_in(x, workspace)?));
+    let low_rank = arena.take(data.len());
+    wide.to_dense_in(Order::ColumnMajor, low_rank, workspace)?;
+
+    let (storage, workspace) = (
+        arena.take(size::base_point(shape, x.rank())),
+        arena.take(size::base_point_workspace(shape, x.rank())),
+    );
+    let base = BasePoint::new_in(x, truncation, storage, workspace)?;
+    let sparse = Sparse::new(shape, indices, &data[..indices.len()])?;
+    // A Y of low rank takes the most careful route to its singular vectors.
+    for y in [y, Tensor::new(low_rank, shape, Order::ColumnMajor)?] {
+        project(&base, y, |bound| size::dense_projection_workspace(shape, bound), arena.lend())?;
+    }
+    project(
+        &base,
+        sparse,
+        |bound| size::sparse_projection_workspace(shape, bound, indices.len()),
+        arena.lend(),
+    )?;
+    project(
+        &base,
+        wide,
+        |bound| size::train_projection_workspace(shape, bound, wide.rank()),
+        arena.lend(),
+    )?;
+    let buffer = arena.take(size::completion(shape, rank, indices.len()));
+    Completion::new_in(sparse, rank, &CompletionOptions::default().max_steps(24), buffer)?.run()?;
+
+    let matrix @ [rows, cols] = [shape[0], shape[1] * shape[2]];
+    let (count, order) = (rows.min(cols).min(3), Order::RowMajor);
+    let [frame, values, copy, workspace] =
+        [rows * count, count, data.len(), size::stiefel_workspace(matrix)]
+            .map(|len| arena.take(len));
+    stiefel::leading_singular_vectors_in(
+        Matrix::new(data, matrix, order)?,
+        MatrixMut::new(frame, [rows, count], order)?,
+        values,
+        workspace,
+    )?;
+    stiefel::complete_in(MatrixMut::new(frame, [rows, count], order)?, 1, workspace)?;
+    stiefel::orthonormalize_in(MatrixMut::new(frame, [rows, count], order)?, workspace)?;
+    copy.copy_from_slice(data);
+    let frame = Matrix::new(frame, [rows, count], order)?;
+    stiefel::project_off_in(frame, MatrixMut::new(copy, matrix, order)?, workspace)?;
+    stiefel::project_onto_in(frame, MatrixMut::new(copy, matrix, order)?, workspace)
+}
+
+fn count<T: Scalar>(shape @ [n1, n2, n3]: [usize; 3], arena: &mut [T]) -> usize {
+    let scrambled = |at: usize| (at + 1).pow(2) % 1009 * (at % 97 + 1) % 1009;
+    let data: Vec<T> =
+        (0..n1 * n2 * n3).map(|at| T::from(scrambled(at) as f64 / 500.0 - 1.0).unwrap()).collect();
+    let indices: Vec<_> =
+        (0..data.len().min(3000)).map(|at| [scrambled(at) % n1, at % n2, at * 7 % n3]).collect();
+    allocations(|| everything(shape, &data, &indices, Arena(arena)).unwrap())
+}
+
+#[test]
+fn nothing_allocates_at_any_size() {
+    assert_eq!(allocations(|| drop(black_box(vec![0_u8; 1]))), 1, "the counter does not count");
+    let (mut single, mut double) = (vec![0.0_f32; 1 << 23], vec![0.0_f64; 1 << 23]);
+    // faer's products allocate beyond 16³, its triangular ones beyond 16, its SVD beyond 32.
+    let cubes = [1, 2, 5, 16, 17, 32, 33].map(|n| [n; 3]);
+    for shape in cubes.into_iter().chain([
+        [48, 40, 44],
+        [130, 6, 150],
+        [10_000, 3, 4],
+        [4, 3, 10_000],
+        [4, 5000, 4],
+    ]) {
+        assert_eq!((count(shape, &mut single), count(shape, &mut double)), (0, 0), "{shape:?}");
+    }
+}
