@@ -72,12 +72,10 @@ fn side_by_side(panel: &Panel<'_>, pairs: &[Pair]) -> Outcome<()> {
     mesh.max_light_lines(0).x_labels(SHOWN).x_label_formatter(&|x| format!("{x:.0}"));
     mesh.x_desc("pair").y_desc("cosine with Y").label_style(TEXT).draw()?;
     for (method, colour) in COLOURS.into_iter().enumerate() {
-        // The exact value is a ring, so that what coincides with it stays visible.
-        let (size, style) = if METHODS[method] == "exact" {
-            (7, colour.stroke_width(1))
-        } else {
-            (4, colour.filled())
-        };
+        // Later marks are smaller or hollow, so that those they coincide with stay visible.
+        let size = [4, 4, 5, 3, 8][method];
+        let style =
+            if METHODS[method] == "exact" { colour.stroke_width(1) } else { colour.filled() };
         let marks = pairs
             .iter()
             .enumerate()
@@ -93,14 +91,16 @@ fn side_by_side(panel: &Panel<'_>, pairs: &[Pair]) -> Outcome<()> {
 }
 
 fn gains(panel: &Panel<'_>, pairs: &[Pair]) -> Outcome<()> {
-    let (sweeps, least) = (pairs[0].etas.len(), 1e-12);
+    let (sweeps, least) = (pairs[0].etas.len() as f64, 1e-12);
     let mut chart = frame(panel, "Gain in η for those pairs")
-        .build_cartesian_2d(2..sweeps, (least..1e1).log_scale())?;
+        .build_cartesian_2d(2.0..sweeps, (least..1e1).log_scale())?;
     let mut mesh = chart.configure_mesh();
     mesh.max_light_lines(0).y_labels(8).y_label_formatter(&|y| format!("{y:.0e}"));
+    mesh.x_label_formatter(&|x| format!("{x:.0}"));
     mesh.x_desc("sweep").y_desc("η minus the η before").label_style(TEXT).draw()?;
     for pair in pairs {
-        let gains = pair.etas.windows(2).enumerate().map(|(at, etas)| (at + 2, etas[1] - etas[0]));
+        let gains =
+            pair.etas.windows(2).enumerate().map(|(at, etas)| (at as f64 + 2.0, etas[1] - etas[0]));
         let line = LineSeries::new(
             gains.take_while(|&(_, gain)| gain > least),
             COLOURS[3].mix(0.7).filled(),

@@ -4,7 +4,7 @@
 //! [B, D·Ū] = Y·[X̄, Ū] − W·[Mᵀ, 0] and [B, D]·[B, D]ᵀ = Y·Yᵀ − W·Wᵀ.
 
 use super::base::Frames;
-use crate::linalg::{Matrix, MatrixMut, Table, multiply, multiply_add, table_len};
+use crate::linalg::{Matrix, MatrixMut, Runs, Table, multiply, multiply_add, table_len};
 use crate::scalar::{Scalar, add_compensated};
 use crate::tensor::{Pattern, Side};
 use crate::workspace::{Scratch, max, product, sum};
@@ -37,6 +37,7 @@ pub(super) struct Operator<'a, T> {
     /// One row for each slice.
     per_slice: &'a mut [T],
     stacked: &'a mut [T],
+    /// For one slice at a time, so that it stays in cache.
     per_entry: &'a mut [T],
     per_rank: &'a mut [T],
     /// Compensated sums, zero between calls.
@@ -82,16 +83,14 @@ impl<'a, T: Scalar> Operator<'a, T> {
     /// Aᵀ·x, where A is the first n2·`width` columns of [B, D·Ū].
     pub(super) fn transposed_times(&mut self, side: Side, width: usize, x: &[T]) -> &[T] {
         let (table, n2) = (&self.tables[side.other()], self.frames.shape[1]);
-        for ((weight, &value), &i) in
-            self.per_entry.iter_mut().zip(self.values).zip(self.pattern.index[side])
-        {
-            *weight = value * x[i as usize];
+        for j in 0..n2 {
+            let (values, [own, other]) = slice(self.pattern, self.values, side, j);
+            for ((weight, &value), &i) in self.per_entry.iter_mut().zip(values).zip(own) {
+                *weight = value * x[i as usize];
+            }
+            let run = Runs { starts: &[0, values.len() as u32], rows: other, width: table.width };
+            run.combine(self.per_entry, table.data, &mut self.per_slice[j * table.width..]);
         }
-        self.pattern.slices(side.other(), table.width).combine(
-            self.per_entry,
-            table.data,
-            self.per_slice,
-        );
         MatrixMut::of(self.stacked, n2, width).assign(Matrix::strided(
             self.per_slice,
             [n2, width],
@@ -123,15 +122,13 @@ impl<'a, T: Scalar> Operator<'a, T> {
         self.lost.fill(T::zero());
         MatrixMut::strided(self.per_slice, [n2, width], [table.width, 1])
             .assign_scaled(weight, Matrix::of(self.stacked, n2, width));
-        self.pattern.slices(side.other(), table.width).sample(
-            self.per_slice,
-            table.data,
-            self.per_entry,
-        );
-        for ((&sample, &value), &i) in
-            self.per_entry.iter().zip(self.values).zip(self.pattern.index[side])
-        {
-            add_compensated(&mut out[i as usize], &mut self.lost[i as usize], value * sample);
+        for j in 0..n2 {
+            let (values, [own, other]) = slice(self.pattern, self.values, side, j);
+            let run = Runs { starts: &[0, values.len() as u32], rows: other, width: table.width };
+            run.sample(&self.per_slice[j * table.width..], table.data, self.per_entry);
+            for ((&sample, &value), &i) in self.per_entry.iter().zip(values).zip(own) {
+                add_compensated(&mut out[i as usize], &mut self.lost[i as usize], value * sample);
+            }
         }
         subtract_product(
             out,
@@ -165,14 +162,9 @@ impl<'a, T: Scalar> Operator<'a, T> {
     ) {
         self.lost.fill(T::zero());
         for j in 0..self.frames.shape[1] {
-            let range = self.pattern.entries_of(j);
-            let [own, other] =
-                [side, side.other()].map(|side| &self.pattern.index[side][range.clone()]);
-            let entries = own
-                .iter()
-                .zip(other)
-                .zip(&self.values[range])
-                .map(|((&i, &t), &v)| (i as usize, t as usize, v));
+            let (values, [own, other]) = slice(self.pattern, self.values, side, j);
+            let entries =
+                own.iter().zip(other).zip(values).map(|((&i, &t), &v)| (i as usize, t as usize, v));
             for (i, t, value) in entries.clone() {
                 let [total, lost] = &mut self.per_index[t];
                 add_compensated(total, lost, inward(value, i));
@@ -187,6 +179,20 @@ impl<'a, T: Scalar> Operator<'a, T> {
             other.iter().for_each(|&t| self.per_index[t as usize] = [T::zero(); 2]);
         }
     }
+}
+
+/// The values of slice j, and their indices on `side` and on the other one.
+fn slice<'a, T>(
+    pattern: Pattern<'a>,
+    values: &'a [T],
+    side: Side,
+    j: usize,
+) -> (&'a [T], [&'a [u32]; 2]) {
+    let entries = pattern.entries_of(j);
+    (
+        &values[entries.clone()],
+        [side, side.other()].map(|side| &pattern.index[side][entries.clone()]),
+    )
 }
 
 /// out −= weight·a·bᵀ·x, on as many leading elements of `out` and `x` as a and b have rows.

@@ -7,7 +7,7 @@ use super::product::{multiply, multiply_add};
 use super::simd::HAS_VECTORS;
 use super::vector::scaled_sum_of_squares;
 use crate::scalar::{CompensatedSum, Scalar};
-use crate::workspace::{Scratch, max, min, product};
+use crate::workspace::{ALIGNMENT, Scratch, max, min, product};
 
 /// A block is a piece of about `RUN` scalars from each of `STREAMS` or more slices: few enough
 /// streams for the memory system to follow, and small enough to be used again from the cache.
@@ -16,9 +16,11 @@ const STREAMS: usize = 12;
 const BLOCK: usize = STREAMS * RUN;
 /// Fibres up to this length are too short for inner products, so their block is transposed.
 const SHORT: usize = 16;
+/// Slices transposed at a time: whole tiles, and no power of two, which would crowd the cache.
+const TRANSPOSED: usize = 144;
 
 pub(crate) const fn contraction_len([n1, n2, n3]: [usize; 3]) -> usize {
-    if max(n1, n3) > SHORT { min(product!(n1, n2, n3), BLOCK) } else { 0 }
+    if max(n1, n3) > SHORT { min(product!(n1, n2, n3), BLOCK) + ALIGNMENT } else { 0 }
 }
 
 /// A factor F with one row for each index of an outer mode, and room for Y contracted with it: a
@@ -83,21 +85,26 @@ fn contract_fibres<T: Scalar>(
     mut scratch: Scratch<'_, T>,
 ) {
     let (out, cols) = (&mut out[ks.start + n3 * js.start..], factor.cols());
-    let mut fibres = block.transposed();
+    let by_slices = |fibres: Matrix<'_, T>, out: &mut [T]| {
+        for j in 0..js.len() {
+            let out = MatrixMut::strided(&mut out[n3 * j..], [fibres.rows(), cols], [1, n3 * n2]);
+            multiply(out, fibres.columns(j * n1..(j + 1) * n1), factor);
+        }
+    };
     if HAS_VECTORS && n1 <= SHORT && ks.len() > SHORT {
-        let copy = scratch.take(ks.len() * fibres.cols());
-        MatrixMut::of(copy, ks.len(), fibres.cols()).assign(fibres);
-        fibres = Matrix::of(copy, ks.len(), fibres.cols());
+        let memory = scratch.take_aligned(ks.len().min(TRANSPOSED) * block.rows());
+        for part in blocks(ks.len(), TRANSPOSED) {
+            let mut copy = MatrixMut::of(memory, part.len(), block.rows());
+            copy.assign(block.columns(part.clone()).transposed());
+            by_slices(copy.view(), &mut out[part.start..]);
+        }
     } else if js.len() > ks.len() {
         for k in 0..ks.len() {
             let slice = Matrix::of(&block.data[block.layout.offset(0, k)..], n1, js.len());
             let out = MatrixMut::strided(&mut out[k..], [js.len(), cols], [n3, n3 * n2]);
             multiply(out, slice.transposed(), factor);
         }
-        return;
-    }
-    for j in 0..js.len() {
-        let out = MatrixMut::strided(&mut out[n3 * j..], [ks.len(), cols], [1, n3 * n2]);
-        multiply(out, fibres.columns(j * n1..(j + 1) * n1), factor);
+    } else {
+        by_slices(block.transposed(), out);
     }
 }

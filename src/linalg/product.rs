@@ -47,7 +47,10 @@ impl<T: Scalar> Product<'_, T> {
         if m == 0 || n == 0 || (k == 0 && self.accumulate) {
             return;
         }
-        if !HAS_VECTORS || k == 0 {
+        if k == 0 {
+            return (0..n).for_each(|j| (0..m).for_each(|i| self.write(i, j, T::zero())));
+        }
+        if !HAS_VECTORS {
             return self.run_scalar();
         }
         let (a, b, c) = (self.a.layout, self.b.layout, self.c.layout);

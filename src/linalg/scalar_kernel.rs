@@ -6,19 +6,41 @@ use crate::scalar::{Scalar, add_compensated};
 /// Terms summed in one go, which keeps long `f32` sums accurate.
 const DEPTH: usize = 64;
 
+/// Two rows of a or two columns of b, with their terms `step` apart. The slices have one length,
+/// so they share one bounds check.
+#[derive(Clone, Copy)]
+struct Pair<'a, T> {
+    lines: [&'a [T]; 2],
+    step: usize,
+}
+
+impl<'a, T> Pair<'a, T> {
+    #[inline(always)]
+    fn new(data: &'a [T], starts: [usize; 2], step: usize, terms: usize) -> Self {
+        let span = (terms - 1) * step + 1;
+        Self {
+            lines: [&data[starts[0]..starts[0] + span], &data[starts[1]..starts[1] + span]],
+            step,
+        }
+    }
+}
+
 impl<T: Scalar> Product<'_, T> {
+    /// Needs at least one term.
     #[inline(never)]
     pub(super) fn run_scalar(&mut self) {
-        let [m, n, k] = self.shape();
+        let ([m, n, k], a, b) = (self.shape(), self.a, self.b);
+        // A ragged tile repeats its row or column.
+        let starts = |first: usize, len: usize, stride: usize| {
+            [first * stride, (first + 1).min(len - 1) * stride]
+        };
         for j in (0..n).step_by(2) {
+            let cols = Pair::new(b.data, starts(j, n, b.layout.col_stride), b.layout.row_stride, k);
             for i in (0..m).step_by(2) {
-                // A ragged tile repeats its row or column.
-                let (rows, cols) = ([i, (i + 1).min(m - 1)], [j, (j + 1).min(n - 1)]);
-                let sums = if k <= DEPTH {
-                    self.tile(rows, cols, 0, k)
-                } else {
-                    self.long_tile(rows, cols)
-                };
+                let rows =
+                    Pair::new(a.data, starts(i, m, a.layout.row_stride), a.layout.col_stride, k);
+                let sums =
+                    if k <= DEPTH { tile(rows, cols, 0, k) } else { long_tile(rows, cols, k) };
                 self.write(i, j, sums[0]);
                 if i + 1 < m {
                     self.write(i + 1, j, sums[1]);
@@ -32,31 +54,27 @@ impl<T: Scalar> Product<'_, T> {
             }
         }
     }
+}
 
-    /// The sums of `count` terms from `first` on, column by column.
-    #[inline(always)]
-    fn tile(&self, rows: [usize; 2], cols: [usize; 2], first: usize, count: usize) -> [T; 4] {
-        let (a, b, mut sums) = (self.a, self.b, [T::zero(); 4]);
-        let (mut top, mut bottom) =
-            (a.layout.offset(rows[0], first), a.layout.offset(rows[1], first));
-        let (mut left, mut right) =
-            (b.layout.offset(first, cols[0]), b.layout.offset(first, cols[1]));
-        for _ in 0..count {
-            let (a0, a1, b0, b1) = (a.data[top], a.data[bottom], b.data[left], b.data[right]);
-            sums = [sums[0] + a0 * b0, sums[1] + a1 * b0, sums[2] + a0 * b1, sums[3] + a1 * b1];
-            (top, bottom) = (top + a.layout.col_stride, bottom + a.layout.col_stride);
-            (left, right) = (left + b.layout.row_stride, right + b.layout.row_stride);
-        }
-        sums
+/// The sums of `count` terms from `first` on, column by column.
+#[inline(always)]
+fn tile<T: Scalar>(rows: Pair<'_, T>, cols: Pair<'_, T>, first: usize, count: usize) -> [T; 4] {
+    let (mut in_a, mut in_b, mut sums) = (first * rows.step, first * cols.step, [T::zero(); 4]);
+    for _ in 0..count {
+        let (a0, a1) = (rows.lines[0][in_a], rows.lines[1][in_a]);
+        let (b0, b1) = (cols.lines[0][in_b], cols.lines[1][in_b]);
+        sums = [sums[0] + a0 * b0, sums[1] + a1 * b0, sums[2] + a0 * b1, sums[3] + a1 * b1];
+        (in_a, in_b) = (in_a + rows.step, in_b + cols.step);
     }
+    sums
+}
 
-    #[inline(never)]
-    fn long_tile(&self, rows: [usize; 2], cols: [usize; 2]) -> [T; 4] {
-        let ([mut totals, mut lost], k) = ([[T::zero(); 4]; 2], self.a.cols());
-        for first in (0..k).step_by(DEPTH) {
-            let sums = self.tile(rows, cols, first, DEPTH.min(k - first));
-            (0..4).for_each(|at| add_compensated(&mut totals[at], &mut lost[at], sums[at]));
-        }
-        totals
+#[inline(never)]
+fn long_tile<T: Scalar>(rows: Pair<'_, T>, cols: Pair<'_, T>, terms: usize) -> [T; 4] {
+    let [mut totals, mut lost] = [[T::zero(); 4]; 2];
+    for first in (0..terms).step_by(DEPTH) {
+        let sums = tile(rows, cols, first, DEPTH.min(terms - first));
+        (0..4).for_each(|at| add_compensated(&mut totals[at], &mut lost[at], sums[at]));
     }
+    totals
 }

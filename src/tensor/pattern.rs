@@ -134,11 +134,6 @@ impl<'a> Pattern<'a> {
         [left, (0..self.shape[1]).filter(|&j| self.entries_of(j).is_empty()).count(), right]
     }
 
-    /// The slices as runs, whose entries point at the rows of `side`.
-    pub(crate) fn slices(&self, side: Side, width: usize) -> Runs<'a> {
-        Runs { starts: self.slice_starts, rows: self.index[side], width }
-    }
-
     /// A slice's fibres, [`CHUNK`] at a time: their i, and them as runs that point at k.
     pub(crate) fn chunks(
         self,
