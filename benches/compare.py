@@ -5,10 +5,11 @@ from collections import defaultdict
 from functools import partial
 
 import numpy as np
-from baseline import project
-from harness import best_seconds, cargo_bench
 from tensorly.decomposition import tensor_train
 from threadpoolctl import threadpool_limits
+
+from baseline import project
+from harness import best_seconds, cargo_bench
 
 SWEEPS = 5
 # The shape, the rank and the bound, as in workloads.rs.

@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 import teneva
 import tensorly
-from harness import best_seconds, cargo_bench
 from threadpoolctl import threadpool_limits
 from ttml.tensor_train import TensorTrain
+
+from harness import best_seconds, cargo_bench
 
 DATA = Path(tensorly.__file__).parent / "datasets" / "data"
 # The rank that teneva is given: the true one, and the bound.
@@ -23,7 +24,9 @@ def time_teneva(folder: Path, name: str) -> dict[str, float]:
     start = teneva.rand(truth.shape, RIVAL_RANKS[name], seed=0)
     indices, values, results = np.argwhere(~unseen), seen[~unseen], []
     seconds = best_seconds(lambda: results.append(teneva.als(indices, values, start)), 5, runs=1)
-    error = np.linalg.norm((teneva.full(results[0]) - truth)[unseen]) / np.linalg.norm(truth[unseen])
+    error = np.linalg.norm((teneva.full(results[0]) - truth)[unseen]) / np.linalg.norm(
+        truth[unseen]
+    )
     return {"teneva_seconds": seconds, "teneva_unseen_error": float(error)}
 
 

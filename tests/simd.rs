@@ -40,9 +40,11 @@ fn compare<T: Scalar>(shape: [usize; 3], rank: usize, spare: usize) {
         SimdLevel::limit_to(level);
         assert_eq!(SimdLevel::active(), level);
         let results = results::<T>(shape, rank, spare);
-        for (result, expected) in results.iter().zip(scalar.get_or_insert(results.clone())) {
+        for (which, (result, expected)) in
+            results.iter().zip(scalar.get_or_insert(results.clone())).enumerate()
+        {
             assert_at_most(
-                &format!("{level} {shape:?}"),
+                &format!("{level}, {shape:?}, result {which}"),
                 result.distance(expected),
                 tolerance::<T>() * expected.norm(),
             );

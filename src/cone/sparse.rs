@@ -197,10 +197,12 @@ impl<T: Scalar> Normal<T> for SparseNormal<'_, T> {
             let old = scratch.take_copy(directions);
             let captured = lanczos.leading(directions, scratch.lend());
             let before = if compare { lanczos.energy(old, scratch) } else { T::zero() };
-            if before > captured {
-                directions.copy_from_slice(old);
+            // Directions that are off by √ε lose only ε of energy, so a tie goes to the new ones.
+            if before - captured <= constant::<T>(16.0) * (lanczos.noise)(captured) {
+                return captured;
             }
-            captured.max(before)
+            directions.copy_from_slice(old);
+            before
         }))
     }
 

@@ -13,7 +13,8 @@ pub mod experiment;
 in_both_precisions!(
     a_warm_start_continues_and_claims_no_more,
     it_stops_when_asked,
-    iterative_sparse_steps_match_dense_ones
+    iterative_sparse_steps_match_dense_ones,
+    iterative_sparse_steps_converge_to_rounding
 );
 
 fn a_warm_start_continues_and_claims_no_more<T: Scalar>() {
@@ -90,6 +91,29 @@ fn iterative_sparse_steps_match_dense_ones<T: Scalar>() {
     assert_at_most("the result", result.distance(&expected), tolerance::<T>() * y.norm());
     assert!(report.cosine < report.certified && report.certified <= exact.certified);
     assert_eq!(report.omega.map(wide), exact.omega.map(wide));
+}
+
+/// Late sweeps gain less energy than rounding can show, but still turn the directions.
+fn iterative_sparse_steps_converge_to_rounding<T: Scalar>() {
+    for seed in 0..8 {
+        let (mut random, shape) = (Random::new(seed), [40, 4, 40]);
+        let (base, signal) =
+            (random.cores(shape, [2, 2]).base::<T>(), random.cores(shape, [2, 2]).full());
+        let (y, options) = (
+            signal.plus(1.0, &random.ten(shape)),
+            Options::default().max_sweeps(12).tolerance(T::zero()),
+        );
+        let [expected, result] = [Form::ALL[0], Form::Sparse].map(|form| {
+            dense(
+                &AnyInput::new(&y, form)
+                    .project(&base, [4, 4], &options, &mut Vec::new())
+                    .unwrap()
+                    .0,
+                &base,
+            )
+        });
+        assert_at_most("the result", result.distance(&expected), tolerance::<T>() * y.norm());
+    }
 }
 
 #[test]
