@@ -20,38 +20,33 @@ pub(crate) fn orthonormalize<T: Scalar>(frame: &[T], a: &mut [T], rows: usize) -
     while start < a.len() {
         let (done, rest) = a.split_at_mut(start);
         let column = orthonormalize_column(&[frame, done], &mut rest[..rows]);
-        independent +=
-            usize::from(column.after > constant::<T>(16.0) * T::epsilon() * column.before);
+        independent += usize::from(column.independent);
         start += rows;
     }
     independent
 }
 
-/// The length of a vector before and after it was projected off some frames.
-pub(super) struct Lengths<T> {
-    pub(super) before: T,
-    pub(super) after: T,
+/// What was left of a vector after it was projected off some frames.
+pub(super) struct Remainder<T> {
+    pub(super) length: T,
+    /// Whether that is more than rounding noise.
+    independent: bool,
 }
 
 /// Makes `column` a unit vector orthogonal to `frames`, which are orthogonal to each other.
-pub(super) fn orthonormalize_column<T: Scalar>(frames: &[&[T]], column: &mut [T]) -> Lengths<T> {
+pub(super) fn orthonormalize_column<T: Scalar>(frames: &[&[T]], column: &mut [T]) -> Remainder<T> {
     let mut energy = sum_of_squares(column);
     let mut exponent = 0;
     if !is_well_scaled(energy) && column.iter().all(|value| value.is_finite()) {
         exponent = normalize(column);
         energy = sum_of_squares(column);
     }
-    let after = reduce_to_unit(frames, column, energy);
-    if after == T::zero() {
+    let length = reduce_to_unit(frames, column, energy);
+    if length == T::zero() {
         spare_direction(frames, column);
     }
-    let before = energy.sqrt();
-    match exponent {
-        0 => Lengths { before, after },
-        // Lengths that are out of range stay scaled, so that they can still be compared.
-        _ if !ldexp(before, exponent).is_normal() => Lengths { before, after },
-        _ => Lengths { before: ldexp(before, exponent), after: ldexp(after, exponent) },
-    }
+    let independent = square(length) > square(constant::<T>(16.0) * T::epsilon()) * energy;
+    Remainder { length: if exponent == 0 { length } else { ldexp(length, exponent) }, independent }
 }
 
 /// Projects and normalises. Returns the length that was left, or zero if it was all noise.

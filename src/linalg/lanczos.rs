@@ -96,7 +96,7 @@ impl<T: Scalar> Lanczos<'_, T> {
             }
             let mut coupling = T::zero();
             if size < room {
-                coupling = orthonormalize_column(&[self.avoid, locked, done], next).after;
+                coupling = orthonormalize_column(&[self.avoid, locked, done], next).length;
             }
             let (last, full) = (iteration == iterations, size == capacity);
             if !last && !full && (whole_space || iteration % TEST_EVERY != 0) {

@@ -1,10 +1,11 @@
-//! The product kernel for any strides and any CPU: 2×2 tiles of scalars.
+//! The product kernel for any strides and any CPU: 2×2 tiles of scalars, and two shortcuts.
 
 use super::product::Product;
 use crate::scalar::{Scalar, add_compensated};
 
 /// Terms summed in one go, which keeps long `f32` sums accurate.
 const DEPTH: usize = 64;
+const FEW: usize = 5;
 
 /// Two rows of a or two columns of b, with their terms `step` apart. The slices have one length,
 /// so they share one bounds check.
@@ -30,6 +31,12 @@ impl<T: Scalar> Product<'_, T> {
     #[inline(never)]
     pub(super) fn run_scalar(&mut self) {
         let ([m, n, k], a, b) = (self.shape(), self.a, self.b);
+        if k <= FEW && a.layout.row_stride == 1 && self.c.layout.row_stride == 1 {
+            return self.add_columns();
+        }
+        if n == 1 && k <= DEPTH {
+            return self.matrix_times_vector();
+        }
         // A ragged tile repeats its row or column.
         let starts = |first: usize, len: usize, stride: usize| {
             [first * stride, (first + 1).min(len - 1) * stride]
@@ -52,6 +59,39 @@ impl<T: Scalar> Product<'_, T> {
                     }
                 }
             }
+        }
+    }
+
+    /// With few terms, setting up a tile would cost more than filling it.
+    #[inline(never)]
+    fn add_columns(&mut self) {
+        let ([m, n, k], a) = (self.shape(), self.a);
+        for j in 0..n {
+            let column = &mut self.c.data[j * self.c.layout.col_stride..][..m];
+            if !self.accumulate {
+                column.fill(T::zero());
+            }
+            for p in 0..k {
+                let (weight, terms) =
+                    (self.factor * self.b.at(p, j), &a.data[p * a.layout.col_stride..][..m]);
+                column.iter_mut().zip(terms).for_each(|(entry, &term)| *entry += weight * term);
+            }
+        }
+    }
+
+    /// With one column, half of every tile would be wasted.
+    #[inline(never)]
+    fn matrix_times_vector(&mut self) {
+        let (a, b) = (self.a, self.b);
+        let (a_step, b_step) = (a.layout.col_stride, b.layout.row_stride.max(1));
+        let vector = &b.data[..(a.cols() - 1) * b_step + 1];
+        for i in 0..a.rows() {
+            let (mut in_a, mut in_b, mut sum) = (i * a.layout.row_stride, 0, T::zero());
+            while let Some(&entry) = vector.get(in_b) {
+                sum += a.data[in_a] * entry;
+                (in_a, in_b) = (in_a + a_step, in_b + b_step);
+            }
+            self.write(i, 0, sum);
         }
     }
 }

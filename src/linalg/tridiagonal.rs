@@ -124,7 +124,7 @@ impl<'a, T: Scalar> Tridiagonal<'a, T> {
         Random::new(earlier.len() as u32).fill(vector);
         for iteration in 0..INVERSE_ITERATIONS {
             solve(rows, vector);
-            let growth = orthonormalize_column(&[earlier], vector).after;
+            let growth = orthonormalize_column(&[earlier], vector).length;
             if iteration > 0 && growth * self.resolution() > constant(0.125) {
                 break;
             }
