@@ -20,5 +20,14 @@ pub use crate::cone::{
     dense_projection_workspace, sparse_projection_workspace, train_projection_workspace,
     transport_workspace,
 };
-pub use crate::stiefel::size::stiefel_workspace;
+use crate::linalg::leading_len;
 pub use crate::tensor::{train_workspace, truncated_train, tt_svd_workspace};
+use crate::workspace::{max, min, product, sum};
+
+/// The workspace of the [`stiefel`](crate::stiefel) routines, where no matrix is larger than
+/// `shape` = [rows, columns].
+pub const fn stiefel_workspace([rows, cols]: [usize; 2]) -> usize {
+    let count = min(rows, cols);
+    let leading = sum!(count, leading_len(rows, cols, count, 0));
+    sum!(product!(rows, cols), max(product!(count, cols), leading))
+}

@@ -15,29 +15,16 @@
 //! ```
 
 use crate::error::{Error, Result, ensure, ensure_len, ensure_room, ensure_rows};
-use crate::linalg::{self, Accuracy, Deflated, Matrix, MatrixMut, leading_len, multiply, overlap};
+use crate::linalg::{self, Accuracy, Deflated, Matrix, MatrixMut, multiply, overlap};
 use crate::scalar::{
     Scalar, ensure_representable, ldexp, normalize, representable, rescale, scaling_exponent,
     square, total,
 };
-use crate::workspace::{Scratch, max, min, product, sum};
+use crate::size::stiefel_workspace;
+use crate::workspace::Scratch;
 
 #[cfg(feature = "alloc")]
 pub use crate::owned::stiefel::*;
-
-pub(crate) mod size {
-    use super::{leading_len, max, min, product, sum};
-
-    /// The workspace of the [`stiefel`](crate::stiefel) routines, where no matrix is larger than
-    /// `shape` = [rows, columns].
-    pub const fn stiefel_workspace([rows, cols]: [usize; 2]) -> usize {
-        let count = min(rows, cols);
-        let leading = sum!(count, leading_len(rows, cols, count, 0));
-        sum!(product!(rows, cols), max(product!(count, cols), leading))
-    }
-}
-
-use size::stiefel_workspace;
 
 /// ‖AᵀA − I‖, the Frobenius distance of the Gram matrix from the identity.
 ///

@@ -98,7 +98,7 @@ fn shapes_and_ranks<T: Scalar>() {
     assert_fails(Tensor::<T>::new(&[], huge, ORDER), Error::SizeOverflow);
     assert_fails(Train::<T>::zero(huge).unwrap().to_dense(ORDER), Error::SizeOverflow);
     assert_eq!(size::dense_projection_workspace(huge, [2, 1]), usize::MAX);
-    // An empty middle core once left a loop over the middle mode unbounded.
+    // With an empty middle core, no memory bounds the length of the middle mode.
     let hollow = Train::new([2, usize::MAX, 2], [0, 1], [&[], &[], &y[..2]], ORDER).unwrap();
     assert_eq!(BasePoint::new(hollow).unwrap().rank(), [0, 0]);
 
