@@ -1,6 +1,6 @@
 //! Kinds of input that have broken other SVD and tensor-train libraries.
 
-use ttcone::{BasePoint, Options, Order, Report, Scalar, Stop, Truncation};
+use ttcone::{BasePoint, Options, Order, Report, Scalar, Stop, Train, Truncation};
 
 use crate::support::bridge::{AnyInput, Cores, Form, by_type, dense, narrow, split_at, wide};
 use crate::support::checks::six_terms;
@@ -83,6 +83,11 @@ fn ones_at_the_origin_come_back<T: Scalar>() {
         let base = Cores(x1, x2.scaled(0.0), x3).base::<T>();
         assert_eq!(base.rank(), [0, 0]);
         assert_returns(&base, &Ten::from_fn([3, 2, 5], |_| 1.0), [2, 2]);
+        // Neither X nor Y spans anything here.
+        assert_eq!(
+            base.project_tangent(Train::zero([3, 2, 5]).unwrap()).unwrap().norm(),
+            T::zero()
+        );
     }
 }
 
