@@ -1,7 +1,6 @@
 //! The split of a dense Y. The blocks B are stored; D never is.
 
 use super::base::Frames;
-
 use super::dense_full::{full_step, weigh_tall};
 use super::factors::{Factors, Layout};
 use super::options::Options;

@@ -19,7 +19,6 @@ mod base;
 mod certificate;
 mod dense;
 mod dense_full;
-
 mod factors;
 mod options;
 mod project;

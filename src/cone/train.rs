@@ -15,7 +15,8 @@ use crate::scalar::Scalar;
 use crate::tensor::{Side, Tensor, Train, Tucker, clamp_rank, transform, tucker_len, volume};
 use crate::workspace::{Scratch, max, min, product, sum};
 
-/// Y's shape in the bases Q, which leave room for the new directions.
+/// Y's shape in the bases Q, which leave room for the new directions. No mode may be empty, even
+/// where X and Y are both zero.
 const fn small_shape(
     [n1, n2, n3]: [usize; 3],
     bound: [usize; 2],

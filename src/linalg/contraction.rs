@@ -3,6 +3,7 @@
 use core::ops::Range;
 
 use super::matrix::{Matrix, MatrixMut, blocks};
+use super::outer_kernel::STREAMS;
 use super::product::{multiply, multiply_add};
 use super::simd::HAS_VECTORS;
 use super::vector::scaled_sum_of_squares;
@@ -12,7 +13,6 @@ use crate::workspace::{ALIGNMENT, Scratch, max, min, product};
 /// A block is a piece of about `RUN` scalars from each of `STREAMS` or more slices: few enough
 /// streams for the memory system to follow, and small enough to be used again from the cache.
 const RUN: usize = 2048;
-const STREAMS: usize = 12;
 const BLOCK: usize = STREAMS * RUN;
 /// Fibres up to this length are too short for inner products, so their block is transposed.
 const SHORT: usize = 16;

@@ -11,7 +11,7 @@ const STRIP: usize = 2048;
 /// Terms summed in one go. It also keeps long `f32` sums accurate.
 const DEPTH: usize = 256;
 /// The same for a tall `a`, whose every column is a stream that the memory system must follow.
-const STREAMS: usize = 12;
+pub(super) const STREAMS: usize = 12;
 
 /// Needs at least one vector of rows.
 pub(super) struct Outer<'p, 'a, T>(pub(super) &'p mut Product<'a, T>);

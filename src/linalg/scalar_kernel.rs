@@ -5,6 +5,7 @@ use crate::scalar::{Scalar, add_compensated};
 
 /// Terms summed in one go, which keeps long `f32` sums accurate.
 const DEPTH: usize = 64;
+/// Up to this many terms, adding whole columns is cheaper than tiles.
 const FEW: usize = 5;
 
 /// Two rows of a or two columns of b, with their terms `step` apart. The slices have one length,
