@@ -1,6 +1,8 @@
 //! Gram matrices, of which only the lower triangle is computed.
 
+use super::backend::dispatch;
 use super::deflated::PANEL;
+use super::gram_kernel::PackedGram;
 use super::matrix::{Matrix, MatrixMut, blocks};
 use super::product::multiply_add;
 use super::simd::HAS_VECTORS;
@@ -30,23 +32,18 @@ pub(crate) fn add_gram<T: Scalar>(gram: &mut [T], factor: T, a: Matrix<'_, T>, f
     }
 }
 
-/// [`add_gram`] for an `a` that may be long. If its rows are contiguous, its panels are transposed
-/// into scratch first, because the kernel for columns is much faster.
+/// [`add_gram`] for an `a` that may be long, whose panels are packed into scratch.
 pub(crate) fn add_long_gram<T: Scalar>(
     gram: &mut [T],
     a: Matrix<'_, T>,
     first_row: usize,
     mut scratch: Scratch<'_, T>,
 ) {
-    if !HAS_VECTORS || a.layout.has_contiguous_columns() || a.rows() < 2 * TILE {
+    if !HAS_VECTORS || a.rows().min(a.cols()) < 2 * TILE {
         return add_gram(gram, T::one(), a, first_row);
     }
     let memory = scratch.take_aligned(a.rows() * a.cols().min(PANEL));
-    for cols in blocks(a.cols(), PANEL) {
-        let mut panel = MatrixMut::of(memory, a.rows(), cols.len());
-        panel.assign(a.columns(cols));
-        add_gram(gram, T::one(), panel.view(), first_row);
-    }
+    dispatch(a.rows(), PackedGram { gram, a, first_row, memory });
 }
 
 /// Copies the lower triangle to the upper.

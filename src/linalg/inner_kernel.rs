@@ -5,9 +5,8 @@ use super::product::{Product, next_group};
 use super::simd::{Kernel, Lanes, prefetch};
 use crate::scalar::Scalar;
 
-const ROWS: usize = 4;
-/// Vectors summed in one go: keeps b in cache and long `f32` sums accurate.
-const DEPTH: usize = 64;
+/// Bytes of a row summed in one go: keeps b in cache and long `f32` sums accurate.
+const DEPTH: usize = 4096;
 
 /// Needs at least one vector of terms.
 pub(super) struct Inner<'p, 'a, T>(pub(super) &'p mut Product<'a, T>);
@@ -23,14 +22,14 @@ impl<T: Scalar> Kernel<T> for Inner<'_, '_, T> {
         let [m, n, k] = self.0.shape();
         let mut done = 0;
         while done < k {
-            let depth = done..done + next_group(k - done, DEPTH * L::N);
+            let depth = done..done + next_group(k - done, DEPTH / size_of::<T>());
             let mut left = 0;
             while left < n {
-                let width = next_group(n - left, if L::REGISTERS < 32 { 2 } else { 6 });
+                let width = next_group(n - left, 6);
                 let part = self.0.part([0..m, left..left + width, depth.clone()]);
                 match width {
                     1 => columns::<T, L, 1>(lanes, part),
-                    _ if L::REGISTERS < 32 || width == 2 => columns::<T, L, 2>(lanes, part),
+                    2 => columns::<T, L, 2>(lanes, part),
                     3 => columns::<T, L, 3>(lanes, part),
                     4 => columns::<T, L, 4>(lanes, part),
                     5 => columns::<T, L, 5>(lanes, part),
@@ -43,8 +42,21 @@ impl<T: Scalar> Kernel<T> for Inner<'_, '_, T> {
     }
 }
 
+/// A product with `COLS` columns, in tiles of as many rows as the registers hold.
 #[inline(always)]
-fn columns<T: Scalar, L: Lanes<T>, const COLS: usize>(lanes: L, mut product: Product<'_, T>) {
+fn columns<T: Scalar, L: Lanes<T>, const COLS: usize>(lanes: L, product: Product<'_, T>) {
+    match (L::REGISTERS - 2) / (COLS + 1) {
+        4.. => tiles::<T, L, 4, COLS>(lanes, product),
+        3 => tiles::<T, L, 3, COLS>(lanes, product),
+        _ => tiles::<T, L, 2, COLS>(lanes, product),
+    }
+}
+
+#[inline(always)]
+fn tiles<T: Scalar, L: Lanes<T>, const ROWS: usize, const COLS: usize>(
+    lanes: L,
+    mut product: Product<'_, T>,
+) {
     let (a, b) = (product.a, product.b);
     let [m, _, k] = product.shape();
     assert!(k >= L::N);
@@ -96,7 +108,7 @@ fn columns<T: Scalar, L: Lanes<T>, const COLS: usize>(lanes: L, mut product: Pro
 }
 
 #[inline(always)]
-fn add_terms<T: Scalar, L: Lanes<T>, const COLS: usize>(
+fn add_terms<T: Scalar, L: Lanes<T>, const ROWS: usize, const COLS: usize>(
     lanes: L,
     sums: &mut [[L::Vector; ROWS]; COLS],
     a_vectors: [L::Vector; ROWS],

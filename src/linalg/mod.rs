@@ -8,10 +8,13 @@ mod contraction;
 mod deflated;
 mod eigen;
 mod gram;
+mod gram_kernel;
 mod gram_schmidt;
 mod indexed;
 mod inner_kernel;
 mod jacobi;
+#[cfg(test)]
+mod kernel_tests;
 mod lanczos;
 mod leading;
 mod matrix;

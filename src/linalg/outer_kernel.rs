@@ -12,6 +12,8 @@ const STRIP: usize = 2048;
 const DEPTH: usize = 256;
 /// The same for a tall `a`, whose every column is a stream that the memory system must follow.
 pub(super) const STREAMS: usize = 12;
+/// Bytes by which prefetching runs ahead in each stream.
+const AHEAD: usize = 384;
 
 /// Needs at least one vector of rows.
 pub(super) struct Outer<'p, 'a, T>(pub(super) &'p mut Product<'a, T>);
@@ -31,15 +33,15 @@ impl<T: Scalar> Kernel<T> for Outer<'_, '_, T> {
             for depth in blocks(k, if m > STRIP / 2 { STREAMS } else { DEPTH }) {
                 let mut left = 0;
                 while left < n {
-                    let width = next_group(n - left, L::REGISTERS / 4);
+                    let width = next_group(n - left, if L::REGISTERS < 32 { 6 } else { 8 });
                     let part = self.0.part([rows.clone(), left..left + width, depth.clone()]);
                     match width {
                         1 => columns::<T, L, 1>(lanes, part),
                         2 => columns::<T, L, 2>(lanes, part),
                         3 => columns::<T, L, 3>(lanes, part),
-                        _ if L::REGISTERS < 32 || width == 4 => columns::<T, L, 4>(lanes, part),
+                        4 => columns::<T, L, 4>(lanes, part),
                         5 => columns::<T, L, 5>(lanes, part),
-                        6 => columns::<T, L, 6>(lanes, part),
+                        _ if L::REGISTERS < 32 || width == 6 => columns::<T, L, 6>(lanes, part),
                         7 => columns::<T, L, 7>(lanes, part),
                         _ => columns::<T, L, 8>(lanes, part),
                     }
@@ -56,11 +58,13 @@ impl<T: Scalar> Kernel<T> for Outer<'_, '_, T> {
 #[inline(always)]
 fn columns<T: Scalar, L: Lanes<T>, const COLS: usize>(lanes: L, mut product: Product<'_, T>) {
     let m = product.a.rows();
+    let three_fit = 3 * COLS + 4 <= L::REGISTERS;
     let mut top = 0;
     while top < m {
-        let vectors = next_group((m - top).div_ceil(L::N), 3);
+        let left = (m - top).div_ceil(L::N);
+        let vectors = if three_fit { next_group(left, 3) } else { 2 - left % 2 };
         match vectors {
-            3 => tile::<T, L, 3, COLS>(lanes, &mut product, top),
+            3 if three_fit => tile::<T, L, 3, COLS>(lanes, &mut product, top),
             2 => tile::<T, L, 2, COLS>(lanes, &mut product, top),
             _ => tile::<T, L, 1, COLS>(lanes, &mut product, top),
         }
@@ -94,7 +98,7 @@ fn tile<T: Scalar, L: Lanes<T>, const VECTORS: usize, const COLS: usize>(
         for (v, vector) in a_vectors.iter_mut().enumerate() {
             *vector = lanes.load(&a_column[start(v)..]);
             if size_of::<L::Vector>() * v % 64 == 0 {
-                prefetch(a_column, (2 * VECTORS + v) * L::N);
+                prefetch(a_column, AHEAD / size_of::<T>() + v * L::N);
             }
         }
         for (sums, b_column) in sums.iter_mut().zip(b_columns) {
