@@ -8,8 +8,8 @@ use super::search::search_len;
 use super::split::{Input, Normal, Split, Splittable};
 use crate::error::Result;
 use crate::linalg::{
-    Accuracy, Deflated, KnownGram, Matrix, MatrixMut, add_gram, add_long_gram, contraction_len,
-    eigenvalue_sum, leading_len, leading_vectors, mirror_lower, multiply, project_off, scale,
+    Accuracy, Deflated, KnownGram, Matrix, MatrixMut, add_gram, add_long_gram, eigenvalue_sum,
+    leading_len, leading_vectors, mirror_lower, multiply, project_off, scale,
 };
 use crate::scalar::{
     Scalar, ensure_finite, is_well_scaled, largest_magnitude, ldexp, scaling_exponent,
@@ -25,8 +25,7 @@ pub const fn dense_projection_workspace(shape: [usize; 3], bound: [usize; 2]) ->
 pub(super) const fn dense_split_len(shape @ [n1, n2, n3]: [usize; 3], bound: [usize; 2]) -> usize {
     let [k1, k2] = clamp_rank(shape, bound);
     let (left, right) = (side_lens([n1, n2, n3], [k1, k2]), side_lens([n3, n2, n1], [k2, k1]));
-    let contracting =
-        sum!(product!(n1, k1), product!(n3, k2), product!(k1, n2, k2), contraction_len(shape));
+    let contracting = sum!(product!(n1, k1), product!(n3, k2), product!(k1, n2, k2));
     sum!(left.0, right.0, max(contracting, max(left.1, right.1)))
 }
 
@@ -158,7 +157,7 @@ impl<T: Scalar> DenseNormal<'_, T> {
         let [x1, x3] =
             Side::BOTH.map(|side| scaled_copy(self.frames.outer(side), self.scale, &mut scratch));
         let [left, right] = &mut self.sides;
-        self.y.contract([Some((x3, left.step)), Some((x1, right.step))], Some(self.scale), scratch)
+        self.y.contract([Some((x3, left.step)), Some((x1, right.step))], Some(self.scale))
     }
 
     /// Y·X̄ = X·W2 + W·Mᵀ + B.
@@ -215,7 +214,7 @@ impl<T: Scalar> Normal<T> for DenseNormal<'_, T> {
         let d = &mut self.sides[side].step[n * cols..];
         let mut jobs = [None, None];
         jobs[side] = Some((scaled_copy(other, self.scale, &mut scratch), &mut *d));
-        self.y.contract(jobs, None, scratch.lend());
+        self.y.contract(jobs, None);
         let along = MatrixMut::of(scratch.take(frame.cols() * width), frame.cols(), width);
         project_off(frame, MatrixMut::of(d, n, width), along);
     }

@@ -2,26 +2,21 @@
 
 use core::ops::Range;
 
+use super::backend::dispatch;
+use super::fibre_kernel::Fibres;
 use super::matrix::{Matrix, MatrixMut, blocks};
 use super::outer_kernel::STREAMS;
 use super::product::{multiply, multiply_add};
 use super::simd::HAS_VECTORS;
 use super::vector::scaled_sum_of_squares;
 use crate::scalar::{CompensatedSum, Scalar};
-use crate::workspace::{ALIGNMENT, Scratch, max, min, product};
 
 /// A block is a piece of about `RUN` scalars from each of `STREAMS` or more slices: few enough
 /// streams for the memory system to follow, and small enough to be used again from the cache.
 const RUN: usize = 2048;
 const BLOCK: usize = STREAMS * RUN;
-/// Fibres up to this length are too short for inner products, so their block is transposed.
+/// Fibres up to this length are too short to be summed one at a time.
 const SHORT: usize = 16;
-/// Slices transposed at a time: whole tiles, and no power of two, which would crowd the cache.
-const TRANSPOSED: usize = 144;
-
-pub(crate) const fn contraction_len([n1, n2, n3]: [usize; 3]) -> usize {
-    if max(n1, n3) > SHORT { min(product!(n1, n2, n3), BLOCK) + ALIGNMENT } else { 0 }
-}
 
 /// A factor F with one row for each index of an outer mode, and room for Y contracted with it: a
 /// column-major tensor with the other outer mode first, then the middle one, then F's columns.
@@ -33,7 +28,6 @@ pub(crate) fn contract<T: Scalar>(
     (y, shape): (&[T], [usize; 3]),
     jobs: [Job<'_, T>; 2],
     scale: Option<T>,
-    mut scratch: Scratch<'_, T>,
 ) -> T {
     let [n1, n2, n3] = shape;
     let [mut keep_first, mut keep_last] =
@@ -56,13 +50,7 @@ pub(crate) fn contract<T: Scalar>(
                 }
             }
             if let Some((factor, out)) = &mut keep_last {
-                contract_fibres(
-                    block,
-                    shape,
-                    [js.clone(), ks.clone()],
-                    (*factor, out),
-                    scratch.lend(),
-                );
+                contract_fibres(block, shape, [js.clone(), ks.clone()], (*factor, out));
             }
             if let Some(scale) = scale {
                 let together = if js.len() == n2 { ks.len() } else { 1 };
@@ -82,22 +70,10 @@ fn contract_fibres<T: Scalar>(
     [n1, n2, n3]: [usize; 3],
     [js, ks]: [Range<usize>; 2],
     (factor, out): (Matrix<'_, T>, &mut [T]),
-    mut scratch: Scratch<'_, T>,
 ) {
     let (out, cols) = (&mut out[ks.start + n3 * js.start..], factor.cols());
-    let by_slices = |fibres: Matrix<'_, T>, out: &mut [T]| {
-        for j in 0..js.len() {
-            let out = MatrixMut::strided(&mut out[n3 * j..], [fibres.rows(), cols], [1, n3 * n2]);
-            multiply(out, fibres.columns(j * n1..(j + 1) * n1), factor);
-        }
-    };
-    if HAS_VECTORS && n1 <= SHORT && ks.len() > SHORT {
-        let memory = scratch.take_aligned(ks.len().min(TRANSPOSED) * block.rows());
-        for part in blocks(ks.len(), TRANSPOSED) {
-            let mut copy = MatrixMut::of(memory, part.len(), block.rows());
-            copy.assign(block.columns(part.clone()).transposed());
-            by_slices(copy.view(), &mut out[part.start..]);
-        }
+    if HAS_VECTORS && n1 <= SHORT && ks.len() >= n1 && factor.layout.has_contiguous_columns() {
+        dispatch(n1, Fibres { block, factor, out, strides: [n3, n3 * n2] });
     } else if js.len() > ks.len() {
         for k in 0..ks.len() {
             let slice = Matrix::of(&block.data[block.layout.offset(0, k)..], n1, js.len());
@@ -105,6 +81,9 @@ fn contract_fibres<T: Scalar>(
             multiply(out, slice.transposed(), factor);
         }
     } else {
-        by_slices(block.transposed(), out);
+        for j in 0..js.len() {
+            let out = MatrixMut::strided(&mut out[n3 * j..], [ks.len(), cols], [1, n3 * n2]);
+            multiply(out, block.transposed().columns(j * n1..(j + 1) * n1), factor);
+        }
     }
 }

@@ -7,6 +7,7 @@ extern crate std;
 use core::array::from_fn;
 use std::vec::Vec;
 
+use super::fibre_kernel::Fibres;
 use super::gram_kernel::PackedGram;
 use super::inner_kernel::Inner;
 use super::matrix::{Matrix, MatrixMut, Order};
@@ -46,8 +47,8 @@ impl<const N: usize, const REGISTERS: usize> Lanes<f64> for Emulated<N, REGISTER
     fn sum(self, vector: [f64; N]) -> f64 {
         vector.iter().sum()
     }
-    fn zip(self, a: [f64; N], b: [f64; N]) -> [[f64; N]; 2] {
-        from_fn(|half| from_fn(|i| [a, b][i % 2][(half * N + i) / 2]))
+    fn exchange<const D: usize>(self, a: [f64; N], b: [f64; N]) -> [[f64; N]; 2] {
+        [0, D].map(|group| from_fn(|i| [a, b][i / D % 2][(i & !D) + group]))
     }
     fn last(self, count: usize) -> [f64; N] {
         from_fn(|i| f64::from(i + count >= N))
@@ -92,12 +93,27 @@ fn check_gram(lanes: impl Lanes<f64>, shape @ [n, k]: [usize; 2], order: Order, 
     }
 }
 
+fn check_fibres(lanes: impl Lanes<f64>, shape @ [len, n2, n3]: [usize; 3], cols: usize) {
+    let (y, factor) = (integers(len * n2 * n3, 6), integers(len * cols, 7));
+    let (block, factor) = (Matrix::of(&y, len * n2, n3), Matrix::of(&factor, len, cols));
+    let mut out = std::vec![f64::NAN; n3 * n2 * cols];
+    Fibres { block, factor, out: &mut out, strides: [n3, n3 * n2] }.run(lanes);
+    for (at, &value) in out.iter().enumerate() {
+        let (k, j, c) = (at % n3, at / n3 % n2, at / (n3 * n2));
+        let fibres = block.transposed().columns(j * len..(j + 1) * len);
+        assert_eq!(value, entry_of_product(fibres, factor, k, c), "{shape:?}, ({k}, {j}, {c})");
+    }
+}
+
 fn check_kernels<L: Lanes<f64>>(lanes: L) {
     for len in (L::N..=7 * L::N).chain([1100, 2100]) {
         for (cols, c_order) in (1..=9).flat_map(|cols| ORDERS.map(|order| (cols, order))) {
             check_product(lanes, [len, cols, 1 + len % 29], [Order::ColumnMajor, c_order]);
             check_product(lanes, [1 + len % 11, cols, len], [Order::RowMajor, c_order]);
         }
+    }
+    for len in L::N..=16 {
+        (len..2 * len + 2).for_each(|n3| check_fibres(lanes, [len, 3, n3], 1 + n3 % 3));
     }
     for shape in (16..=16 + 3 * L::N).map(|n| [n, 16 + n % 5]).chain([[101, 500]]) {
         for (order, first_row) in ORDERS.into_iter().flat_map(|order| [(order, 0), (order, 11)]) {

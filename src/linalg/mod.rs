@@ -7,6 +7,7 @@ mod backend;
 mod contraction;
 mod deflated;
 mod eigen;
+mod fibre_kernel;
 mod gram;
 mod gram_kernel;
 mod gram_schmidt;
@@ -33,7 +34,7 @@ mod vector;
 
 pub use backend::Backend;
 pub(crate) use backend::{as_indices, as_indices_mut, norm};
-pub(crate) use contraction::{Job, contract, contraction_len};
+pub(crate) use contraction::{Job, contract};
 pub(crate) use deflated::Deflated;
 pub(crate) use eigen::eigenvalue_sum;
 pub(crate) use gram::{add_gram, add_long_gram, exceeds_identity, mirror_lower};

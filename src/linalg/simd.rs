@@ -88,8 +88,9 @@ pub trait Lanes<T>: Copy {
     /// a·b + c.
     fn mul_add(self, a: Self::Vector, b: Self::Vector, c: Self::Vector) -> Self::Vector;
     fn sum(self, vector: Self::Vector) -> T;
-    /// The first halves of `a` and `b` interleaved, and the second halves.
-    fn zip(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2];
+    /// Cuts both vectors into groups of `D` lanes, and swaps the odd groups of `a` with the even
+    /// groups of `b`.
+    fn exchange<const D: usize>(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2];
     /// Zeros, then `count` ones: picks the new elements out of an overlapping last vector.
     fn last(self, count: usize) -> Self::Vector;
 }
@@ -134,15 +135,17 @@ macro_rules! impl_lanes {
                 self.0.$sum(vector)
             }
             #[inline(always)]
-            fn zip(self, a: S::$vector, b: S::$vector) -> [S::$vector; 2] {
+            fn exchange<const D: usize>(self, a: S::$vector, b: S::$vector) -> [S::$vector; 2] {
                 // The compiler turns this into two shuffles.
-                let (pair, mut zipped) = ([a, b], [a, b]);
-                let (from, to): (&[$float], &mut [$float]) =
-                    (cast_slice(&pair), cast_slice_mut(&mut zipped));
-                for (at, lane) in to.iter_mut().enumerate() {
-                    *lane = from[at % 2 * (from.len() / 2) + at / 2];
+                let mut pair = [a, b];
+                let lanes: &mut [$float] = cast_slice_mut(&mut pair);
+                let n = lanes.len() / 2;
+                for at in 0..n {
+                    if at & D != 0 {
+                        lanes.swap(at, n + at - D);
+                    }
                 }
-                zipped
+                pair
             }
             #[inline(always)]
             fn last(self, count: usize) -> S::$vector {

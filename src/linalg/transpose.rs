@@ -52,16 +52,23 @@ impl<T: Scalar> Transpose<'_, '_, T> {
                     *vector = lanes.mul(factor, lanes.load(&row[left..]));
                     prefetch(row, left + N * from_stride);
                 }
-                for _ in 0..N.ilog2() {
-                    let before = tile;
-                    for i in 0..N / 2 {
-                        [tile[2 * i], tile[2 * i + 1]] = lanes.zip(before[i], before[i + N / 2]);
-                    }
-                }
+                exchange_all::<T, L, 1>(lanes, &mut tile);
+                exchange_all::<T, L, 2>(lanes, &mut tile);
+                exchange_all::<T, L, 4>(lanes, &mut tile);
                 for (j, vector) in tile.into_iter().enumerate() {
                     lanes.store(&mut target.data[top + (left + j) * to_stride..], vector);
                 }
             }
+        }
+    }
+}
+
+/// Transposes the D×D blocks of each 2D×2D block of a tile, as wholes.
+#[inline(always)]
+fn exchange_all<T, L: Lanes<T>, const D: usize>(lanes: L, tile: &mut [L::Vector]) {
+    for i in 0..tile.len() {
+        if i & D != 0 {
+            [tile[i - D], tile[i]] = lanes.exchange::<D>(tile[i - D], tile[i]);
         }
     }
 }

@@ -5,7 +5,7 @@ use super::side::Side;
 use crate::error::{Error, Result, ensure, ensure_len};
 use crate::linalg::{Job, Matrix, MatrixMut, Order, contract, norm};
 use crate::scalar::{Scalar, ensure_finite, representable};
-use crate::workspace::{Scratch, product};
+use crate::workspace::product;
 
 /// A borrowed dense n1×n2×n3 tensor. No routine copies it whole.
 ///
@@ -72,15 +72,10 @@ impl<'a, T: Scalar> Tensor<'a, T> {
     }
 
     /// Y·F for each side that has a job, whose factor F belongs to the other side.
-    pub(crate) fn contract(
-        self,
-        mut jobs: [Job<'_, T>; 2],
-        scale: Option<T>,
-        scratch: Scratch<'_, T>,
-    ) -> T {
+    pub(crate) fn contract(self, mut jobs: [Job<'_, T>; 2], scale: Option<T>) -> T {
         let side = self.fast_side();
         let jobs = [jobs[side].take(), jobs[side.other()].take()];
-        contract((self.data, side.first(self.shape)), jobs, scale, scratch)
+        contract((self.data, side.first(self.shape)), jobs, scale)
     }
 
     /// One row for each index of `side`; the columns are in memory order.
