@@ -112,6 +112,9 @@ fn check_kernels<L: Lanes<f64>>(lanes: L) {
             check_product(lanes, [1 + len % 11, cols, len], [Order::RowMajor, c_order]);
         }
     }
+    for rows in [L::N, 65, 150] {
+        check_product(lanes, [rows, 5, 300], [Order::ColumnMajor; 2]);
+    }
     for len in L::N..=16 {
         (len..2 * len + 2).for_each(|n3| check_fibres(lanes, [len, 3, n3], 1 + n3 % 3));
     }

@@ -14,6 +14,10 @@ const DEPTH: usize = 256;
 pub(super) const STREAMS: usize = 12;
 /// Bytes by which prefetching runs ahead in each stream.
 const AHEAD: usize = 384;
+/// Columns up to `CLOSE` bytes apart form one stream. It is summed `SHALLOW` columns at a time,
+/// while the next ones are prefetched.
+const CLOSE: usize = 1024;
+const SHALLOW: usize = 32;
 
 /// Needs at least one vector of rows.
 pub(super) struct Outer<'p, 'a, T>(pub(super) &'p mut Product<'a, T>);
@@ -27,23 +31,33 @@ impl<T: Scalar> Kernel<T> for Outer<'_, '_, T> {
             return self.0.run_scalar();
         }
         let [m, n, k] = self.0.shape();
+        let stride = self.0.a.layout.col_stride;
+        let (step, ahead) = if m > STRIP / 2 {
+            (STREAMS, AHEAD / size_of::<T>())
+        } else if stride <= CLOSE / size_of::<T>() && k > DEPTH / 2 && m > 3 * L::N {
+            (SHALLOW, SHALLOW * stride)
+        } else {
+            (DEPTH, AHEAD / size_of::<T>())
+        };
         let mut top = 0;
         while top < m {
             let rows = top..top + next_group(m - top, STRIP);
-            for depth in blocks(k, if m > STRIP / 2 { STREAMS } else { DEPTH }) {
+            for depth in blocks(k, step) {
                 let mut left = 0;
                 while left < n {
                     let width = next_group(n - left, if L::REGISTERS < 32 { 6 } else { 8 });
                     let part = self.0.part([rows.clone(), left..left + width, depth.clone()]);
                     match width {
-                        1 => columns::<T, L, 1>(lanes, part),
-                        2 => columns::<T, L, 2>(lanes, part),
-                        3 => columns::<T, L, 3>(lanes, part),
-                        4 => columns::<T, L, 4>(lanes, part),
-                        5 => columns::<T, L, 5>(lanes, part),
-                        _ if L::REGISTERS < 32 || width == 6 => columns::<T, L, 6>(lanes, part),
-                        7 => columns::<T, L, 7>(lanes, part),
-                        _ => columns::<T, L, 8>(lanes, part),
+                        1 => columns::<T, L, 1>(lanes, part, ahead),
+                        2 => columns::<T, L, 2>(lanes, part, ahead),
+                        3 => columns::<T, L, 3>(lanes, part, ahead),
+                        4 => columns::<T, L, 4>(lanes, part, ahead),
+                        5 => columns::<T, L, 5>(lanes, part, ahead),
+                        _ if L::REGISTERS < 32 || width == 6 => {
+                            columns::<T, L, 6>(lanes, part, ahead)
+                        }
+                        7 => columns::<T, L, 7>(lanes, part, ahead),
+                        _ => columns::<T, L, 8>(lanes, part, ahead),
                     }
                     left += width;
                 }
@@ -56,7 +70,11 @@ impl<T: Scalar> Kernel<T> for Outer<'_, '_, T> {
 /// A product with `COLS` columns. The last tile has two vectors or more unless one is all there
 /// is, so that a ragged end can overlap the vector before it.
 #[inline(always)]
-fn columns<T: Scalar, L: Lanes<T>, const COLS: usize>(lanes: L, mut product: Product<'_, T>) {
+fn columns<T: Scalar, L: Lanes<T>, const COLS: usize>(
+    lanes: L,
+    mut product: Product<'_, T>,
+    ahead: usize,
+) {
     let m = product.a.rows();
     let three_fit = 3 * COLS + 4 <= L::REGISTERS;
     let mut top = 0;
@@ -64,9 +82,9 @@ fn columns<T: Scalar, L: Lanes<T>, const COLS: usize>(lanes: L, mut product: Pro
         let left = (m - top).div_ceil(L::N);
         let vectors = if three_fit { next_group(left, 3) } else { 2 - left % 2 };
         match vectors {
-            3 if three_fit => tile::<T, L, 3, COLS>(lanes, &mut product, top),
-            2 => tile::<T, L, 2, COLS>(lanes, &mut product, top),
-            _ => tile::<T, L, 1, COLS>(lanes, &mut product, top),
+            3 if three_fit => tile::<T, L, 3, COLS>(lanes, &mut product, top, ahead),
+            2 => tile::<T, L, 2, COLS>(lanes, &mut product, top, ahead),
+            _ => tile::<T, L, 1, COLS>(lanes, &mut product, top, ahead),
         }
         top += vectors * L::N;
     }
@@ -77,6 +95,7 @@ fn tile<T: Scalar, L: Lanes<T>, const VECTORS: usize, const COLS: usize>(
     lanes: L,
     product: &mut Product<'_, T>,
     top: usize,
+    ahead: usize,
 ) {
     let (a, b) = (product.a, product.b);
     let height = (a.rows() - top).min(VECTORS * L::N);
@@ -98,7 +117,7 @@ fn tile<T: Scalar, L: Lanes<T>, const VECTORS: usize, const COLS: usize>(
         for (v, vector) in a_vectors.iter_mut().enumerate() {
             *vector = lanes.load(&a_column[start(v)..]);
             if size_of::<L::Vector>() * v % 64 == 0 {
-                prefetch(a_column, AHEAD / size_of::<T>() + v * L::N);
+                prefetch(a_column, ahead + v * L::N);
             }
         }
         for (sums, b_column) in sums.iter_mut().zip(b_columns) {
