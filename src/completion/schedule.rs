@@ -14,6 +14,8 @@ const PROGRESS: f64 = 0.99;
 const PATIENCE: usize = 3;
 /// Steps between attempts to drop rank. Too high a rank slows the fit without stalling it.
 const PRUNE_EVERY: usize = 8;
+/// The fit on all samples is the last, so it stalls only at this share of the usual gain.
+const FINAL_STALL: f64 = 0.02;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Phase {
@@ -102,32 +104,13 @@ impl<T: Scalar> Schedule<T> {
         }
         self.steps += 1;
         self.steps_at_rank += 1;
-        let before = self.training_error(fit.model.errors);
         if self.phase == Phase::Grow {
-            self.steps_at_rank = 0;
-            self.phase = Phase::Fit;
+            (self.phase, self.steps_at_rank) = (Phase::Fit, 0);
             if !fit.grow(self.bound, tangents)? {
                 self.failures = PATIENCE;
             }
         } else {
-            fit.conjugate_gradient_step(tangents)?;
-            let error = self.training_error(fit.model.errors);
-            let (converged, gain) = (error <= self.options.tolerance, before - error);
-            if let Phase::Finish(stop) = self.phase {
-                if converged {
-                    self.phase = Phase::Done(CompletionStop::Converged);
-                } else if gain <= self.options.stall * constant(0.02) * before {
-                    self.phase = Phase::Done(stop);
-                }
-            } else {
-                let stalled = converged || gain <= self.options.stall * before;
-                if converged || self.steps_at_rank.is_multiple_of(PRUNE_EVERY) {
-                    fit.prune(|errors| self.score(errors))?;
-                }
-                if stalled {
-                    self.judge(fit, best, converged);
-                }
-            }
+            self.descend(fit, tangents, best)?;
         }
         let limit = self.options.max_steps;
         if matches!(self.phase, Phase::Grow | Phase::Fit) && self.steps >= limit - limit / 4 {
@@ -135,6 +118,34 @@ impl<T: Scalar> Schedule<T> {
         }
         if self.steps >= limit && !matches!(self.phase, Phase::Done(_)) {
             self.phase = Phase::Done(CompletionStop::StepLimit);
+        }
+        Ok(())
+    }
+
+    /// One step at fixed rank, and what follows from its gain.
+    fn descend(
+        &mut self,
+        fit: &mut Fit<'_, T>,
+        tangents: &mut Tangents<'_, T>,
+        best: &mut [T],
+    ) -> Result<()> {
+        let before = self.training_error(fit.model.errors);
+        fit.conjugate_gradient_step(tangents)?;
+        let error = self.training_error(fit.model.errors);
+        let (converged, gain) = (error <= self.options.tolerance, before - error);
+        if let Phase::Finish(stop) = self.phase {
+            if converged {
+                self.phase = Phase::Done(CompletionStop::Converged);
+            } else if gain <= self.options.stall * constant(FINAL_STALL) * before {
+                self.phase = Phase::Done(stop);
+            }
+            return Ok(());
+        }
+        if converged || self.steps_at_rank.is_multiple_of(PRUNE_EVERY) {
+            fit.prune(|errors| self.score(errors))?;
+        }
+        if converged || gain <= self.options.stall * before {
+            self.judge(fit, best, converged);
         }
         Ok(())
     }
