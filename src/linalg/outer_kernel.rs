@@ -11,7 +11,7 @@ const STRIP: usize = 2048;
 /// Terms summed in one go. It also keeps long `f32` sums accurate.
 const DEPTH: usize = 256;
 /// The same for a tall `a`, whose every column is a stream that the memory system must follow.
-pub(super) const STREAMS: usize = 12;
+pub(super) const STREAMS: usize = 20;
 /// Bytes by which prefetching runs ahead in each stream.
 const AHEAD: usize = 384;
 /// Columns up to `CLOSE` bytes apart form one stream. It is summed `SHALLOW` columns at a time,
