@@ -171,6 +171,11 @@ pub(crate) fn representable<T: Scalar>(value: T) -> Result<T> {
     ensure_representable(&[value]).map(|()| value)
 }
 
+/// Leaves room for the same norm to round higher when it is computed again.
+pub(crate) fn ensure_norm_fits<T: Scalar>(norm: T) -> Result<()> {
+    ensure_representable(&[norm + norm * T::epsilon().sqrt()])
+}
+
 pub(crate) fn ensure_tolerance<T: Scalar>(name: &'static str, tolerance: T) -> Result<()> {
     ensure(tolerance >= T::zero() && tolerance.is_finite(), Error::InvalidTolerance { name })
 }

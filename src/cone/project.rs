@@ -11,7 +11,7 @@ use super::tangent::TangentVector;
 use super::vector::ConeVector;
 use crate::error::{Result, ensure_room, ensure_shape};
 use crate::linalg::Matrix;
-use crate::scalar::{Scalar, ldexp, representable};
+use crate::scalar::{Scalar, ensure_norm_fits, ldexp};
 use crate::tensor::Side;
 use crate::workspace::{Scratch, Storage, claim};
 
@@ -131,7 +131,7 @@ impl<T: Scalar> BasePoint<'_, T> {
         let mut factors = Factors::new(layout, out);
         let Split { mut normal, exponent, energy } =
             y.split_off_tangent(frames, options, &mut factors, rest)?;
-        representable(ldexp(energy.sqrt(), exponent))?;
+        ensure_norm_fits(ldexp(energy.sqrt(), exponent))?;
         let mut search = Search {
             normal: &mut normal,
             frames,
@@ -146,8 +146,6 @@ impl<T: Scalar> BasePoint<'_, T> {
             scratch,
         };
         let outcome = finish(&mut search, &mut factors, energy)?;
-        // The norm may round to just above that of Y, and no factor exceeds it.
-        representable(ldexp(factors.energy().sqrt(), exponent))?;
         factors.rescale(exponent);
         Ok((ConeVector::new(layout, self.fingerprint(), Storage::Borrowed(out)), outcome))
     }

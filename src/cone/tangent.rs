@@ -8,7 +8,7 @@ use super::train::train_projection_workspace;
 use super::vector::ConeVector;
 use crate::error::{Error, Result, ensure};
 use crate::linalg::{axpy, dot, norm, scale};
-use crate::scalar::{Scalar, ensure_finite, representable};
+use crate::scalar::{Scalar, ensure_finite, ensure_norm_fits, representable};
 use crate::workspace::{Storage, claim, sum};
 
 /// The workspace of [`TangentVector::transport_in`] from a point of rank `from` to one of rank `to`.
@@ -35,7 +35,7 @@ impl<T: Scalar> TangentVector<'_, T> {
     /// # Errors
     /// [`Error::NotFinite`] or [`Error::Overflow`]. The vector is then unchanged.
     pub fn scale(&mut self, factor: T) -> Result<()> {
-        self.scaled_norm(factor)?;
+        ensure_norm_fits(self.scaled_norm(factor)?)?;
         scale(&mut self.0.storage, factor);
         Ok(())
     }
@@ -47,7 +47,7 @@ impl<T: Scalar> TangentVector<'_, T> {
     /// two norms overflows. The vector is then unchanged.
     pub fn add_scaled(&mut self, factor: T, other: &TangentVector<'_, T>) -> Result<()> {
         self.ensure_same_base(other)?;
-        representable(norm(&self.storage) + other.scaled_norm(factor)?)?;
+        ensure_norm_fits(norm(&self.storage) + other.scaled_norm(factor)?)?;
         axpy(&mut self.0.storage, factor, &other.storage);
         Ok(())
     }
@@ -94,7 +94,7 @@ impl<T: Scalar> TangentVector<'_, T> {
 
     fn scaled_norm(&self, factor: T) -> Result<T> {
         ensure_finite("factor", &[factor])?;
-        representable(factor.abs() * norm(&self.storage))
+        Ok(factor.abs() * norm(&self.storage))
     }
 
     fn ensure_same_base(&self, other: &TangentVector<'_, T>) -> Result<()> {

@@ -1,8 +1,8 @@
 //! What needs the concrete scalar type: faer's routines, pulp's vectors and reinterpreted memory.
 //!
-//! faer supplies Householder reflectors and overflow-free norms. Its products and decompositions
-//! allocate above small sizes, and its QR treats a column within 16·m·ε of the span of the
-//! earlier ones as dependent, which is too coarse for rank decisions in `f32`.
+//! faer supplies Householder reflectors and norms. Its products and decompositions allocate above
+//! small sizes, and its QR treats a column within 16·m·ε of the span of the earlier ones as
+//! dependent, which is too coarse for rank decisions in `f32`.
 
 use faer::linalg::householder::make_householder_in_place;
 use faer::{ColMut, ColRef};
@@ -10,7 +10,8 @@ use pulp::bytemuck::{cast_slice, cast_slice_mut};
 
 use super::product::Product;
 use super::simd::{self, Kernel};
-use crate::scalar::{Internals, Scalar};
+use super::vector::scaled_sum_of_squares;
+use crate::scalar::{Internals, Scalar, largest_magnitude, ldexp, scaling_exponent};
 
 pub trait Backend<T> {
     fn dispatch<K: Kernel<T>>(len: usize, kernel: K) -> K::Output;
@@ -62,7 +63,13 @@ pub(super) fn dispatch<T: Scalar, K: Kernel<T>>(len: usize, kernel: K) -> K::Out
 
 /// The Euclidean norm of data of any scale.
 pub(crate) fn norm<T: Scalar>(values: &[T]) -> T {
-    T::Internals::norm(values)
+    let norm = T::Internals::norm(values);
+    if (norm * T::epsilon()).is_normal() {
+        return norm;
+    }
+    // faer's norm overflows from half the largest number on, and loses subnormal entries.
+    let exponent = scaling_exponent(largest_magnitude(values));
+    ldexp(scaled_sum_of_squares(ldexp(T::one(), -exponent), values).sqrt(), exponent)
 }
 
 /// Finds H = I − τ·v·vᵀ, v = (1, tail), that maps (head, tail) to a multiple of e₀. Leaves that

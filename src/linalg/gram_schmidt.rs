@@ -6,7 +6,7 @@
 use super::matrix::{Matrix, MatrixMut};
 use super::product::{multiply, multiply_add};
 use super::vector::{axpy, dot, scale, sum_of_squares};
-use crate::scalar::{Scalar, constant, is_well_scaled, ldexp, normalize, square};
+use crate::scalar::{Scalar, constant, is_well_scaled, ldexp, normalize, rescale, square};
 use crate::workspace::Scratch;
 
 const PASSES: usize = 3;
@@ -107,12 +107,18 @@ pub(crate) fn project_off_fully<T: Scalar>(
     cols: usize,
     mut scratch: Scratch<'_, T>,
 ) {
-    let along = scratch.take(frame.cols() * cols);
+    let (along, mut exponent) = (scratch.take(frame.cols() * cols), 0_i32);
     for _ in 0..PASSES {
         let matrix = MatrixMut::of(a, frame.rows(), cols);
         project_off(frame, matrix, MatrixMut::of(along, frame.cols(), cols));
-        if sum_of_squares(along) <= sum_of_squares(a) {
-            return;
+        let left = sum_of_squares(a);
+        if left.is_normal() && sum_of_squares(along) <= left {
+            return rescale(a, exponent);
+        }
+        // What is left may be too faint to square, or even to keep its digits when scaled back.
+        exponent = exponent.saturating_add(normalize(a));
+        if !ldexp(T::epsilon(), exponent).is_normal() {
+            break;
         }
     }
     a.fill(T::zero());

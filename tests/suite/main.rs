@@ -21,6 +21,7 @@ mod golden;
 mod hard_inputs;
 pub mod npy_files;
 mod properties;
+mod range_ends;
 pub mod search;
 mod stepping;
 mod stiefel;

@@ -313,6 +313,7 @@ fn step<T: Scalar>(
     g: &ConeVector<'_, T>,
     bytes: &mut Bytes<'_>,
 ) -> Result<()> {
+    assert_finite(&[g.norm()]);
     // Subnormal factors have fewer digits.
     let grain = wide(T::min_positive_value() / g.norm().max(T::min_positive_value()));
     assert_at_most(
