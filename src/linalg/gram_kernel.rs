@@ -12,7 +12,8 @@ use crate::scalar::Scalar;
 /// crowd the strips into the same cache sets.
 const DEPTH: usize = 236;
 
-/// Adds a·aᵀ to the lower triangle of `gram`, from row `first_row` on.
+/// Adds a·aᵀ to the lower triangle of `gram`, from row `first_row` on. Entries near the diagonal in
+/// the upper triangle change too.
 pub(super) struct PackedGram<'a, T> {
     pub(super) gram: &'a mut [T],
     pub(super) a: Matrix<'a, T>,
@@ -40,44 +41,62 @@ impl<T: Scalar> PackedGram<'_, T> {
     fn panels<L: Lanes<T>, const STRIP: usize, const COLS: usize>(self, lanes: L) {
         let Self { gram, a, first_row, memory } = self;
         let (n, height) = (a.rows(), STRIP * L::N);
+        // The ragged strip is the first, which the fewest tiles of the triangle meet.
+        let padding = n.next_multiple_of(height) - n;
         // The spare column lets every row of the panel be a slice of the same length.
-        let most = DEPTH.min(memory.len() / n.next_multiple_of(height) - 1);
+        let most = DEPTH.min(memory.len() / (padding + n) - 1);
         let mut done = 0;
         while done < a.cols() {
             let depth = next_group(a.cols() - done, most);
             pack::<T, L, STRIP>(lanes, a.columns(done..done + depth), memory);
+            done += depth;
             let row = |i: usize| &memory[(i - i % height) * depth + i % height..][..height * depth];
             for cols in blocks(n, COLS) {
-                let right: [_; COLS] = core::array::from_fn(|j| row((cols.start + j).min(n - 1)));
-                let mut top = cols.start.max(first_row);
-                while top < n {
-                    let rows = top..n.min((top + 1).next_multiple_of(height));
-                    let (gram, left) = (MatrixMut::of(gram, n, n), row(top - top % L::N));
-                    top = rows.end;
-                    let tile = Tile { gram, rows, cols: cols.clone(), left, right };
-                    match tile.rows.end.div_ceil(L::N) - tile.rows.start / L::N {
+                let right: [_; COLS] =
+                    core::array::from_fn(|j| row(padding + (cols.start + j).min(n - 1)));
+                // `top` counts rows of the padded panel, and starts a vector.
+                let mut top = (padding + cols.start.max(first_row)) / L::N * L::N;
+                while top < padding + n {
+                    let end = (top + 1).next_multiple_of(height);
+                    let rows = top.max(padding + first_row) - padding..end - padding;
+                    let gram = MatrixMut::of(gram, n, n);
+                    let tile = Tile { gram, rows, cols: cols.clone(), left: row(top), right };
+                    match (end - top) / L::N {
                         1 => tile.add::<L, STRIP, 1>(lanes),
                         2 if STRIP > 2 => tile.add::<L, STRIP, 2>(lanes),
                         _ => tile.add::<L, STRIP, STRIP>(lanes),
                     }
+                    top = end;
                 }
             }
-            done += depth;
         }
     }
 }
 
-/// Copies `panel` into column-major strips of `STRIP` vectors, with zeros below its last row.
+/// Copies `panel` into column-major strips of `STRIP` vectors, with zeros above its first row.
 #[inline(always)]
 fn pack<T: Scalar, L: Lanes<T>, const STRIP: usize>(
     lanes: L,
     panel: Matrix<'_, T>,
-    memory: &mut [T],
+    mut memory: &mut [T],
 ) {
     let ([n, depth], height) = (panel.shape(), STRIP * L::N);
-    let whole = if panel.layout.row_stride == 1 { n / height } else { 0 };
+    let ragged = n % height;
+    if ragged > 0 {
+        let strip;
+        (strip, memory) = memory.split_at_mut(height * depth);
+        strip.fill(T::zero());
+        MatrixMut::strided(&mut strip[height - ragged..], [ragged, depth], [1, height])
+            .assign(panel.block(0..ragged, 0..depth));
+    }
+    if panel.layout.row_stride != 1 {
+        for (top, strip) in (ragged..n).step_by(height).zip(memory.chunks_mut(height * depth)) {
+            MatrixMut::of(strip, height, depth).assign(panel.block(top..top + height, 0..depth));
+        }
+        return;
+    }
     for p in 0..depth {
-        let column = &panel.data[panel.layout.offset(0, p)..][..whole * height];
+        let column = &panel.data[panel.layout.offset(0, p)..][ragged..n];
         for (strip, piece) in column.chunks_exact(height).enumerate() {
             let target = &mut memory[(strip * depth + p) * height..][..height];
             for v in 0..STRIP {
@@ -86,18 +105,11 @@ fn pack<T: Scalar, L: Lanes<T>, const STRIP: usize>(
             }
         }
     }
-    for rows in blocks(n, height).skip(whole) {
-        let strip = &mut memory[rows.start * depth..][..height * depth];
-        if rows.len() < height {
-            strip.fill(T::zero());
-        }
-        MatrixMut::strided(strip, [rows.len(), depth], [1, height])
-            .assign(panel.block(rows, 0..depth));
-    }
 }
 
 struct Tile<'a, T, const COLS: usize> {
     gram: MatrixMut<'a, T>,
+    /// They end with the tile's last vector.
     rows: Range<usize>,
     cols: Range<usize>,
     /// The packed panel from the vector that holds the first of `rows`, and from each of `cols`.
@@ -109,11 +121,10 @@ impl<T: Scalar, const COLS: usize> Tile<'_, T, COLS> {
     #[inline(always)]
     fn add<L: Lanes<T>, const STRIP: usize, const VECTORS: usize>(self, lanes: L) {
         let Self { mut gram, rows, cols, left, mut right } = self;
-        let top = rows.start - rows.start % L::N;
         for (j, row) in right.iter_mut().enumerate() {
             // Slices of one length share one bounds check.
             *row = &row[..left.len()];
-            prefetch(gram.data, gram.layout.offset(top + VECTORS * L::N - 1, cols.start + j));
+            prefetch(gram.data, gram.layout.offset(rows.end - 1, cols.start + j));
         }
 
         let zero = lanes.splat(T::zero());
@@ -135,7 +146,7 @@ impl<T: Scalar, const COLS: usize> Tile<'_, T, COLS> {
 
         if rows.len() == VECTORS * L::N && cols.len() == COLS {
             for (j, sums) in sums.into_iter().enumerate() {
-                let column = &mut gram.data[gram.layout.offset(top, cols.start + j)..];
+                let column = &mut gram.data[gram.layout.offset(rows.start, cols.start + j)..];
                 for (target, sum) in column[..VECTORS * L::N].chunks_exact_mut(L::N).zip(sums) {
                     lanes.store(target, lanes.add(lanes.load(target), sum));
                 }
@@ -148,7 +159,7 @@ impl<T: Scalar, const COLS: usize> Tile<'_, T, COLS> {
                 }
             }
             for (j, column) in cols.zip(&spilled) {
-                rows.clone().for_each(|i| *gram.at(i, j) += column[i - top]);
+                rows.clone().for_each(|i| *gram.at(i, j) += column[i + VECTORS * L::N - rows.end]);
             }
         }
     }

@@ -119,8 +119,8 @@ fn check_kernels<L: Lanes<f64>>(lanes: L) {
         (len..2 * len + 2).for_each(|n3| check_fibres(lanes, [len, 3, n3], 1 + n3 % 3));
     }
     for shape in (16..=16 + 3 * L::N).map(|n| [n, 16 + n % 5]).chain([[101, 500]]) {
-        for (order, first_row) in ORDERS.into_iter().flat_map(|order| [(order, 0), (order, 11)]) {
-            check_gram(lanes, shape, order, first_row);
+        for first_row in [0, 11, shape[0] - 1, shape[0]] {
+            ORDERS.into_iter().for_each(|order| check_gram(lanes, shape, order, first_row));
         }
     }
 }
