@@ -154,8 +154,8 @@ impl<T: Scalar> SparseNormal<'_, T> {
         &mut self,
         side: Side,
         share: Option<T>,
-        task: impl FnOnce(Lanczos<'_, T>, Scratch<'_, T>) -> T,
-    ) -> T {
+        task: impl FnOnce(Lanczos<'_, T>, Scratch<'_, T>) -> Result<T>,
+    ) -> Result<T> {
         let (Layout { shape, rank, bound }, operator) = (self.layout, &mut self.operator);
         let width = if share.is_some() { rank[side.other()] } else { bound[side.other()] };
         let share = share.unwrap_or(T::zero());
@@ -193,17 +193,17 @@ impl<T: Scalar> Normal<T> for SparseNormal<'_, T> {
     fn leading(&mut self, side: Side, directions: &mut [T]) -> Result<T> {
         // An iteration that is cut short could end below the old directions, and η must not fall.
         let compare = !self.is_exact(side) && sum_of_squares(directions) > T::zero();
-        Ok(self.solve(side, self.all_of_d.then(T::one), |mut lanczos, mut scratch| {
+        self.solve(side, self.all_of_d.then(T::one), |mut lanczos, mut scratch| {
             let old = scratch.take_copy(directions);
-            let captured = lanczos.leading(directions, scratch.lend());
+            let captured = lanczos.leading(directions, scratch.lend())?;
             let before = if compare { lanczos.energy(old, scratch) } else { T::zero() };
             // Directions that are off by √ε lose only ε of energy, so a tie goes to the new ones.
             if before - captured <= constant::<T>(16.0) * (lanczos.noise)(captured) {
-                return captured;
+                return Ok(captured);
             }
             directions.copy_from_slice(old);
-            before
-        }))
+            Ok(before)
+        })
     }
 
     fn is_exact(&self, side: Side) -> bool {
@@ -224,9 +224,11 @@ impl<T: Scalar> Normal<T> for SparseNormal<'_, T> {
     fn ceiling(&mut self, side: Side, share: T) -> T {
         let (n, spare) = (side.of(self.layout.shape), self.layout.spare(side));
         if self.is_exact(side) {
-            return self.solve(side, Some(share), |mut lanczos, mut scratch| {
+            let top = self.solve(side, Some(share), |mut lanczos, mut scratch| {
                 lanczos.leading(scratch.take_zeroed(n * spare), scratch)
             });
+            // Infinity is an upper bound too.
+            return top.unwrap_or(T::infinity());
         }
         // Lanczos bounds eigenvalues only from below.
         let bounds = self.scratch.lend().take_zeroed(n);

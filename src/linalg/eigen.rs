@@ -1,8 +1,11 @@
 //! The leading eigenpairs of a positive semidefinite matrix.
 
+use super::gram_schmidt::orthonormalize;
+use super::jacobi::orthogonalize_columns;
 use super::matrix::Matrix;
 use super::tridiagonal::{Tridiagonal, eigenvector_len};
 use super::tridiagonalize::{Reduction, column_stride, reduction_len, widest_stride};
+use crate::error::Result;
 use crate::scalar::{Scalar, normalize, rescale};
 use crate::workspace::{ALIGNMENT, Scratch, product, sum};
 
@@ -17,20 +20,36 @@ pub(super) fn leading_eigenpairs<T: Scalar>(
     values: &mut [T],
     vectors: &mut [T],
     mut scratch: Scratch<'_, T>,
-) {
+) -> Result<()> {
+    if by_reduction(matrix, values, vectors, scratch.lend()) {
+        return Ok(());
+    }
+    // Jacobi rotations are slower, but clusters do not trouble them.
+    let n = matrix.rows();
+    let (full, all_values) = (scratch.take(n * n), scratch.take(n));
+    copy_symmetric(matrix, full, n);
+    orthogonalize_columns(full, all_values)?;
+    values.copy_from_slice(&all_values[..values.len()]);
+    vectors.copy_from_slice(&full[..vectors.len()]);
+    orthonormalize(&[], vectors, n);
+    Ok(())
+}
+
+/// The fast route, through a tridiagonal matrix. Returns whether it found every vector asked for.
+fn by_reduction<T: Scalar>(
+    matrix: Matrix<'_, T>,
+    values: &mut [T],
+    vectors: &mut [T],
+    mut scratch: Scratch<'_, T>,
+) -> bool {
     if values.is_empty() {
-        return;
+        return true;
     }
     let n = matrix.rows();
     let stride = column_stride(n);
     let padded = scratch.take_aligned(stride * (n + 1));
     padded.fill(T::zero());
-    for j in 0..n {
-        for i in j..n {
-            let entry = matrix.at(i, j);
-            (padded[i + j * stride], padded[j + i * stride]) = (entry, entry);
-        }
-    }
+    copy_symmetric(matrix, padded, stride);
     let exponent = normalize(padded);
     let reduction = Reduction::new(padded, n, &mut scratch);
     let tridiagonal = Tridiagonal::new(reduction.diagonal, reduction.coupling);
@@ -38,13 +57,26 @@ pub(super) fn leading_eigenpairs<T: Scalar>(
     if !vectors.is_empty() {
         for (k, &value) in values.iter().enumerate() {
             let (earlier, rest) = vectors.split_at_mut(k * n);
-            tridiagonal.eigenvector(value, earlier, &mut rest[..n], scratch.lend());
+            if !tridiagonal.eigenvector(value, earlier, &mut rest[..n], scratch.lend()) {
+                return false;
+            }
         }
         for k in 0..values.len() {
             reduction.apply_q(&mut vectors[k * n..][..n]);
         }
     }
     rescale(values, exponent);
+    true
+}
+
+/// Writes both triangles of `full`, whose columns are `stride` apart.
+fn copy_symmetric<T: Scalar>(lower: Matrix<'_, T>, full: &mut [T], stride: usize) {
+    for j in 0..lower.rows() {
+        for i in j..lower.rows() {
+            let entry = lower.at(i, j);
+            (full[i + j * stride], full[j + i * stride]) = (entry, entry);
+        }
+    }
 }
 
 /// The sum of the `count` largest eigenvalues, or of all if there are fewer.
@@ -54,6 +86,6 @@ pub(crate) fn eigenvalue_sum<T: Scalar>(
     mut scratch: Scratch<'_, T>,
 ) -> T {
     let values = scratch.take(count.min(matrix.rows()));
-    leading_eigenpairs(matrix, values, &mut [], scratch);
+    by_reduction(matrix, values, &mut [], scratch);
     values.iter().copied().sum()
 }

@@ -9,6 +9,7 @@ use super::matrix::{Matrix, MatrixMut};
 use super::product::multiply;
 use super::random::Random;
 use super::vector::dot;
+use crate::error::Result;
 use crate::scalar::{Scalar, constant, from_count};
 use crate::workspace::{Scratch, min, product, sum};
 
@@ -58,11 +59,11 @@ impl<T: Scalar> Lanczos<'_, T> {
     }
 
     /// Improves the columns of `vectors`, which are guesses or zero. Returns trace(Uᵀ·G·U).
-    pub(crate) fn leading(&mut self, vectors: &mut [T], mut scratch: Scratch<'_, T>) -> T {
+    pub(crate) fn leading(&mut self, vectors: &mut [T], mut scratch: Scratch<'_, T>) -> Result<T> {
         let n = self.n;
         if vectors.len() / n == self.room(&[]) {
             orthonormalize(self.avoid, vectors, n);
-            return self.energy(vectors, scratch);
+            return Ok(self.energy(vectors, scratch));
         }
         // A guess may be orthogonal to the answer; with some noise it is not.
         let (mut random, size) = (Random::new(1), constant::<T>(0.1) / from_count::<T>(n).sqrt());
@@ -74,7 +75,12 @@ impl<T: Scalar> Lanczos<'_, T> {
         energies.sum()
     }
 
-    fn next_vector(&mut self, locked: &[T], vector: &mut [T], mut scratch: Scratch<'_, T>) -> T {
+    fn next_vector(
+        &mut self,
+        locked: &[T],
+        vector: &mut [T],
+        mut scratch: Scratch<'_, T>,
+    ) -> Result<T> {
         let (n, room) = (self.n, self.room(locked));
         let (capacity, kept) = (room.min(BASIS), room.min(KEPT));
         let (basis, restarted) = (scratch.take(n * (capacity + 1)), scratch.take(n * kept));
@@ -109,7 +115,7 @@ impl<T: Scalar> Lanczos<'_, T> {
                 values,
                 ritz,
                 scratch.lend(),
-            );
+            )?;
             let done = Matrix::of(done, n, size);
             if last || coupling * ritz[size - 1].abs() <= (self.noise)(values[0]) {
                 multiply(MatrixMut::of(vector, n, 1), done, Matrix::of(ritz, size, 1));
@@ -127,6 +133,6 @@ impl<T: Scalar> Lanczos<'_, T> {
             }
         }
         orthonormalize_column(&[self.avoid, locked], vector);
-        values[0]
+        Ok(values[0])
     }
 }

@@ -71,7 +71,7 @@ pub(crate) fn leading_vectors<'a, T: Scalar>(
         } else {
             stored_gram(a.raw, known, square_matrix, scratch.lend());
         }
-        leading_eigenpairs(Matrix::of(square_matrix, n, n), energies, vectors, scratch.lend());
+        leading_eigenpairs(Matrix::of(square_matrix, n, n), energies, vectors, scratch.lend())?;
         let allowed = constant::<T>(ALLOWED_LOSS) * accuracy.reference;
         // Even a lost direction costs no more than √(ε·g).
         let resolved = energies[count - 1].sqrt().max(allowed * T::epsilon());

@@ -11,6 +11,8 @@ use crate::workspace::{Scratch, product};
 /// Enough to bisect to the last bit of an `f64`, with a Laguerre step wasted between any two.
 const BRACKETING_STEPS: usize = 140;
 const INVERSE_ITERATIONS: usize = 6;
+/// The largest ‖T·v − λ·v‖ of an eigenpair, in units of the resolution.
+const RESIDUAL: f64 = 8.0;
 
 pub(super) const fn eigenvector_len(n: usize) -> usize {
     product!(5, n)
@@ -110,25 +112,37 @@ impl<'a, T: Scalar> Tridiagonal<'a, T> {
         Probe { eigenvalues_above: above, slope: slope[0], curvature: curvature[0] }
     }
 
-    /// The eigenvector for `value` that is orthogonal to the `earlier` ones.
+    /// Seeks the eigenvector for `value` that is orthogonal to the `earlier` ones, and returns
+    /// whether its residual confirms it. In a tight cluster it may not.
     pub(super) fn eigenvector(
         &self,
         value: T,
         earlier: &[T],
         vector: &mut [T],
         mut scratch: Scratch<'_, T>,
-    ) {
+    ) -> bool {
         let rows = scratch.take(eigenvector_len(vector.len())).as_chunks_mut().0;
         // A shift just outside a cluster amplifies all its members alike.
         self.factor(value + self.resolution(), rows);
         Random::new(earlier.len() as u32).fill(vector);
-        for iteration in 0..INVERSE_ITERATIONS {
+        let allowed = square(constant::<T>(RESIDUAL) * self.resolution());
+        let found = (0..INVERSE_ITERATIONS).any(|iteration| {
             solve(rows, vector);
-            let growth = orthonormalize_column(&[earlier], vector).length;
-            if iteration > 0 && growth * self.resolution() > constant(0.125) {
-                break;
-            }
+            orthonormalize_column(&[earlier], vector);
+            iteration > 0 && self.squared_residual(value, vector) <= allowed
+        });
+        // Zero also stands for the negative values that rounding leaves, and any vector will do.
+        found || value == T::zero()
+    }
+
+    /// ‖T·vector − value·vector‖².
+    fn squared_residual(&self, value: T, vector: &[T]) -> T {
+        let (mut sum, mut row, mut previous) = (T::zero(), T::zero(), T::zero());
+        for ((&d, &e), &x) in self.diagonal.iter().zip(self.coupling).zip(vector) {
+            sum += square(row + e * x);
+            (row, previous) = (e * previous + (d - value) * x, x);
         }
+        sum + square(row)
     }
 
     /// Gaussian elimination of T − shift·I with row exchanges. A row holds the inverse pivot, the
@@ -140,9 +154,13 @@ impl<'a, T: Scalar> Tridiagonal<'a, T> {
         for (k, row) in rows.iter_mut().enumerate() {
             let diagonal = self.diagonal.get(k + 1).map_or(zero, |&d| d - shift);
             let below = [coupling(k + 1), diagonal, coupling(k + 2)];
+            // Raising a pivot after an exchange would join ties into a Jordan block.
+            if current[0].abs() < least {
+                current[0] = -least;
+            }
             let exchange = below[0].abs() > current[0].abs();
             let (top, bottom) = if exchange { (below, current) } else { (current, below) };
-            let inverse = if top[0].abs() < least { -least } else { top[0] }.recip();
+            let inverse = top[0].recip();
             let multiplier = bottom[0] * inverse;
             *row = [inverse, top[1], top[2], multiplier, if exchange { T::one() } else { zero }];
             current = [bottom[1] - multiplier * top[1], bottom[2] - multiplier * top[2], zero];

@@ -16,6 +16,7 @@ in_both_precisions!(
     graded_directions_come_back,
     scaling_x_and_y_scales_the_result,
     ties_and_zero_columns_give_an_optimum,
+    faintly_coupled_ties_give_an_optimum,
     modes_of_length_one_agree_in_both_orders,
     settled_sides_give_the_exact_projection,
     wide_cores_are_reduced,
@@ -165,6 +166,21 @@ fn ties_and_zero_columns_give_an_optimum<T: Scalar>() {
                     tolerance::<T>() * y.energy(),
                 );
             }
+        }
+    }
+}
+
+/// These give inverse iteration many zero pivots at once, and some need the Jacobi route.
+fn faintly_coupled_ties_give_an_optimum<T: Scalar>() {
+    for seed in 0..400 {
+        let mut random = Random::new(seed);
+        let n = 16 + random.below(16);
+        let (y, k) = (random.near_ties::<T>([n, 1, n]), 1 + random.below(n - 1));
+        let (base, best) = (random.cores(y.shape, [0, 0]).base::<T>(), y.left().top(k));
+        for form in Form::ALL {
+            let (result, _) = project(&base, (&y, 1.0), form, [k, k]);
+            let what = format!("⟨Y, Ỹ⟩ for seed {seed}, {form:?}");
+            assert_close(&what, result.dot(&y), best, tolerance::<T>() * y.energy());
         }
     }
 }

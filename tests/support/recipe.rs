@@ -3,7 +3,7 @@
 use ttcone::{BasePoint, Options, Order, Scalar};
 
 use super::bridge::{
-    AnyInput, Cores, Form, base_point, by_type, narrow, narrowed, split_at, widen,
+    AnyInput, Cores, Form, base_point, by_type, narrow, narrowed, split_at, wide, widen,
 };
 use super::oracle::{Mat, Split, Ten};
 use super::random::Random;
@@ -20,10 +20,12 @@ pub enum Kind {
     Planted,
     /// From [`Recipe::entries`].
     Given,
+    /// See [`Random::near_ties`].
+    NearlyTied,
 }
 
 impl Kind {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::Gaussian,
         Self::Sparse,
         Self::LowRank,
@@ -32,6 +34,7 @@ impl Kind {
         Self::NearlyTangent,
         Self::Planted,
         Self::Given,
+        Self::NearlyTied,
     ];
 }
 
@@ -92,7 +95,7 @@ impl Recipe {
             shape,
             width: [below(4), below(4)],
             spare: [[1, 2, 0, 3, 50][below(5)], [1, 2, 0, 3, 50][below(5)]],
-            kind: Kind::ALL[below(8)],
+            kind: Kind::ALL[below(Kind::ALL.len())],
             form: Form::ALL[below(4)],
             scales: [(); 2].map(|()| [0, 1, -1, 2, -2][below(5)]),
             integer_x: flag(0),
@@ -140,6 +143,15 @@ impl Random {
         Cores::of(self.train::<f32>(shape, rank).view())
     }
 
+    /// A few repeated values down a diagonal, coupled by noise of size ε or far below.
+    pub fn near_ties<T: Scalar>(&mut self, shape: [usize; 3]) -> Ten {
+        let unit = 1.0 + self.below(1000) as f64 / 1000.0;
+        let faint = wide(T::epsilon()).powf([1.0, 2.0, 2.7, 4.0][self.below(4)]);
+        let values: Vec<_> = (0..shape[0]).map(|_| unit * self.below(4) as f64).collect();
+        let ties = Ten::from_fn(shape, |[i, j, k]| values[i] * f64::from(j == 0 && i == k));
+        ties.plus(faint, &self.ten(shape))
+    }
+
     /// A U1 and a V3.
     pub fn directions(&mut self, split: &Split, [s1, s2]: [usize; 2]) -> (Mat, Mat) {
         let u1 = self.mat(split.x1.rows, s1).basis_off(&split.x1, s1);
@@ -181,6 +193,7 @@ impl<T: Scalar> Problem<T> {
                 gaussian.at(i) * tiny.powf(0.25 * (i[0] % 7 + i[2] % 5) as f64)
             }),
             Kind::Tied => Ten::from_fn(shape, |[i, j, k]| f64::from((i + j) % shape[2] == k)),
+            Kind::NearlyTied => random.near_ties::<T>(shape),
             Kind::NearlyTangent => generic.tangent.plus(tiny, &gaussian),
             Kind::Planted => generic.tangent.plus(1.0, &generic.new_rank_part(&u1, &v3)),
             Kind::Given => {
