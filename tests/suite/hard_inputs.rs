@@ -170,7 +170,7 @@ fn ties_and_zero_columns_give_an_optimum<T: Scalar>() {
     }
 }
 
-/// These give inverse iteration many zero pivots at once, and some need the Jacobi route.
+/// These give inverse iteration many zero pivots at once, and some take the Jacobi route.
 fn faintly_coupled_ties_give_an_optimum<T: Scalar>() {
     for seed in 0..400 {
         let mut random = Random::new(seed);
