@@ -1,78 +1,103 @@
-"""Times the dense projection against the NumPy baseline, in turns, and prints a table."""
+"""Times dense projections and TT-SVD against NumPy and tensorly, in turns, and prints tables."""
 
 import argparse
-from collections import defaultdict
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 from tensorly.decomposition import tensor_train
 from threadpoolctl import threadpool_limits
 
-from baseline import project
-from harness import best_seconds, cargo_bench
+import baseline
+from harness import TENSORLY_DATA, best_seconds, cargo_bench
+
+Array = np.ndarray
+Line = dict[str, Any]
 
 SWEEPS = 5
-# The shape, the rank and the bound, as in workloads.rs.
-WORKLOADS = {
-    "paper": ((5, 5, 5), 2, 3),
-    "small": ((16, 16, 16), 3, 5),
-    "medium": ((100, 100, 100), 5, 8),
-    "cube": ((145, 145, 200), 10, 15),
-    "long": ((8, 8, 20000), 3, 5),
-    "large": ((300, 300, 300), 10, 15),
-}
+PINES = TENSORLY_DATA / "Indian_pines_corrected.npy"
+# The names are those of workloads.rs.
+PROJECTIONS = "paper small medium cube long large pines reciprocal cusp train tiny".split()
+PROJECTIONS += "matrix tall flat ranks middle".split()
+TT_SVDS = ["pines:145x145x200:0:8"] + [
+    f"{kind}:{shape}:0:8"
+    for shape in ["145x145x200", "600x20x600", "1000x100x100"]
+    for kind in ["gaussian", "cusp"]
+]
 
 
-def time_numpy(name: str, dtype: str, budget: float) -> dict[str, float]:
-    (n1, n2, n3), rank, bound = WORKLOADS[name]
-    random = np.random.default_rng(0)
-    first, middle, last, y = (
-        random.standard_normal(shape).astype(dtype)
-        for shape in [(n1, rank), (rank, n2, rank), (n3, rank), (n1, n2, n3)]
+def make_y(line: Line) -> Array:
+    """A tensor of the kind that workloads.rs timed."""
+    shape, random = line["shape"], np.random.default_rng(1)
+    x, y, z = np.meshgrid(*(np.linspace(0, 1, n) for n in shape), indexing="ij", sparse=True)
+    cores = [random.standard_normal(s) for s in [(shape[0], 3), (3, shape[1], 3), (3, shape[2])]]
+    kinds: dict[str, Callable[[], Array]] = {
+        "gaussian": lambda: random.standard_normal(shape),
+        "tiny": lambda: 1e-20 * random.standard_normal(shape),
+        "offset": lambda: 1 + 1e-3 * random.standard_normal(shape),
+        "reciprocal": lambda: 1 / (1 + x + 2 * y + 3 * z),
+        "cusp": lambda: np.exp(-np.sqrt(x * x + y * y + z * z)),
+        "steps": lambda: x + y < 2 * z,
+        "train": lambda: np.tensordot(cores[0], cores[1] @ cores[2], 1),
+        "pines": lambda: np.load(PINES),
+    }
+    return np.ascontiguousarray(kinds[line["kind"]](), dtype=line["dtype"])
+
+
+def numpy_projection(line: Line) -> Callable[[], object]:
+    (n1, n2, n3), rank, random = line["shape"], line["rank"], np.random.default_rng(0)
+    first, middle, last = (
+        random.standard_normal(shape).astype(line["dtype"])
+        for shape in [(n1, rank), (rank, n2, rank), (n3, rank)]
     )
     cores = (np.linalg.qr(first)[0], middle, np.linalg.qr(last)[0].T)
-    wide = y.reshape(-1, n3) if n1 * n2 < n3 else y.reshape(-1, n3).T
-    gram = best_seconds(lambda: wide @ wide.T, budget / 4)
-    read = best_seconds(lambda: np.vdot(y, y), budget / 4)
-    times = {
-        "numpy": best_seconds(partial(project, cores, y, (bound - rank,) * 2, SWEEPS), budget),
-        "floor": gram + (2 * SWEEPS - 1) * read,
-    }
-    if name == "cube":
-        times["tensorly"] = best_seconds(partial(tensor_train, y, [1, bound, bound, 1]), budget)
-    return times
+    spare = line["bound"] - rank
+    return partial(baseline.project, cores, make_y(line), (spare, spare), SWEEPS)
+
+
+def tensorly_tt_svd(line: Line) -> Callable[[], object]:
+    return partial(tensor_train, make_y(line), [1, line["bound"], line["bound"], 1])
+
+
+def in_turns(
+    name: str, jobs: str, rival: Callable[[Line], Callable[[], object]], rounds: int
+) -> Iterator[tuple[list[str], dict[str, float]]]:
+    """For each type, the first cells of a row, and the best time of each job and of the rival."""
+    best: dict[str, dict[str, float]] = {}
+    for _ in range(rounds):
+        for line in cargo_bench("workloads", name, f"--jobs={jobs}", f"--pines={PINES}", "--budget=0.3"):
+            times = line["seconds"] | {"rival": best_seconds(rival(line), 0.3, runs=1)}
+            known = best.setdefault(line["dtype"], times)
+            best[line["dtype"]] = {key: min(value, known[key]) for key, value in times.items()}
+    for dtype, times in best.items():
+        own, other = times[jobs.split(",")[0]], times["rival"]
+        yield [name, dtype, f"{1e3 * own:.4g}", f"{1e3 * other:.4g}", f"{other / own:.2f}×"], times
+
+
+def print_row(cells: list[str]) -> None:
+    print("|", " | ".join(cells), "|", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", default=list(WORKLOADS), help="workloads to run")
+    parser.add_argument("names", nargs="*", help="workloads to run")
+    parser.add_argument("--tt-svd", action="store_true", help="time TT-SVD against tensorly")
     parser.add_argument("--rounds", type=int, default=3, help="turns that each side gets")
-    parser.add_argument("--budget", type=float, default=0.3, help="seconds a figure and turn")
+    parser.add_argument("--variants", action="store_true", help="also time other X and Y")
     arguments = parser.parse_args()
 
-    print("| Workload | Type | ttcone, ms | NumPy, ms | Speed-up | Over floor ", end="")
-    print("| Column-major | U first | 10·n2 |\n" + "|---" * 9 + "|")
-    notes = []
-    for name in arguments.names:
-        best: dict[str, dict[str, float]] = defaultdict(dict)
-        for _ in range(arguments.rounds):
-            lines = cargo_bench("workloads", name, "--variants", f"--budget={arguments.budget}")
-            for line in lines:
-                own = {key: value for key, value in line.items() if key.endswith("seconds")}
-                known = best[line["dtype"]]
-                for key, value in (own | time_numpy(name, line["dtype"], arguments.budget)).items():
-                    known[key] = min(value, known.get(key, value))
-        for dtype, times in best.items():
-            seconds = times["seconds"]
-            variants = ["column_major_seconds", "u_first_seconds", "tenfold_n2_seconds"]
-            cells = [name, dtype, f"{1e3 * seconds:.3g}", f"{1e3 * times['numpy']:.3g}"]
-            cells += [f"{times['numpy'] / seconds:.1f}×", f"{seconds / times['floor']:.1f}×"]
-            cells += [f"{times[key] / seconds:.2f}×" if key in times else "" for key in variants]
-            print("|", " | ".join(cells), "|", flush=True)
-            if "tensorly" in times:
-                ours, theirs = 1e3 * times["tt_svd_seconds"], 1e3 * times["tensorly"]
-                notes.append(f"TT-SVD, {name}, {dtype}: {ours:.0f} ms, tensorly {theirs:.0f} ms")
-    print("", *notes, sep="\n")
+    if arguments.tt_svd:
+        jobs, names, rival = ["tt-svd", "tt-svd-tolerance"], TT_SVDS, tensorly_tt_svd
+    else:
+        variants = ["origin", "nearly-tangent", "column-major", "sketch"] * arguments.variants
+        jobs, names, rival = ["projection", *variants], PROJECTIONS, numpy_projection
+    heads = ["Workload", "Type", "ttcone, ms", "Rival, ms", "Speed-up"]
+    print_row(heads + [f"{job}, ms" for job in jobs[1:]])
+    print("|---" * (4 + len(jobs)) + "|")
+    for name in arguments.names or names:
+        for cells, times in in_turns(name, ",".join(jobs), rival, arguments.rounds):
+            print_row(cells + [f"{1e3 * times[job]:.4g}" for job in jobs[1:]])
 
 
 if __name__ == "__main__":

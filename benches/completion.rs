@@ -8,12 +8,12 @@ use std::path::PathBuf;
 
 use clap::Parser;
 use serde_json::json;
-use ttcone::{BasePoint, Completion, CompletionOptions, Options, Order, Sparse, Tensor, size};
+use ttcone::{BasePoint, Completion, CompletionOptions, Options, Order, Sparse, size};
 
 #[path = "../examples/support/mod.rs"]
 pub mod support;
-use support::npy::{self, Array};
-use support::{Outcome, Random, all_indices, best_seconds};
+use support::npy::Array;
+use support::{Outcome, Output, Random, all_indices, best_seconds};
 
 #[derive(Parser)]
 struct Arguments {
@@ -55,8 +55,8 @@ fn complete(
         all_indices(shape, order).zip(masked.iter().copied()).filter(|(_, value)| !value.is_nan());
     let (indices, values): (Vec<_>, Vec<_>) = samples.unzip();
     if let Some(folder) = &arguments.export {
-        npy::write(&folder.join(format!("{name}.npy")), Tensor::new(&truth.data, shape, order)?)?;
-        npy::write(&folder.join(format!("{name}_seen.npy")), Tensor::new(&masked, shape, order)?)?;
+        truth.write_like(&truth.data, &Output::check(&folder.join(format!("{name}.npy")))?)?;
+        truth.write_like(&masked, &Output::check(&folder.join(format!("{name}_seen.npy")))?)?;
     }
 
     let mut result = None;
@@ -127,7 +127,7 @@ fn main() -> Outcome<()> {
         sparse(100_000);
         sparse(1_000_000);
     }
-    let array = |n: usize, data| Array { shape: [n; 3], order, data, epsilon: f64::EPSILON };
+    let array = |n: usize, data| Array::new([n; 3], order, data);
     for (name, rank) in [("gaussian", [6, 6]), ("unequal", [2, 8])] {
         if arguments.wants(name) {
             let data = Random::new(arguments.seed).train([100; 3], rank).view().to_dense(order)?;

@@ -7,7 +7,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import tensorly
+
 ROOT = Path(__file__).resolve().parent.parent
+TENSORLY_DATA = Path(tensorly.__file__).parent / "datasets" / "data"
 
 
 def best_seconds(job: Callable[[], object], budget: float, runs: int = 3) -> float:

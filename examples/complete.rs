@@ -5,11 +5,11 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use clap::Parser;
-use ttcone::{Completion, CompletionOptions, Order, Scalar, Sparse, Tensor};
+use ttcone::{Completion, CompletionOptions, Order, Scalar, Sparse};
 
 pub mod support;
-use support::npy::{self, Array};
-use support::{Outcome, Random, all_indices};
+use support::npy::Array;
+use support::{Outcome, Output, Random, all_indices};
 
 /// Completes a third-order array in which NaN marks a missing entry.
 ///
@@ -33,10 +33,10 @@ fn built_in() -> Outcome<Array> {
     let (shape, order, mut random) = ([50, 50, 50], Order::RowMajor, Random::new(0));
     let mut data = random.train::<f64>(shape, [3, 5]).view().to_dense(order)?;
     data.iter_mut().filter(|_| random.chance(0.9)).for_each(|value| *value = f64::NAN);
-    Ok(Array { shape, order, data, epsilon: f64::EPSILON })
+    Ok(Array::new(shape, order, data))
 }
 
-fn complete<T: Scalar + npyz::AutoSerialize>(arguments: &Arguments, array: &Array) -> Outcome<()> {
+fn complete<T: Scalar>(arguments: &Arguments, array: &Array) -> Outcome<()> {
     let (&Array { shape, order, .. }, data) = (array, array.to_vec::<T>());
     let bound = arguments.bound.as_ref().map_or([8, 8], |bound| [bound[0], bound[1]]);
     let seen =
@@ -78,7 +78,7 @@ fn complete<T: Scalar + npyz::AutoSerialize>(arguments: &Arguments, array: &Arra
             .zip(&data)
             .filter(|(_, given)| !given.is_nan())
             .for_each(|(entry, given)| *entry = *given);
-        npy::write(path, Tensor::new(&filled, shape, order)?)?;
+        array.write_like(&filled, &Output::check(path)?)?;
     }
 
     let ([r1, r2], [e1, e2, e3]) = (progress.rank, progress.empty_slices);

@@ -8,11 +8,12 @@ use clap::Parser;
 use ttcone::{BasePoint, Options, Order, Scalar, SimdLevel, Tensor, Truncation};
 
 pub mod support;
-use support::npy::{self, Array};
-use support::{Outcome, Random};
+use support::npy::Array;
+use support::{Outcome, Output, Random, say};
 
 /// Projects Y onto the tangent cone at X to the tensors of bounded tensor-train rank.
 ///
+/// An array is FILE.npy, FILE.npz or FILE.npz:NAME, and a matrix is read as n×1×m.
 /// With no files it runs a built-in problem. It computes in f32 if Y is float32, else in f64.
 #[derive(Parser)]
 #[command(name = "project")]
@@ -35,7 +36,10 @@ struct Arguments {
     /// Stop once a sweep gains no more than this share; 0 runs all sweeps [default: 1e-6].
     #[arg(long, value_name = "T", allow_hyphen_values = true)]
     tol: Option<f64>,
-    /// Where to write the dense result.
+    /// Sketch the steps, in time linear in every mode, at the price of the proof of omega.
+    #[arg(long)]
+    sketch: bool,
+    /// Where to write the dense result, in the shape of Y.
     #[arg(long, value_name = "G.npy")]
     out: Option<PathBuf>,
 }
@@ -50,20 +54,20 @@ fn built_in() -> Outcome<(Array, Array)> {
         .zip(random.gaussian::<f64>(x.len()))
         .map(|(signal, noise)| signal + noise)
         .collect();
-    let array = |data| Array { shape, order, data, epsilon: f64::EPSILON };
-    Ok((array(x), array(y)))
+    Ok((Array::new(shape, order, x), Array::new(shape, order, y)))
 }
 
-fn project<T: Scalar + npyz::AutoSerialize>(
+fn project<T: Scalar>(
     arguments: &Arguments,
     mut x: Array,
-    y: &Array,
+    y_file: &Array,
+    output: Option<Output>,
 ) -> Outcome<()> {
     let pair = |values: &Option<Vec<usize>>, default| {
         values.as_ref().map_or([default; 2], |v| [v[0], v[1]])
     };
     let convert = |value: f64| T::from(value).unwrap_or(T::nan());
-    let mut options = Options::default();
+    let mut options = Options::default().sketch(arguments.sketch);
     options = arguments.sweeps.map_or(options, |sweeps| options.max_sweeps(sweeps));
     options = arguments.tol.map_or(options, |tolerance| options.tolerance(convert(tolerance)));
     // The cone does not depend on the scale of X, and at scale 1 any X fits into f32.
@@ -77,36 +81,36 @@ fn project<T: Scalar + npyz::AutoSerialize>(
     let noise = (convert(64.0) * T::epsilon()).max(convert(4.0 * x.epsilon));
     let truncation = Truncation::to_rank(pair(&arguments.rank, usize::MAX)).tolerance(noise);
 
-    let (x_data, y_data) = (x.to_vec::<T>(), y.to_vec::<T>());
+    let (x_data, y_data) = (x.to_vec::<T>(), y_file.to_vec::<T>());
     let x = Tensor::new(&x_data, x.shape, x.order).map_err(|error| format!("X: {error}"))?;
-    let y = Tensor::new(&y_data, y.shape, y.order).map_err(|error| format!("Y: {error}"))?;
+    let y =
+        Tensor::new(&y_data, y_file.shape, y_file.order).map_err(|error| format!("Y: {error}"))?;
     let started = Instant::now();
     let train = x.tt_svd(truncation).map_err(|error| format!("X: {error}"))?.train;
     let reduced = Instant::now();
     let base = BasePoint::new(train.view())?;
     let (g, report) = base.project(y, pair(&arguments.bound, 5), &options)?;
     let seconds = reduced.elapsed().as_secs_f64();
-    if let Some(path) = &arguments.out {
-        npy::write(path, Tensor::new(&g.to_dense(&base, y.order())?, y.shape(), y.order())?)?;
+    if let Some(output) = output {
+        y_file.write_like(&g.to_dense(&base, y.order())?, &output)?;
     }
 
     let ([n1, n2, n3], [r1, r2], [k1, k2]) = (g.shape(), base.rank(), g.bound());
-    println!("shape: {n1} {n2} {n3}\nrank: {r1} {r2}\nbound: {k1} {k2}\n{report}");
-    println!("residual: {:.1e}", g.residuals(&base)?.max());
-    println!("scalar: {}\nsimd: {}", std::any::type_name::<T>(), SimdLevel::active());
-    println!(
-        "tt_svd_seconds: {:.6}\nprojection_seconds: {seconds:.6}",
-        (reduced - started).as_secs_f64()
-    );
-    Ok(())
+    say(format_args!("shape: {n1} {n2} {n3}\nrank: {r1} {r2}\nbound: {k1} {k2}\n{report}"))?;
+    say(format_args!("residual: {:.1e}", g.residuals(&base)?.max()))?;
+    say(format_args!("scalar: {}\nsimd: {}", std::any::type_name::<T>(), SimdLevel::active()))?;
+    say(format_args!("tt_svd_seconds: {:.6}", (reduced - started).as_secs_f64()))?;
+    say(format_args!("projection_seconds: {seconds:.6}"))
 }
 
 fn run(arguments: &Arguments) -> Outcome<()> {
+    let output = arguments.out.as_deref().map(Output::check).transpose()?;
     let (x, y) = match (&arguments.x, &arguments.y) {
         (Some(x), Some(y)) => (Array::read(x)?, Array::read(y)?),
         _ => built_in()?,
     };
-    if y.is_f32() { project::<f32>(arguments, x, &y) } else { project::<f64>(arguments, x, &y) }
+    let project = if y.is_f32() { project::<f32> } else { project::<f64> };
+    project(arguments, x, &y, output)
 }
 
 fn main() -> ExitCode {

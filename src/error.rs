@@ -114,6 +114,11 @@ pub enum Error {
     NoSamples,
     /// A singular value decomposition used up its sweeps.
     NoConvergence,
+    /// A matrix view has strides that the other library, or this one, cannot express.
+    UnsupportedStrides {
+        /// The distances between rows and between columns.
+        strides: [isize; 2],
+    },
     /// An owning convenience could not get its memory.
     OutOfMemory {
         /// The number of scalars it asked for.
@@ -161,6 +166,9 @@ impl fmt::Display for Error {
             Self::WrongBasePoint => write!(f, "the vector belongs to another base point"),
             Self::NoSamples => write!(f, "there are no samples"),
             Self::NoConvergence => write!(f, "a singular value decomposition did not converge"),
+            Self::UnsupportedStrides { strides } => {
+                write!(f, "a matrix with the strides {strides:?} cannot be viewed without a copy")
+            }
             Self::OutOfMemory { needed } => write!(f, "could not allocate {needed} scalars"),
         }
     }

@@ -46,27 +46,28 @@
 #[cfg(feature = "alloc")]
 extern crate alloc;
 
-mod completion;
 mod cone;
 mod error;
+mod kernels;
 mod linalg;
 #[cfg(feature = "alloc")]
 mod owned;
+mod projection;
 mod scalar;
 pub mod size;
+mod solve;
 pub mod stiefel;
 mod tensor;
 mod workspace;
 
-pub use completion::{Completion, CompletionOptions, CompletionStop, Progress};
-pub use cone::{
-    BasePoint, ConeVector, Input, Options, Report, Residuals, Stop, Sweep, TangentVector,
-};
+pub use cone::{BasePoint, ConeVector, Residuals, TangentVector};
 pub use error::{Error, Result};
-pub use linalg::{Matrix, MatrixMut, Order, SimdLevel};
+pub use kernels::{Matrix, MatrixMut, Order, SimdLevel};
 #[cfg(feature = "alloc")]
 pub use owned::OwnedTrain;
+pub use projection::{Form, Input, Options, Report, Stop, Sweep};
 pub use scalar::Scalar;
+pub use solve::{Completion, CompletionOptions, CompletionStop, Progress};
 pub use tensor::{Core, Sparse, Tensor, Train, Truncated, Truncation};
 
 #[cfg(all(doctest, feature = "alloc"))]

@@ -6,7 +6,6 @@ use core::iter::Sum;
 use num_traits::{Float, NumAssign};
 
 use crate::error::{Error, Result, ensure};
-use crate::linalg::Backend;
 
 /// `f32` or `f64`. The trait is sealed.
 ///
@@ -27,28 +26,59 @@ impl Scalar for f64 {}
 /// Keeps the per-type routines behind an associated type, so that their names never collide with
 /// those of a caller's own traits.
 pub trait Sealed: Sized {
-    type Internals: Bits<Self> + Backend<Self>;
+    type Internals: Bits<Self>;
+}
+
+/// A type that depends on the scalar type.
+pub trait Family {
+    type Of<T: 'static>;
 }
 
 pub trait Bits<T> {
     const MAX_EXPONENT: i32;
+    const DEFAULTS: Defaults<T>;
     fn from_f64(value: f64) -> T;
     fn from_usize(value: usize) -> T;
     fn exponent(value: T) -> i32;
     fn ldexp(value: T, exponent: i32) -> T;
     fn digest(value: T) -> u32;
+    fn select<F: Family>(single: F::Of<f32>, double: F::Of<f64>) -> F::Of<T>
+    where
+        T: 'static;
+}
+
+/// The numbers that options start from. A generic `const fn` cannot convert them.
+pub struct Defaults<T> {
+    pub(crate) millionth: T,
+    pub(crate) hundredth: T,
+    pub(crate) tenth: T,
+    /// 64 ε, below which singular values are rounding errors.
+    pub(crate) rank_tolerance: T,
+    /// The larger of 32 ε and 10⁻¹¹.
+    pub(crate) fit_tolerance: T,
+}
+
+pub(crate) const fn defaults<T: Scalar>() -> Defaults<T> {
+    T::Internals::DEFAULTS
 }
 
 pub struct Internals;
 
 macro_rules! impl_bits {
-    ($float:ty, $ilogb:path, $scalbn:path) => {
+    ($float:ty, $ilogb:path, $scalbn:path, $position:tt) => {
         impl Sealed for $float {
             type Internals = Internals;
         }
 
         impl Bits<$float> for Internals {
             const MAX_EXPONENT: i32 = <$float>::MAX_EXP - 1;
+            const DEFAULTS: Defaults<$float> = Defaults {
+                millionth: 1e-6,
+                hundredth: 1e-2,
+                tenth: 0.1,
+                rank_tolerance: 64.0 * <$float>::EPSILON,
+                fit_tolerance: (32.0 * <$float>::EPSILON).max(1e-11),
+            };
             #[inline(always)]
             fn from_f64(value: f64) -> $float {
                 value as $float
@@ -70,12 +100,48 @@ macro_rules! impl_bits {
                 let bits = u64::from(value.to_bits());
                 (bits ^ (bits >> 32)) as u32
             }
+            #[inline(always)]
+            fn select<F: Family>(single: F::Of<f32>, double: F::Of<f64>) -> F::Of<$float> {
+                (single, double).$position
+            }
         }
     };
 }
 
-impl_bits!(f32, libm::ilogbf, libm::scalbnf);
-impl_bits!(f64, libm::ilogb, libm::scalbn);
+impl_bits!(f32, libm::ilogbf, libm::scalbnf, 0);
+impl_bits!(f64, libm::ilogb, libm::scalbn, 1);
+
+/// Defines a function that is generic over `T: Scalar`, from a body that is compiled for `f32` and
+/// `f64` in this crate. Callers then do not compile it again, and the body may use what only the
+/// two concrete types have.
+macro_rules! precompiled {
+    ($(#[$attribute:meta])* $visibility:vis fn $name:ident($($argument:ident: $type:ty),* $(,)?)
+        $(-> $output:ty)? = $body:expr) => {
+        $(#[$attribute])*
+        #[inline(always)]
+        $visibility fn $name<T: $crate::scalar::Scalar>($($argument: $type),*) $(-> $output)? {
+            struct Signature;
+            impl $crate::scalar::Family for Signature {
+                type Of<T: 'static> = fn($($type),*) $(-> $output)?;
+            }
+            let single = {
+                type T = f32;
+                #[inline(never)]
+                fn $name($($argument: $type),*) $(-> $output)? { $body }
+                $name
+            };
+            let double = {
+                type T = f64;
+                #[inline(never)]
+                fn $name($($argument: $type),*) $(-> $output)? { $body }
+                $name
+            };
+            <T::Internals as $crate::scalar::Bits<T>>::select::<Signature>(single, double)($($argument),*)
+        }
+    };
+}
+
+pub(crate) use precompiled;
 
 #[inline(always)]
 pub(crate) fn constant<T: Scalar>(value: f64) -> T {
@@ -90,6 +156,27 @@ pub(crate) fn from_count<T: Scalar>(value: usize) -> T {
 #[inline(always)]
 pub(crate) fn square<T: Scalar>(value: T) -> T {
     value * value
+}
+
+/// The square root.
+#[inline]
+pub(crate) fn root<T: Scalar>(value: T) -> T {
+    value.sqrt()
+}
+
+/// `max` without its care for NaN, which is a call to a library on a microcontroller.
+#[inline(always)]
+pub(crate) fn larger<T: Scalar>(a: T, b: T) -> T {
+    if b > a { b } else { a }
+}
+
+/// √ε.
+pub(crate) fn root_epsilon<T: Scalar>() -> T {
+    constant(if size_of::<T>() == 4 {
+        3.452_669_830_012_439e-4
+    } else {
+        1.490_116_119_384_765_6e-8
+    })
 }
 
 /// ⌊log₂|value|⌋ of a finite value, and 0 for zero.
@@ -173,7 +260,7 @@ pub(crate) fn representable<T: Scalar>(value: T) -> Result<T> {
 
 /// Leaves room for the same norm to round higher when it is computed again.
 pub(crate) fn ensure_norm_fits<T: Scalar>(norm: T) -> Result<()> {
-    ensure_representable(&[norm + norm * T::epsilon().sqrt()])
+    ensure_representable(&[norm + norm * root_epsilon()])
 }
 
 pub(crate) fn ensure_tolerance<T: Scalar>(name: &'static str, tolerance: T) -> Result<()> {

@@ -14,20 +14,13 @@
 //! assert!(size_of_val(&workspace) < 4096);
 //! ```
 
-pub use crate::completion::completion;
 pub use crate::cone::{
     base_point, base_point_workspace, block_train, cone_vector, cone_vector_workspace,
-    dense_projection_workspace, sparse_projection_workspace, train_projection_workspace,
-    transport_workspace,
 };
-use crate::linalg::leading_len;
-pub use crate::tensor::{train_workspace, truncated_train, tt_svd_workspace};
-use crate::workspace::{max, min, product, sum};
-
-/// The workspace of the [`stiefel`](crate::stiefel) routines, where no matrix is larger than
-/// `shape` = [rows, columns].
-pub const fn stiefel_workspace([rows, cols]: [usize; 2]) -> usize {
-    let count = min(rows, cols);
-    let leading = sum!(count, leading_len(rows, cols, count, 0));
-    sum!(product!(rows, cols), max(product!(count, cols), leading))
-}
+pub use crate::projection::{
+    certify_workspace, dense_projection_workspace, projection_workspace,
+    sparse_projection_workspace, train_projection_workspace, transport_workspace,
+};
+pub use crate::solve::completion;
+pub use crate::stiefel::workspace::stiefel_workspace;
+pub use crate::tensor::{train, train_workspace, truncated_train, tt_svd_workspace};

@@ -4,6 +4,7 @@
 
 #[cfg(feature = "alloc")]
 use alloc::vec::Vec;
+use core::fmt;
 use core::ops::{Deref, DerefMut};
 
 use crate::error::{Error, Result, ensure};
@@ -79,6 +80,10 @@ impl<'a, T: Scalar> Scratch<'a, T> {
         &mut taken[skip..skip + len]
     }
 
+    pub(crate) fn len(&self) -> usize {
+        self.0.len()
+    }
+
     pub(crate) fn into_rest(self) -> &'a mut [T] {
         self.0
     }
@@ -90,11 +95,48 @@ impl<'a, T: Scalar> Scratch<'a, T> {
 }
 
 /// The memory behind a result: the caller's, or its own.
-#[derive(Debug)]
 pub(crate) enum Storage<'a, T> {
     Borrowed(&'a mut [T]),
     #[cfg(feature = "alloc")]
     Owned(Vec<T>),
+}
+
+impl<'a, T: Scalar> Storage<'a, T> {
+    /// Makes sure of `needed` scalars, and keeps the contents. Only its own memory can grow.
+    pub(crate) fn reserve(&mut self, name: &'static str, needed: usize) -> Result<()> {
+        match self {
+            Self::Borrowed(values) => claim(name, values, needed).map(|_| ()),
+            #[cfg(feature = "alloc")]
+            Self::Owned(values) => lengthen(values, needed),
+        }
+    }
+
+    pub(crate) fn into_borrowed(self) -> Option<&'a mut [T]> {
+        match self {
+            Self::Borrowed(values) => Some(values),
+            #[cfg(feature = "alloc")]
+            Self::Owned(_) => None,
+        }
+    }
+
+    /// A copy of `values`, in this memory.
+    pub(crate) fn holding(mut self, values: &[T]) -> Result<Self> {
+        self.reserve("out", values.len())?;
+        self[..values.len()].copy_from_slice(values);
+        Ok(self)
+    }
+
+    /// Memory of its own, of which there is none yet.
+    #[cfg(feature = "alloc")]
+    pub(crate) fn growing() -> Self {
+        Self::Owned(Vec::new())
+    }
+}
+
+impl<T> fmt::Debug for Storage<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} scalars", self.len())
+    }
 }
 
 impl<T> Deref for Storage<'_, T> {
@@ -122,9 +164,16 @@ impl<T> DerefMut for Storage<'_, T> {
 /// A zeroed buffer, or an error where `vec!` would abort.
 #[cfg(feature = "alloc")]
 pub(crate) fn allocate<T: Scalar>(needed: usize) -> Result<Vec<T>> {
-    ensure(needed != usize::MAX, Error::SizeOverflow)?;
     let mut buffer = Vec::new();
-    buffer.try_reserve_exact(needed).map_err(|_| Error::OutOfMemory { needed })?;
-    buffer.resize(needed, T::zero());
-    Ok(buffer)
+    lengthen(&mut buffer, needed).map(|()| buffer)
+}
+
+#[cfg(feature = "alloc")]
+fn lengthen<T: Scalar>(buffer: &mut Vec<T>, needed: usize) -> Result<()> {
+    ensure(needed != usize::MAX, Error::SizeOverflow)?;
+    if let Some(more) = needed.checked_sub(buffer.len()) {
+        buffer.try_reserve_exact(more).map_err(|_| Error::OutOfMemory { needed })?;
+        buffer.resize(needed, T::zero());
+    }
+    Ok(())
 }

@@ -24,7 +24,7 @@ pub struct Pair {
     pub at_optimum: [bool; 3],
     pub times: [Duration; 8],
     pub omega: f64,
-    /// After five sweeps in both orders, with the best λ.
+    /// After five sweeps in both orders, by `certify`.
     pub certified: f64,
     /// η after each sweep of Algorithm 1.
     pub etas: Vec<f64>,
@@ -81,13 +81,13 @@ fn compare(random: &mut Random) -> Result<Pair> {
 
     let (mut etas, watched) = (Vec::new(), Options::default().max_sweeps(12).tolerance(0.0));
     base.project_watched(input, BOUND, &watched, |sweep| etas.push(sweep.new_rank_norm.powi(2)))?;
-    let (_, report) = base.project(input, BOUND, &both.max_sweeps(5).tight_certificate(true))?;
+    let (direction, report) = base.project(input, BOUND, &both.max_sweeps(5))?;
     Ok(Pair {
         cosines: [kutschan, tangent.max(kutschan), one, five, exact],
         at_optimum: searches.map(|cosine| (cosine - exact).abs() <= OPTIMUM * exact),
         times,
         omega: report.omega.unwrap_or(0.0),
-        certified: report.certified,
+        certified: base.certify(input, &direction)?,
         etas,
     })
 }

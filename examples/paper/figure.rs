@@ -1,7 +1,5 @@
 //! The paper's three panels, as one SVG.
 
-use std::path::Path;
-
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
@@ -21,8 +19,13 @@ const COLOURS: [RGBColor; 5] = [
 const TEXT: (&str, u32) = ("sans-serif", 16);
 const SHOWN: usize = 10;
 
-pub fn draw(pairs: &[Pair], path: &Path) -> Outcome<()> {
-    let root = SVGBackend::new(path, (1320, 440)).into_drawing_area();
+pub fn draw(pairs: &[Pair]) -> Outcome<String> {
+    let mut svg = String::new();
+    draw_on(&SVGBackend::with_string(&mut svg, (1320, 440)).into_drawing_area(), pairs)?;
+    Ok(svg)
+}
+
+fn draw_on(root: &Panel<'_>, pairs: &[Pair]) -> Outcome<()> {
     root.fill(&WHITE)?;
     let (panels, first) = (root.split_evenly((1, 3)), &pairs[..pairs.len().min(SHOWN)]);
     box_plots(&panels[0], pairs)?;

@@ -1,17 +1,18 @@
-//! Third-order NumPy files.
+//! NumPy arrays as third-order tensors.
 
-use std::fs::{self, File};
-use std::io::{BufWriter, Write};
+use std::fs;
 use std::path::Path;
 
-use npyz::half::f16;
-use npyz::{AutoSerialize, DType, Deserialize, NpyFile, TypeChar, WriteOptions, WriterBuilder};
-use ttcone::{Order, Scalar, Tensor};
+use ttcone::{Order, Scalar};
 
-use super::Outcome;
+use super::header::{Header, Kind, MAGIC};
+use super::output::Output;
+use super::{Outcome, npz};
 
 pub struct Array {
     pub shape: [usize; 3],
+    /// The shape in the file, which may have more or fewer axes of length one.
+    pub file_shape: Vec<usize>,
     pub order: Order,
     pub data: Vec<f64>,
     /// The machine epsilon of the file's type; zero for integers.
@@ -19,62 +20,53 @@ pub struct Array {
 }
 
 impl Array {
-    /// Reads either memory order, either byte order, floats, integers and booleans.
+    pub fn new(shape: [usize; 3], order: Order, data: Vec<f64>) -> Self {
+        Self { shape, file_shape: shape.to_vec(), order, data, epsilon: f64::EPSILON }
+    }
+
+    /// Reads `FILE.npy`, `FILE.npz` or `FILE.npz:NAME`: either memory order, either byte order,
+    /// floats, integers and booleans.
     pub fn read(path: &Path) -> Outcome<Self> {
-        let array = fs::read(path).map_err(Into::into).and_then(|bytes| Self::parse(&bytes));
+        let named = path.to_str().filter(|_| !path.exists()).and_then(|text| {
+            let mut cuts =
+                text.match_indices(':').map(|(at, _)| (Path::new(&text[..at]), &text[at + 1..]));
+            cuts.find(|(file, _)| file.is_file())
+        });
+        let (file, name) = named.map_or((path, None), |(file, name)| (file, Some(name)));
+        let array = fs::read(file).map_err(Into::into).and_then(|bytes| Self::parse(&bytes, name));
         array.map_err(|error| format!("{}: {error}", path.display()).into())
     }
 
-    pub fn parse(bytes: &[u8]) -> Outcome<Self> {
-        let mut body = bytes;
-        let header =
-            npyz::NpyHeader::from_reader(&mut body).map_err(|error| match error.kind() {
-                std::io::ErrorKind::UnexpectedEof => "the file ends inside its header".to_owned(),
-                _ => format!(
-                    "not a NumPy array: {}",
-                    error.to_string().split_whitespace().collect::<Vec<_>>().join(" ")
-                ),
-            })?;
-        let &[n1, n2, n3] = header.shape() else {
+    /// `name` chooses among the arrays of an archive.
+    pub fn parse(bytes: &[u8], name: Option<&str>) -> Outcome<Self> {
+        match name {
+            _ if npz::is_archive(bytes) => Self::parse_single(&npz::extract(bytes, name)?),
+            Some(name) => Err(format!("it is no .npz archive, so it has no array {name}").into()),
+            None => Self::parse_single(bytes),
+        }
+    }
+
+    fn parse_single(file: &[u8]) -> Outcome<Self> {
+        let (header, body) = Header::parse(file)?;
+        let shape = third_order(&header.shape).ok_or_else(|| {
+            format!("the array has shape {:?}, but must be third-order or a matrix", header.shape)
+        })?;
+        let claimed = shape.into_iter().try_fold(header.bytes, usize::checked_mul);
+        let Some(body) = claimed.and_then(|claimed| body.get(..claimed)) else {
+            let (bytes, held) = (header.bytes, body.len());
             return Err(format!(
-                "the array has shape {:?}, but must be third-order",
-                header.shape()
+                "the header claims {shape:?} values of {bytes} bytes, but only {held} bytes follow"
             )
             .into());
         };
-        let DType::Plain(kind) = header.dtype() else {
-            return Err("the array holds records, not numbers".into());
+        let data = body.chunks_exact(header.bytes).map(|value| decode(&header, value)).collect();
+        let epsilon = match (header.kind, header.bytes) {
+            (Kind::Float, 8) => f64::EPSILON,
+            (Kind::Float, 4) => f32::EPSILON.into(),
+            (Kind::Float, _) => 1.0 / 1024.0,
+            _ => 0.0,
         };
-        let claimed = [n1, n2, n3].into_iter().try_fold(kind.size_field(), u64::checked_mul);
-        if claimed.is_none_or(|claimed| claimed > body.len() as u64) {
-            let held = body.len();
-            return Err(format!("the header claims {n1}×{n2}×{n3} values of type {kind}, but only {held} bytes follow").into());
-        }
-
-        let order = if header.order() == npyz::Order::Fortran {
-            Order::ColumnMajor
-        } else {
-            Order::RowMajor
-        };
-        let file = NpyFile::with_header(header, body);
-        let (data, epsilon) = match (kind.type_char(), kind.size_field()) {
-            (TypeChar::Float, 8) => (values::<f64>(file, f64::from)?, f64::EPSILON),
-            (TypeChar::Float, 4) => (values::<f32>(file, f64::from)?, f32::EPSILON.into()),
-            (TypeChar::Float, 2) => (values::<f16>(file, f64::from)?, f16::EPSILON.into()),
-            (TypeChar::Int, 8) => (values::<i64>(file, |value| value as f64)?, 0.0),
-            (TypeChar::Int, 4) => (values::<i32>(file, f64::from)?, 0.0),
-            (TypeChar::Int, 2) => (values::<i16>(file, f64::from)?, 0.0),
-            (TypeChar::Int, 1) => (values::<i8>(file, f64::from)?, 0.0),
-            (TypeChar::Uint, 8) => (values::<u64>(file, |value| value as f64)?, 0.0),
-            (TypeChar::Uint, 4) => (values::<u32>(file, f64::from)?, 0.0),
-            (TypeChar::Uint, 2) => (values::<u16>(file, f64::from)?, 0.0),
-            (TypeChar::Uint, 1) => (values::<u8>(file, f64::from)?, 0.0),
-            (TypeChar::Bool, _) => (values::<bool>(file, f64::from)?, 0.0),
-            _ => {
-                return Err(format!("the type {kind} is not a real number of up to 64 bits").into());
-            }
-        };
-        Ok(Self { shape: [n1.try_into()?, n2.try_into()?, n3.try_into()?], order, data, epsilon })
+        Ok(Self { shape, file_shape: header.shape, order: header.order, data, epsilon })
     }
 
     pub fn is_f32(&self) -> bool {
@@ -84,22 +76,63 @@ impl Array {
     pub fn to_vec<T: Scalar>(&self) -> Vec<T> {
         self.data.iter().map(|&value| T::from(value).unwrap_or(T::nan())).collect()
     }
+
+    /// Writes `values` as an array with the shape and the order of this one.
+    pub fn write_like<T: Scalar>(&self, values: &[T], output: &Output) -> Outcome<()> {
+        let lengths: Vec<_> = self.file_shape.iter().map(usize::to_string).collect();
+        let fortran = if self.order == Order::ColumnMajor { "True" } else { "False" };
+        let (bytes, shape) = (size_of::<T>(), lengths.join(", "));
+        let text =
+            format!("{{'descr': '<f{bytes}', 'fortran_order': {fortran}, 'shape': ({shape}), }}");
+        // The values start on a multiple of 64 bytes.
+        let width = (text.len() + 11).next_multiple_of(64) - 11;
+        let length = u16::try_from(width + 1)?.to_le_bytes();
+        output.write(|file| {
+            file.write_all(&[MAGIC, &[1, 0], &length].concat())?;
+            writeln!(file, "{text:width$}")?;
+            values.iter().try_for_each(|value| match value.to_f64().unwrap_or(f64::NAN) {
+                value if bytes == 4 => file.write_all(&(value as f32).to_le_bytes()),
+                value => file.write_all(&value.to_le_bytes()),
+            })
+        })
+    }
 }
 
-fn values<V: Deserialize>(file: NpyFile<&[u8]>, convert: impl Fn(V) -> f64) -> Outcome<Vec<f64>> {
-    Ok(file.into_vec()?.into_iter().map(convert).collect())
+/// A matrix becomes n×1×m. Beyond three axes, those of length one are dropped.
+fn third_order(shape: &[usize]) -> Option<[usize; 3]> {
+    let kept: Vec<_> =
+        shape.iter().copied().filter(|&length| length != 1 || shape.len() <= 3).collect();
+    match kept[..] {
+        [n1, n2, n3] => Some([n1, n2, n3]),
+        [rows, cols] => Some([rows, 1, cols]),
+        [] | [_] if shape.len() > 3 => Some([kept.iter().product(), 1, 1]),
+        _ => None,
+    }
 }
 
-pub fn write<T: Scalar + AutoSerialize>(path: &Path, tensor: Tensor<'_, T>) -> Outcome<()> {
-    let order =
-        if tensor.order() == Order::ColumnMajor { npyz::Order::Fortran } else { npyz::Order::C };
-    let options =
-        WriteOptions::new().default_dtype().order(order).shape(&tensor.shape().map(|n| n as u64));
-    let written = File::create(path).map(BufWriter::new).and_then(|mut file| {
-        let mut writer = options.writer(&mut file).begin_nd()?;
-        writer.extend(tensor.data().iter().copied())?;
-        writer.finish()?;
-        file.flush()
-    });
-    written.map_err(|error| format!("{}: {error}", path.display()).into())
+fn decode(header: &Header, value: &[u8]) -> f64 {
+    let push = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
+    let bits = if header.big_endian {
+        value.iter().fold(0, push)
+    } else {
+        value.iter().rev().fold(0, push)
+    };
+    let unused = 64 - 8 * header.bytes;
+    match (header.kind, header.bytes) {
+        (Kind::Float, 8) => f64::from_bits(bits),
+        (Kind::Float, 4) => f32::from_bits(bits as u32).into(),
+        (Kind::Float, _) => half_precision(bits as u16),
+        (Kind::Signed, _) => ((bits << unused).cast_signed() >> unused) as f64,
+        (Kind::Unsigned, _) => bits as f64,
+    }
+}
+
+fn half_precision(bits: u16) -> f64 {
+    let size = match (i32::from(bits >> 10 & 31), f64::from(bits & 1023)) {
+        (0, fraction) => fraction * 2.0_f64.powi(-24),
+        (31, 0.0) => f64::INFINITY,
+        (31, _) => f64::NAN,
+        (exponent, fraction) => (1024.0 + fraction) * 2.0_f64.powi(exponent - 25),
+    };
+    if bits >> 15 == 1 { -size } else { size }
 }

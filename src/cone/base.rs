@@ -1,22 +1,26 @@
 //! The point X whose tangent cone is meant.
 
+use super::frames::Frames;
 use crate::error::Result;
-use crate::linalg::{Matrix, orthonormalize};
-use crate::scalar::{Scalar, digest};
+use crate::kernels::{Matrix, sum_of_squares};
+use crate::linalg::orthonormalize;
+use crate::scalar::{Scalar, digest, root};
 use crate::tensor::{
-    Core, CoreMut, Side, Train, Truncation, Tucker, clamp_rank, train, tucker_len,
+    Core, CoreMut, OrthoTrain, Side, Train, Truncation, clamp_rank, ortho_train_len, train,
+    write_train,
 };
 use crate::workspace::{Scratch, Storage, claim, product, sum};
 
 /// The storage of a [`BasePoint`] of at most this rank.
 pub const fn base_point(shape: [usize; 3], rank: [usize; 2]) -> usize {
     let rank @ [r1, r2] = clamp_rank(shape, rank);
-    sum!(train(shape, rank), product!(2, r1, shape[1], r2))
+    let middle_frames = product!(2, r1, shape[1], r2);
+    sum!(train(shape, rank), middle_frames)
 }
 
 /// The workspace of [`BasePoint::new_in`], for cores of this width.
 pub const fn base_point_workspace(shape: [usize; 3], rank: [usize; 2]) -> usize {
-    tucker_len(shape, rank)
+    ortho_train_len(shape, rank)
 }
 
 /// A tensor X of known rank, as the four frames that every projection at X needs.
@@ -35,36 +39,6 @@ pub struct BasePoint<'a, T> {
     storage: Storage<'a, T>,
 }
 
-/// The frames of a base point.
-#[derive(Clone, Copy)]
-pub struct Frames<'a, T> {
-    pub(crate) shape: [usize; 3],
-    pub(crate) rank: [usize; 2],
-    pub(crate) outer: [&'a [T]; 2],
-    pub(crate) middle: [&'a [T]; 2],
-}
-
-impl<'a, T: Scalar> Frames<'a, T> {
-    pub(crate) fn outer(&self, side: Side) -> Matrix<'a, T> {
-        Matrix::of(self.outer[side], side.of(self.shape), self.rank[side])
-    }
-
-    pub(crate) fn middle(&self, side: Side) -> Matrix<'a, T> {
-        Matrix::of(self.middle[side], self.shape[1] * self.rank[side.other()], self.rank[side])
-    }
-
-    /// The middle frame of `side`, as an r1×n2×r2 core.
-    pub(crate) fn middle_core(&self, side: Side) -> Core<'a, T> {
-        let shape = side.first([self.rank[0], self.shape[1], self.rank[1]]);
-        Core::stacked(self.middle[side], shape).facing(side)
-    }
-
-    /// The dimension of the complement of the outer frame.
-    pub(crate) fn room(&self, side: Side) -> usize {
-        side.of(self.shape) - self.rank[side]
-    }
-}
-
 impl<'a, T: Scalar> BasePoint<'a, T> {
     /// Builds the frames from any cores, after reducing them to their rank by `truncation`.
     ///
@@ -80,39 +54,86 @@ impl<'a, T: Scalar> BasePoint<'a, T> {
         storage: &'a mut [T],
         workspace: &mut [T],
     ) -> Result<Self> {
-        let storage = claim("storage", storage, base_point(x.shape(), x.rank_within(truncation)))?;
         Self::build(x, truncation, Storage::Borrowed(storage), workspace)
     }
 
     pub(crate) fn build(
         x: Train<'_, T>,
         truncation: Truncation<T>,
-        mut storage: Storage<'a, T>,
+        storage: Storage<'a, T>,
         workspace: &mut [T],
     ) -> Result<Self> {
-        truncation.check()?;
+        let mut base =
+            Self { shape: x.shape(), rank: [0, 0], exponent: 0, fingerprint: 0, storage };
+        base.set_in(x, truncation, workspace).map(|()| base)
+    }
+
+    /// Moves the base point to `x`, in the storage that it has. An owned one grows as needed.
+    ///
+    /// # Errors
+    /// As [`new_in`](Self::new_in). The base point is then unchanged.
+    pub fn set_in(
+        &mut self,
+        x: Train<'_, T>,
+        truncation: Truncation<T>,
+        workspace: &mut [T],
+    ) -> Result<()> {
         let shape = x.shape();
+        self.storage.reserve("storage", base_point(shape, x.rank_within(truncation)))?;
+        truncation.check()?;
         let mut scratch = Scratch::new(workspace, base_point_workspace(shape, x.rank()))?;
-        let mut x = Tucker::new(x, &mut scratch);
+        let mut x = OrthoTrain::new(x, &mut scratch);
         x.truncate(truncation, scratch)?;
 
-        let mut memory = Scratch::over(&mut storage);
+        let (mut memory, core) = (Scratch::over(&mut self.storage), x.core());
+        let outer = Side::BOTH.map(|side| memory.take_copy(x.frame(side)));
+        let mut stack = |side: Side| {
+            let stacked = memory.take(core.data().len());
+            CoreMut::stacked(stacked, side.first(core.shape()))
+                .assign_scaled(T::one(), core.core().facing(side));
+            stacked
+        };
+        let mut middle = Side::BOTH.map(&mut stack);
+        stack(Side::Left);
         for side in Side::BOTH {
-            memory.take_copy(x.frame(side));
+            orthonormalize(&[], middle[side], shape[1] * x.rank[side.other()]);
         }
-        let core = x.core();
-        for (side, is_frame) in [(Side::Left, true), (Side::Right, true), (Side::Left, false)] {
-            let (stacked, shape) = (memory.take(core.data().len()), side.first(core.shape()));
-            CoreMut::stacked(stacked, shape).assign_scaled(T::one(), core.core().facing(side));
-            if is_frame {
-                orthonormalize(&[], stacked, shape[1] * shape[2]);
-            }
-        }
-        let frames = &storage[..base_point(shape, x.rank) - core.data().len()];
         let mix =
             |hash: u32, &value: &T| (hash.rotate_left(5) ^ digest(value)).wrapping_mul(0x9e37_79b9);
-        let fingerprint = frames.iter().fold(1, mix);
-        Ok(Self { shape, rank: x.rank, exponent: x.exponent, fingerprint, storage })
+        self.fingerprint =
+            outer.iter().chain(&middle).fold(1, |hash, frame| frame.iter().fold(hash, mix));
+        (self.shape, self.rank, self.exponent) = (shape, x.rank, x.exponent);
+        Ok(())
+    }
+
+    /// Gives back the whole buffer that it was built in, or `None` if it owns its memory.
+    pub fn into_buffer(self) -> Option<&'a mut [T]> {
+        self.storage.into_borrowed()
+    }
+
+    /// A copy, in [`size::base_point`](base_point) scalars of `out`. Vectors at this base point
+    /// belong to the copy as well.
+    ///
+    /// # Errors
+    /// [`BufferTooShort`](crate::Error::BufferTooShort).
+    pub fn copy_in<'o>(&self, out: &'o mut [T]) -> Result<BasePoint<'o, T>> {
+        self.copy_to(Storage::Borrowed(out))
+    }
+
+    pub(crate) fn copy_to<'o>(&self, storage: Storage<'o, T>) -> Result<BasePoint<'o, T>> {
+        let Self { shape, rank, exponent, fingerprint, .. } = *self;
+        let storage = storage.holding(&self.storage[..base_point(shape, rank)])?;
+        Ok(BasePoint { shape, rank, exponent, fingerprint, storage })
+    }
+
+    /// X as a train of its rank, in [`size::train`](crate::size::train) scalars of `out`.
+    ///
+    /// # Errors
+    /// [`BufferTooShort`](crate::Error::BufferTooShort) or [`Overflow`](crate::Error::Overflow).
+    pub fn to_train_in<'o>(&self, out: &'o mut [T]) -> Result<Train<'o, T>> {
+        let out = claim("out", out, train(self.shape, self.rank))?;
+        let (core, exponent) = self.core();
+        write_train(Side::BOTH.map(|side| self.frames().outer(side)), core, exponent, out)
     }
 
     /// [n1, n2, n3].
@@ -127,7 +148,7 @@ impl<'a, T: Scalar> BasePoint<'a, T> {
 
     /// X1', n1×r1, with orthonormal columns.
     pub fn x1(&self) -> Matrix<'_, T> {
-        self.frames().outer(Side::Left)
+        Matrix::of(self.frames().outer(Side::Left))
     }
 
     /// X2', r1×n2×r2, left-orthogonal: its (r1·n2)×r2 unfolding has orthonormal columns.
@@ -142,7 +163,7 @@ impl<'a, T: Scalar> BasePoint<'a, T> {
 
     /// X3'', r2×n3, with orthonormal rows.
     pub fn x3(&self) -> Matrix<'_, T> {
-        self.frames().outer(Side::Right).transposed()
+        Matrix::of(self.frames().outer(Side::Right).transposed())
     }
 
     pub(crate) fn frames(&self) -> Frames<'_, T> {
@@ -159,13 +180,18 @@ impl<'a, T: Scalar> BasePoint<'a, T> {
     }
 
     /// X1'ᵀ·X·X3''ᵀ, as a core and an exponent.
-    pub(super) fn core(&self) -> (Core<'_, T>, i32) {
+    pub(crate) fn core(&self) -> (Core<'_, T>, i32) {
         let shape @ [r1, n2, r2] = [self.rank[0], self.shape[1], self.rank[1]];
         let start = base_point(self.shape, self.rank) - r1 * n2 * r2;
-        (Core::stacked(&self.storage[start..], shape), self.exponent)
+        (Core::stacked(&self.storage[start..][..r1 * n2 * r2], shape), self.exponent)
     }
 
-    pub(super) fn fingerprint(&self) -> u32 {
+    /// ‖X‖/2^exponent, for the exponent of [`core`](Self::core).
+    pub(crate) fn core_norm(&self) -> T {
+        root(sum_of_squares(self.core().0.data()))
+    }
+
+    pub(crate) fn fingerprint(&self) -> u32 {
         self.fingerprint
     }
 }

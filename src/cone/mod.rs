@@ -1,4 +1,4 @@
-//! The tangent cone: base points, vectors, and the projection.
+//! What the tangent cone is: base points, vectors, their checks, and the retraction.
 //!
 //! Everything is stored by *side*, so that one piece of code serves both mirror images. For a side
 //! with mode length n and rank r, whose other side has rank r̄:
@@ -14,37 +14,20 @@
 //!
 //! All are column-major, and in a combined index the middle mode runs fastest.
 
-mod alternate;
 mod base;
-mod certificate;
-mod dense;
-mod dense_full;
 mod factors;
-mod options;
-mod project;
-mod report;
+mod frames;
 mod residuals;
 mod retract;
-mod search;
-mod sparse;
-mod sparse_operator;
-mod sparse_tangent;
-mod split;
 mod tangent;
-mod train;
 mod vector;
 
 pub use base::{BasePoint, base_point, base_point_workspace};
-pub use dense::dense_projection_workspace;
 pub use factors::cone_vector;
-pub use options::Options;
-pub use report::{Report, Stop, Sweep};
+pub(crate) use factors::{Blocks, Factors};
+pub(crate) use frames::Frames;
 pub use residuals::Residuals;
 pub(crate) use retract::widest_block;
 pub use retract::{block_train, cone_vector_workspace};
-pub use sparse::sparse_projection_workspace;
-pub(crate) use sparse::{Sorted, sorted_workspace};
-pub use split::Input;
-pub use tangent::{TangentVector, transport_workspace};
-pub use train::train_projection_workspace;
+pub use tangent::TangentVector;
 pub use vector::ConeVector;

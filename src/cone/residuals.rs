@@ -3,7 +3,8 @@
 use super::base::BasePoint;
 use super::vector::ConeVector;
 use crate::error::Result;
-use crate::linalg::{overlap, pairwise_norm};
+use crate::kernels::Matrix;
+use crate::linalg::{frame_defect, overlap, pairwise_norm};
 use crate::scalar::{Scalar, total};
 use crate::tensor::{Core, Side};
 
@@ -49,13 +50,13 @@ impl<T: Scalar> ConeVector<'_, T> {
         let frames = self.frames_of(base)?;
         let norm = self.norm().max(T::min_positive_value());
         let [[u1, w1, v2, u1_defect], [v3, w3, u2, v3_defect]] = Side::BOTH.map(|side| {
-            let (x, u, middle) =
-                (frames.outer(side), self.u(side), frames.middle_core(side).facing(side));
+            let [x, w, u] = [frames.outer(side), self.w(side), self.u(side)].map(Matrix::of);
+            let middle = frames.middle_core(side).facing(side);
             [
-                overlap(u, x, T::one(), T::zero()),
-                overlap(self.w(side), x, norm, T::zero()),
+                overlap(u, x, T::one()),
+                overlap(w, x, norm),
                 core_overlap(self.link(side), middle, norm),
-                overlap(u, u, T::one(), T::one()),
+                frame_defect(u),
             ]
         });
         Ok(Residuals { u1, w1, u2, v3, w3, v2, u1_defect, v3_defect })

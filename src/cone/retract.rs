@@ -4,13 +4,13 @@
 //! the six linear factors scaled by t and X1'ᵀ·X·X3''ᵀ added to W2.
 
 use super::base::BasePoint;
-use super::factors::Layout;
+use super::factors::Blocks;
 use super::vector::ConeVector;
 use crate::error::Result;
-use crate::linalg::{MatrixMut, Order};
+use crate::kernels::{Order, ViewMut};
 use crate::scalar::{Scalar, ensure_finite, ensure_representable, rescale};
 use crate::tensor::{
-    CoreMut, Side, Train, Truncated, Truncation, clamp_rank, train, train_workspace,
+    CoreMut, OrthoTrain, Side, Train, Truncated, Truncation, clamp_rank, train, train_workspace,
     truncated_train, volume,
 };
 use crate::workspace::{Scratch, claim, product, sum};
@@ -59,7 +59,7 @@ impl<T: Scalar> ConeVector<'_, T> {
     }
 
     /// The retraction: X + step·G, rounded to the vector's [`bound`](Self::bound). Nothing dense
-    /// is formed.
+    /// is formed. What is below the rounding errors of X, 64 ε·‖X‖, does not count as rank.
     ///
     /// `out` has [`size::truncated_train`](truncated_train) scalars and `workspace`
     /// [`size::cone_vector_workspace`](cone_vector_workspace).
@@ -87,12 +87,12 @@ impl<T: Scalar> ConeVector<'_, T> {
     ) -> Result<Truncated<T, Train<'o, T>>> {
         ensure_finite("step", &[step])?;
         let out = claim("out", out, truncated_train(self.shape(), bound))?;
-        let (block, scratch) = self.scratch(workspace)?;
-        self.write_block_train(base, Some(step), block)?.round_with(
-            Truncation::to_rank(bound),
-            out,
-            scratch,
-        )
+        let (block, mut scratch) = self.scratch(workspace)?;
+        let mut moved =
+            OrthoTrain::new(self.write_block_train(base, Some(step), block)?, &mut scratch);
+        moved.assume_cancellation(base.core_norm(), base.core().1);
+        let discarded = moved.truncate(Truncation::to_rank(bound), scratch)?;
+        moved.finish(discarded, out)
     }
 
     /// Room for the block train, and the rest of the workspace.
@@ -103,23 +103,23 @@ impl<T: Scalar> ConeVector<'_, T> {
     }
 
     /// G, or X + step·G.
-    pub(super) fn write_block_train<'o>(
+    pub(crate) fn write_block_train<'o>(
         &self,
         base: &BasePoint<'_, T>,
         step: Option<T>,
         out: &'o mut [T],
     ) -> Result<Train<'o, T>> {
         let frames = self.frames_of(base)?;
-        let Layout { shape: shape @ [n1, n2, n3], rank: [r1, r2], bound: [k1, k2] } = self.layout;
+        let Blocks { shape: shape @ [n1, n2, n3], rank: [r1, r2], bound: [k1, k2] } = self.blocks;
         let (width @ [m1, m2], one, t) = ([k1 + r1, k2 + r2], T::one(), step.unwrap_or(T::one()));
         let out = &mut out[..train(shape, width)];
         out.fill(T::zero());
         let mut memory = Scratch::over(out);
 
-        let mut first = MatrixMut::of(memory.take(n1 * m1), n1, m1);
+        let mut first = ViewMut::of(memory.take(n1 * m1), n1, m1);
         first.block(0..n1, 0..r1).assign(frames.outer(Side::Left));
-        first.block(0..n1, r1..k1).assign(self.u1());
-        first.block(0..n1, k1..m1).assign_scaled(t, self.w1());
+        first.block(0..n1, r1..k1).assign(self.u(Side::Left));
+        first.block(0..n1, k1..m1).assign_scaled(t, self.w(Side::Left));
 
         let middle = memory.take(m1 * n2 * m2);
         if step.is_some() {
@@ -140,9 +140,9 @@ impl<T: Scalar> ConeVector<'_, T> {
             blocks.block(rows, cols).add_scaled(factor, core);
         }
 
-        let mut last = MatrixMut::of(memory.take(m2 * n3), m2, n3);
-        last.block(0..r2, 0..n3).assign_scaled(t, self.w3());
-        last.block(r2..k2, 0..n3).assign(self.v3());
+        let mut last = ViewMut::of(memory.take(m2 * n3), m2, n3);
+        last.block(0..r2, 0..n3).assign_scaled(t, self.w(Side::Right).transposed());
+        last.block(r2..k2, 0..n3).assign(self.u(Side::Right).transposed());
         last.block(k2..m2, 0..n3).assign(frames.outer(Side::Right).transposed());
         ensure_representable(out)?;
         Ok(Train::packed(out, shape, width))

@@ -1,11 +1,12 @@
 //! A vector of the tangent cone, in factored form.
 
-use super::base::{BasePoint, Frames};
-use super::factors::Layout;
+use super::base::BasePoint;
+use super::factors::{Blocks, Factors, cone_vector};
+use super::frames::Frames;
 use crate::error::{Error, Result, ensure};
-use crate::linalg::{Matrix, norm, sum_of_squares};
-use crate::scalar::Scalar;
-use crate::tensor::{Core, Side, bilinear, fill_entries};
+use crate::kernels::{Matrix, View, norm, scale};
+use crate::scalar::{Scalar, ensure_finite, ensure_norm_fits};
+use crate::tensor::{Bilinear, Core, Side, fill_entries};
 use crate::workspace::Storage;
 
 /// A vector of the tangent cone at a [`BasePoint`]: a sum of six mutually orthogonal terms.
@@ -19,44 +20,122 @@ use crate::workspace::Storage;
 /// They fail with [`Error::WrongBasePoint`] if it is another one.
 #[derive(Debug)]
 pub struct ConeVector<'a, T> {
-    pub(super) layout: Layout,
-    pub(super) fingerprint: u32,
-    pub(super) storage: Storage<'a, T>,
+    pub(crate) blocks: Blocks,
+    pub(crate) fingerprint: u32,
+    pub(crate) storage: Storage<'a, T>,
 }
 
 impl<'a, T: Scalar> ConeVector<'a, T> {
-    pub(super) fn new(layout: Layout, fingerprint: u32, storage: Storage<'a, T>) -> Self {
-        Self { layout, fingerprint, storage }
+    /// The zero vector at `base`, as a place for [`reproject_in`](Self::reproject_in) to fill.
+    /// `buffer` has [`size::cone_vector`](cone_vector) scalars for the largest bound to come.
+    ///
+    /// # Errors
+    /// [`Error::BufferTooShort`].
+    pub fn zero_in(base: &BasePoint<'_, T>, buffer: &'a mut [T]) -> Result<Self> {
+        let mut vector = Self::unset(Storage::Borrowed(buffer));
+        vector.set_zero(base).map(|()| vector)
+    }
+
+    /// Holds no vector until it is [`reset`](Self::reset).
+    pub(crate) fn unset(storage: Storage<'a, T>) -> Self {
+        Self {
+            blocks: Blocks { shape: [0; 3], rank: [0; 2], bound: [0; 2] },
+            fingerprint: 0,
+            storage,
+        }
+    }
+
+    pub(crate) fn set_zero(&mut self, base: &BasePoint<'_, T>) -> Result<()> {
+        let blocks = Blocks::new(&base.frames(), base.rank())?;
+        self.reserve(blocks).map(|()| _ = self.reset(base, blocks))
+    }
+
+    pub(crate) fn reserve(&mut self, blocks: Blocks) -> Result<()> {
+        self.storage.reserve("out", cone_vector(blocks.shape, blocks.bound))
+    }
+
+    /// Makes it a vector at `base` whose factors, all zero, are to be filled. Needs
+    /// [`reserve`](Self::reserve)d room.
+    pub(crate) fn reset(&mut self, base: &BasePoint<'_, T>, blocks: Blocks) -> Factors<'_, T> {
+        (self.blocks, self.fingerprint) = (blocks, base.fingerprint());
+        Factors::new(blocks, self.data_mut())
+    }
+
+    /// Gives back the whole buffer that it was made in, or `None` if it owns its memory.
+    pub fn into_buffer(self) -> Option<&'a mut [T]> {
+        self.storage.into_borrowed()
+    }
+
+    /// A copy, in [`size::cone_vector`](cone_vector) scalars of `out`.
+    ///
+    /// # Errors
+    /// [`Error::BufferTooShort`].
+    pub fn copy_in<'o>(&self, out: &'o mut [T]) -> Result<ConeVector<'o, T>> {
+        self.copy_to(Storage::Borrowed(out))
+    }
+
+    pub(crate) fn copy_to<'o>(&self, storage: Storage<'o, T>) -> Result<ConeVector<'o, T>> {
+        Ok(ConeVector {
+            blocks: self.blocks,
+            fingerprint: self.fingerprint,
+            storage: storage.holding(self.data())?,
+        })
+    }
+
+    /// Multiplies by `factor`. U1 and V3 stay as they are.
+    ///
+    /// # Errors
+    /// [`Error::NotFinite`] or [`Error::Overflow`]. The vector is then unchanged.
+    pub fn scale(&mut self, factor: T) -> Result<()> {
+        ensure_norm_fits(self.scaled_norm(factor)?)?;
+        self.blocks
+            .linear_parts()
+            .into_iter()
+            .for_each(|part| scale(&mut self.storage[part], factor));
+        Ok(())
+    }
+
+    pub(crate) fn scaled_norm(&self, factor: T) -> Result<T> {
+        ensure_finite("factor", &[factor])?;
+        Ok(factor.abs() * self.norm())
+    }
+
+    pub(crate) fn data(&self) -> &[T] {
+        &self.storage[..self.blocks.len()]
+    }
+
+    pub(crate) fn data_mut(&mut self) -> &mut [T] {
+        &mut self.storage[..self.blocks.len()]
     }
 
     /// [n1, n2, n3].
     pub fn shape(&self) -> [usize; 3] {
-        self.layout.shape
+        self.blocks.shape
     }
 
     /// The rank bound [r1 + s1, r2 + s2], clamped to the shape.
     pub fn bound(&self) -> [usize; 2] {
-        self.layout.bound
+        self.blocks.bound
     }
 
     /// W1, n1×r1.
     pub fn w1(&self) -> Matrix<'_, T> {
-        self.w(Side::Left)
+        Matrix::of(self.w(Side::Left))
     }
 
     /// W2, r1×n2×r2.
     pub fn w2(&self) -> Core<'_, T> {
-        self.middle().block(0..self.layout.rank[0], 0..self.layout.rank[1])
+        self.middle().block(0..self.blocks.rank[0], 0..self.blocks.rank[1])
     }
 
     /// W3, r2×n3.
     pub fn w3(&self) -> Matrix<'_, T> {
-        self.w(Side::Right).transposed()
+        Matrix::of(self.w(Side::Right).transposed())
     }
 
     /// U1, n1×s1, with orthonormal columns.
     pub fn u1(&self) -> Matrix<'_, T> {
-        self.u(Side::Left)
+        Matrix::of(self.u(Side::Left))
     }
 
     /// U2, r1×n2×s2.
@@ -71,18 +150,18 @@ impl<'a, T: Scalar> ConeVector<'a, T> {
 
     /// V3, s2×n3, with orthonormal rows.
     pub fn v3(&self) -> Matrix<'_, T> {
-        self.u(Side::Right).transposed()
+        Matrix::of(self.u(Side::Right).transposed())
     }
 
     /// Z2, s1×n2×s2.
     pub fn z2(&self) -> Core<'_, T> {
-        let Layout { rank, bound, .. } = self.layout;
+        let Blocks { rank, bound, .. } = self.blocks;
         self.middle().block(rank[0]..bound[0], rank[1]..bound[1])
     }
 
     /// The Frobenius norm, from the factors alone.
     pub fn norm(&self) -> T {
-        norm(&self.layout.linear_parts().map(|part| norm(&self.storage[part])))
+        norm(&self.blocks.linear_parts().map(|part| norm(&self.storage[part])))
     }
 
     /// The entry at `index`.
@@ -121,73 +200,59 @@ impl<'a, T: Scalar> ConeVector<'a, T> {
         fill_entries(self.shape(), indices, out, |[i, j, k]| {
             terms
                 .iter()
-                .map(|&(left, core, right)| bilinear((left, i), core.slice(1, j), (right, k)))
+                .map(|&(left, core, right)| {
+                    Bilinear { left: left.row(i), middle: core.slice(1, j), right: right.row(k) }
+                        .value()
+                })
                 .sum()
         })
     }
 
-    pub(super) fn frames_of<'b>(&self, base: &'b BasePoint<'_, T>) -> Result<Frames<'b, T>> {
-        let own = (self.fingerprint, self.layout.shape, self.layout.rank);
+    pub(crate) fn frames_of<'b>(&self, base: &'b BasePoint<'_, T>) -> Result<Frames<'b, T>> {
+        let own = (self.fingerprint, self.blocks.shape, self.blocks.rank);
         ensure(own == (base.fingerprint(), base.shape(), base.rank()), Error::WrongBasePoint)?;
         Ok(base.frames())
     }
 
-    pub(super) fn w(&self, side: Side) -> Matrix<'_, T> {
-        Matrix::of(
-            &self.storage[self.layout.w(side)],
-            side.of(self.shape()),
-            self.layout.rank[side],
-        )
+    pub(crate) fn w(&self, side: Side) -> View<'_, T> {
+        View::of(&self.storage[self.blocks.w(side)], side.of(self.shape()), self.blocks.rank[side])
     }
 
-    pub(super) fn u(&self, side: Side) -> Matrix<'_, T> {
-        Matrix::of(
-            &self.storage[self.layout.u(side)],
-            side.of(self.shape()),
-            self.layout.spare(side),
-        )
+    pub(crate) fn u(&self, side: Side) -> View<'_, T> {
+        View::of(&self.storage[self.blocks.u(side)], side.of(self.shape()), self.blocks.spare(side))
     }
 
     /// `[W2 U2; V2 Z2]`.
-    pub(super) fn middle(&self) -> Core<'_, T> {
-        Core::stacked(&self.storage[self.layout.middle()], self.layout.middle_shape())
+    pub(crate) fn middle(&self) -> Core<'_, T> {
+        Core::stacked(&self.storage[self.blocks.middle()], self.blocks.middle_shape())
     }
 
     /// V2, or U2 with its modes reversed.
-    pub(super) fn link(&self, side: Side) -> Core<'_, T> {
-        let Layout { rank, bound, .. } = self.layout;
+    pub(crate) fn link(&self, side: Side) -> Core<'_, T> {
+        let Blocks { rank, bound, .. } = self.blocks;
         self.middle().facing(side).block(rank[side]..bound[side], 0..rank[side.other()])
     }
 
-    /// The squared norm of the new-rank terms that use no side but the `kept` ones.
-    pub(crate) fn new_rank_energy(&self, kept: [bool; 2]) -> T {
-        let fibres =
-            self.storage[self.layout.middle()].chunks_exact(self.layout.shape[1]).enumerate();
-        let counts = |new: [bool; 2]| new != [false; 2] && is_within(new, kept);
+    /// The norm of the new-rank terms that use only the directions within `bound`.
+    pub(crate) fn new_rank_norm(&self, bound: [usize; 2]) -> T {
+        let blocks = self.blocks;
+        let fibres = self.storage[blocks.middle()].chunks_exact(blocks.shape[1]).enumerate();
+        let counts = |at: [usize; 2]| is_within(at, bound) && !is_within(at, blocks.rank);
         fibres
-            .filter(|&(at, _)| counts(self.layout.new_sides(at)))
-            .map(|(_, fibre)| sum_of_squares(fibre))
-            .sum()
+            .filter(|&(at, _)| counts(blocks.fibre_position(at)))
+            .fold(T::zero(), |size, (_, fibre)| size.hypot(norm(fibre)))
     }
 
     /// Drops the other new-rank terms.
-    pub(crate) fn keep_sides(&mut self, kept: [bool; 2]) {
-        let layout = self.layout;
-        let fibres = self.storage[layout.middle()].chunks_exact_mut(layout.shape[1]).enumerate();
+    pub(crate) fn narrow(&mut self, bound: [usize; 2]) {
+        let blocks = self.blocks;
+        let fibres = self.storage[blocks.middle()].chunks_exact_mut(blocks.shape[1]).enumerate();
         fibres
-            .filter(|&(at, _)| !is_within(layout.new_sides(at), kept))
+            .filter(|&(at, _)| !is_within(blocks.fibre_position(at), bound))
             .for_each(|(_, fibre)| fibre.fill(T::zero()));
-    }
-
-    /// A copy in memory of its own.
-    #[cfg(feature = "alloc")]
-    pub(crate) fn to_owned(&self) -> Result<ConeVector<'static, T>> {
-        let mut copy = crate::workspace::allocate(self.storage.len())?;
-        copy.copy_from_slice(&self.storage);
-        Ok(ConeVector::new(self.layout, self.fingerprint, Storage::Owned(copy)))
     }
 }
 
-fn is_within(sides: [bool; 2], kept: [bool; 2]) -> bool {
-    Side::BOTH.iter().all(|&side| kept[side] || !sides[side])
+fn is_within([a, b]: [usize; 2], bound: [usize; 2]) -> bool {
+    a < bound[0] && b < bound[1]
 }

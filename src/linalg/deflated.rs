@@ -2,14 +2,15 @@
 
 use core::ops::Range;
 
-use super::gram::{add_gram, add_long_gram, mirror_lower};
-use super::gram_schmidt::project_off;
-use super::matrix::{Matrix, MatrixMut, Order, blocks};
-use super::product::{multiply, multiply_add};
-use crate::scalar::Scalar;
+use super::gram_schmidt::remove_span;
+use crate::kernels::{
+    FAVOURS_SPEED, View, ViewMut, add_gram, add_long_gram, blocks, mirror_lower, multiply,
+    multiply_add, sum_of_squares,
+};
+use crate::scalar::{CompensatedSum, Scalar};
 use crate::workspace::{ALIGNMENT, Scratch, max, min, product, sum};
 
-/// Columns that are formed at a time.
+/// The most columns that are formed at a time. With little scratch, panels are narrower.
 pub(super) const PANEL: usize = 256;
 
 /// Scratch for a panel or a Gram matrix of a wide A, whose frames have up to `frame` columns.
@@ -24,20 +25,20 @@ pub(super) const fn panel_len(short: usize, long: usize, frame: usize) -> usize 
 /// A = (I − F·Fᵀ)·(scale·raw)·(I − Λ·Λᵀ), for frames F and Λ.
 #[derive(Clone, Copy)]
 pub(crate) struct Deflated<'a, T> {
-    pub(crate) raw: Matrix<'a, T>,
+    pub(crate) raw: View<'a, T>,
     pub(crate) scale: T,
     /// F.
-    pub(crate) left: Matrix<'a, T>,
+    pub(crate) left: View<'a, T>,
     /// Λ.
-    pub(crate) right: Matrix<'a, T>,
+    pub(crate) right: View<'a, T>,
     /// scale·raw·Λ, up to a part along F.
-    pub(crate) image: Matrix<'a, T>,
+    pub(crate) image: View<'a, T>,
 }
 
 impl<'a, T: Scalar> Deflated<'a, T> {
     /// A = scale·raw.
-    pub(crate) fn plain(raw: Matrix<'a, T>, scale: T) -> Self {
-        let empty = |rows| Matrix::of(&[], rows, 0);
+    pub(crate) fn plain(raw: View<'a, T>, scale: T) -> Self {
+        let empty = |rows| View::of(&[], rows, 0);
         Self {
             raw,
             scale,
@@ -60,74 +61,102 @@ impl<'a, T: Scalar> Deflated<'a, T> {
         if !self.is_tall() {
             return self;
         }
-        let (raw, shape) = (self.raw.transposed(), [self.raw.cols(), self.left.cols()]);
-        let image = scratch.take(shape[0] * shape[1]);
-        let target = MatrixMut::of(image, shape[0], shape[1]);
-        Self::plain(raw, self.scale).raw_times(self.left, target, scratch.lend());
-        let image = Matrix::of(image, shape[0], shape[1]);
-        Self { raw, scale: self.scale, left: self.right, right: self.left, image }
+        let raw = self.raw.transposed();
+        let mut image = ViewMut::take(raw.rows(), self.left.cols(), scratch);
+        Self::plain(raw, self.scale).raw_times(self.left, image.lend(), scratch.lend());
+        Self {
+            raw,
+            scale: self.scale,
+            left: self.right,
+            right: self.left,
+            image: image.into_view(),
+        }
     }
 
     /// out = scale·raw·factor. The scale goes into a copy of `factor`, so that no product of
     /// unscaled numbers underflows.
     pub(crate) fn raw_times(
         &self,
-        factor: Matrix<'_, T>,
-        out: MatrixMut<'_, T>,
+        factor: View<'_, T>,
+        out: ViewMut<'_, T>,
         mut scratch: Scratch<'_, T>,
     ) {
-        let [rows, cols] = factor.shape();
-        let mut scaled = MatrixMut::of(scratch.take(rows * cols), rows, cols);
-        scaled.assign_scaled(self.scale, factor);
-        multiply(out, self.raw, scaled.view());
+        multiply(out, self.raw, factor.scaled(self.scale, &mut scratch.lend()));
+    }
+
+    /// The columns of a panel, if `room` scalars must hold it and its overlap with a frame.
+    pub(super) fn panel_width(&self, room: usize, frame: usize) -> usize {
+        (room / (self.raw.rows() + self.left.cols().max(frame))).min(PANEL).min(self.raw.cols())
     }
 
     /// Forms the columns `cols` of A in `panel`.
     pub(super) fn panel(
         &self,
         cols: Range<usize>,
-        mut panel: MatrixMut<'_, T>,
-        mut scratch: Scratch<'_, T>,
+        mut panel: ViewMut<'_, T>,
+        scratch: Scratch<'_, T>,
     ) {
         panel.assign_scaled(self.scale, self.raw.columns(cols.clone()));
-        let right = self.right.block(cols.clone(), 0..self.right.cols());
+        let right = self.right.block(cols, 0..self.right.cols());
         multiply_add(panel.lend(), -T::one(), self.image, right.transposed());
-        let shape = [self.left.cols(), cols.len()];
-        let along =
-            MatrixMut::ordered(scratch.take(shape[0] * shape[1]), shape, order_of(panel.view()));
-        project_off(self.left, panel, along);
+        remove_span(self.left, panel, scratch);
     }
 
-    /// The lower triangle of A·Aᵀ, from projected panels.
-    pub(crate) fn gram(&self, gram: &mut [T], mut scratch: Scratch<'_, T>) {
+    /// Calls `visit` on column-major panels of (I − L·Lᵀ)·A, for a frame L = `locked`.
+    fn for_each_panel(
+        &self,
+        locked: View<'_, T>,
+        mut scratch: Scratch<'_, T>,
+        mut visit: impl FnMut(&[T], usize, Scratch<'_, T>),
+    ) {
         let [n, len] = self.raw.shape();
-        gram.fill(T::zero());
-        let memory = scratch.take(n * len.min(PANEL));
-        for cols in blocks(len, PANEL) {
-            let mut panel = MatrixMut::of(memory, n, cols.len());
-            self.panel(cols, panel.lend(), scratch.lend());
-            add_gram(gram, T::one(), panel.view(), 0);
+        // The other half is for `visit`.
+        let width = self.panel_width(scratch.len() / 2, locked.cols()).max(1);
+        let memory = scratch.take(n * width);
+        for cols in blocks(len, width) {
+            let mut panel = ViewMut::of(memory, n, cols.len());
+            self.panel(cols.clone(), panel.lend(), scratch.lend());
+            if FAVOURS_SPEED {
+                remove_span(locked, panel, scratch.lend());
+            }
+            visit(&memory[..n * cols.len()], cols.len(), scratch.lend());
         }
     }
 
-    /// A·Aᵀ for a scale of 1, by projecting raw·rawᵀ. That is cheaper than [`gram`](Self::gram),
-    /// but it keeps the rounding errors of the energy it removes, which it returns.
+    /// ‖(I − L·Lᵀ)·A‖².
+    pub(crate) fn energy_off(&self, locked: View<'_, T>, scratch: Scratch<'_, T>) -> T {
+        let mut energy = CompensatedSum::default();
+        self.for_each_panel(locked, scratch, |panel, _, _| energy.add(sum_of_squares(panel)));
+        energy.total()
+    }
+
+    /// The lower triangle of A·Aᵀ, from projected panels.
+    pub(crate) fn gram(&self, gram: &mut [T], scratch: Scratch<'_, T>) {
+        self.gram_off(View::of(&[], self.raw.rows(), 0), gram, scratch);
+    }
+
+    /// The same for (I − L·Lᵀ)·A.
+    pub(super) fn gram_off(&self, locked: View<'_, T>, gram: &mut [T], scratch: Scratch<'_, T>) {
+        let n = self.raw.rows();
+        gram.fill(T::zero());
+        self.for_each_panel(locked, scratch, |panel, cols, scratch| {
+            add_long_gram(gram, T::one(), View::of(panel, n, cols), 0, scratch);
+        });
+    }
+
+    /// A·Aᵀ, by projecting the Gram matrix of scale·raw. That is cheaper than
+    /// [`gram`](Self::gram), but it keeps the rounding errors of the energy it removes, which it
+    /// returns.
     pub(super) fn gram_by_subtraction(&self, gram: &mut [T], mut scratch: Scratch<'_, T>) -> T {
         let n = self.raw.rows();
         let trace = |gram: &[T]| (0..n).map(|i| gram[i * (n + 1)]).sum::<T>();
         gram.fill(T::zero());
-        add_long_gram(gram, self.raw, 0, scratch.lend());
+        add_long_gram(gram, self.scale, self.raw, 0, scratch.lend());
         let before = trace(gram);
         add_gram(gram, -T::one(), self.image, 0);
-        mirror_lower(gram, n);
-        let mut along = MatrixMut::of(scratch.take(self.left.cols() * n), n, self.left.cols());
-        // The transposed views keep the long index contiguous.
-        project_off(self.left, MatrixMut::of(gram, n, n).transposed(), along.lend().transposed());
-        project_off(self.left, MatrixMut::of(gram, n, n), along.transposed());
+        mirror_lower(gram, n, n);
+        remove_span(self.left, ViewMut::of(gram, n, n).transposed(), scratch.lend());
+        remove_span(self.left, ViewMut::of(gram, n, n), scratch);
         (before - trace(gram)).abs()
     }
-}
-
-fn order_of<T: Scalar>(matrix: Matrix<'_, T>) -> Order {
-    if matrix.layout.row_stride == 1 { Order::ColumnMajor } else { Order::RowMajor }
 }

@@ -3,10 +3,8 @@
 //! A projection that removes most of a vector leaves rounding errors along the frame, so it is
 //! repeated until one pass removes little (Daniel, Gragg, Kaufman and Stewart, 1976).
 
-use super::matrix::{Matrix, MatrixMut};
-use super::product::{multiply, multiply_add};
-use super::vector::{axpy, dot, scale, sum_of_squares};
-use crate::scalar::{Scalar, constant, is_well_scaled, ldexp, normalize, rescale, square};
+use crate::kernels::{View, ViewMut, axpy, dot, multiply, multiply_add, scale, sum_of_squares};
+use crate::scalar::{Scalar, constant, is_well_scaled, ldexp, normalize, rescale, root, square};
 use crate::workspace::Scratch;
 
 const PASSES: usize = 3;
@@ -16,10 +14,15 @@ const PASSES: usize = 3;
 /// A column with nothing left is replaced by a spare direction, so there must be room for all.
 /// Returns how many columns kept more than rounding noise.
 pub(crate) fn orthonormalize<T: Scalar>(frame: &[T], a: &mut [T], rows: usize) -> usize {
+    orthonormalize_off([frame, &[]], a, rows)
+}
+
+/// [`orthonormalize`] against two frames that are orthogonal to each other.
+pub(super) fn orthonormalize_off<T: Scalar>(frames: [&[T]; 2], a: &mut [T], rows: usize) -> usize {
     let (mut independent, mut start) = (0, 0);
     while start < a.len() {
         let (done, rest) = a.split_at_mut(start);
-        let column = orthonormalize_column(&[frame, done], &mut rest[..rows]);
+        let column = orthonormalize_column(&[frames[0], frames[1], done], &mut rest[..rows]);
         independent += usize::from(column.independent);
         start += rows;
     }
@@ -65,7 +68,7 @@ fn reduce_to_unit<T: Scalar>(frames: &[&[T]], column: &mut [T], mut energy: T) -
             break;
         }
         if left + left > energy {
-            let length = left.sqrt();
+            let length = root(left);
             scale(column, length.recip());
             return length;
         }
@@ -91,28 +94,47 @@ fn spare_direction<T: Scalar>(frames: &[&[T]], column: &mut [T]) {
 
 /// a −= frame·frameᵀ·a, with frameᵀ·a left in `along`.
 pub(crate) fn project_off<T: Scalar>(
-    frame: Matrix<'_, T>,
-    a: MatrixMut<'_, T>,
-    mut along: MatrixMut<'_, T>,
+    frame: View<'_, T>,
+    a: ViewMut<'_, T>,
+    mut along: ViewMut<'_, T>,
 ) {
     multiply(along.lend(), frame.transposed(), a.view());
     multiply_add(a, -T::one(), frame, along.view());
 }
 
+/// [`project_off`], with frameᵀ·a in scratch.
+pub(crate) fn remove_span<T: Scalar>(
+    frame: View<'_, T>,
+    a: ViewMut<'_, T>,
+    mut scratch: Scratch<'_, T>,
+) {
+    let shape @ [rows, cols] = [frame.cols(), a.view().cols()];
+    let along = ViewMut::ordered(scratch.take(rows * cols), shape, a.view().order());
+    project_off(frame, a, along);
+}
+
 /// Projects the `cols` columns of `a` off `frame` until what is left is orthogonal to it relative
 /// to its own norm. Needs scratch for frameᵀ·a.
 pub(crate) fn project_off_fully<T: Scalar>(
-    frame: Matrix<'_, T>,
+    frame: View<'_, T>,
     a: &mut [T],
     cols: usize,
     mut scratch: Scratch<'_, T>,
 ) {
-    let (along, mut exponent) = (scratch.take(frame.cols() * cols), 0_i32);
+    let along = scratch.take(frame.cols() * cols);
+    repeat_projection(a, |a| {
+        let matrix = ViewMut::of(a, frame.rows(), cols);
+        project_off(frame, matrix, ViewMut::of(along, frame.cols(), cols));
+        sum_of_squares(along)
+    });
+}
+
+/// Calls `project`, which returns the energy that it removed, until it removes little.
+pub(crate) fn repeat_projection<T: Scalar>(a: &mut [T], mut project: impl FnMut(&mut [T]) -> T) {
+    let mut exponent = 0_i32;
     for _ in 0..PASSES {
-        let matrix = MatrixMut::of(a, frame.rows(), cols);
-        project_off(frame, matrix, MatrixMut::of(along, frame.cols(), cols));
-        let left = sum_of_squares(a);
-        if left.is_normal() && sum_of_squares(along) <= left {
+        let (removed, left) = (project(a), sum_of_squares(a));
+        if left.is_normal() && removed <= left {
             return rescale(a, exponent);
         }
         // What is left may be too faint to square, or even to keep its digits when scaled back.

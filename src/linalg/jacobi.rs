@@ -1,17 +1,18 @@
-//! One-sided Jacobi: rotates the columns of a square matrix until they are orthogonal.
+//! One-sided Jacobi: rotates the columns of a matrix until they are orthogonal.
 
-use super::vector::{dot, sum_of_squares};
 use crate::error::{Error, Result};
-use crate::scalar::{Scalar, constant, from_count, normalize, rescale, square};
+use crate::kernels::{dot, sum_of_squares};
+use crate::scalar::{Scalar, constant, from_count, normalize, rescale, root, square};
 
 const SWEEPS: usize = 60;
 
 /// Leaves the left singular vectors, not normalised, in `a` and the singular values in `values`,
 /// largest first.
 pub(super) fn orthogonalize_columns<T: Scalar>(a: &mut [T], values: &mut [T]) -> Result<()> {
-    let n = values.len();
+    let cols = values.len();
+    let n = a.len() / cols.max(1);
     let exponent = normalize(a);
-    let tolerance = T::epsilon() * (from_count::<T>(n).sqrt() + T::one());
+    let tolerance = T::epsilon() * (root(from_count::<T>(n)) + T::one());
     // Columns far below the rounding error of the largest need not converge, and might underflow.
     let negligible = square(T::epsilon() * constant(1.0 / 256.0));
     for _ in 0..SWEEPS {
@@ -19,22 +20,23 @@ pub(super) fn orthogonalize_columns<T: Scalar>(a: &mut [T], values: &mut [T]) ->
             *energy = sum_of_squares(&a[k * n..][..n]);
         }
         let mut converged = true;
-        for p in 0..n {
+        for p in 0..cols {
             // Largest first (de Rijk): it speeds convergence up, and sorts the result.
-            let largest = (p..n).fold(p, |best, q| if values[q] > values[best] { q } else { best });
+            let largest =
+                (p..cols).fold(p, |best, q| if values[q] > values[best] { q } else { best });
             let (done, later) = a.split_at_mut((p + 1) * n);
             let x = &mut done[p * n..];
             if largest != p {
                 x.swap_with_slice(&mut later[(largest - p - 1) * n..][..n]);
                 values.swap(p, largest);
             }
-            for q in p + 1..n {
+            for q in p + 1..cols {
                 if values[p].min(values[q]) <= negligible {
                     continue;
                 }
                 let y = &mut later[(q - p - 1) * n..][..n];
                 let overlap = dot(x, y);
-                if overlap.abs() > tolerance * (values[p] * values[q]).sqrt() {
+                if square(overlap / tolerance) > values[p] * values[q] {
                     converged = false;
                     rotate(x, y, (values[q] - values[p]) / (overlap + overlap));
                     (values[p], values[q]) = (sum_of_squares(x), sum_of_squares(y));
@@ -42,7 +44,7 @@ pub(super) fn orthogonalize_columns<T: Scalar>(a: &mut [T], values: &mut [T]) ->
             }
         }
         if converged {
-            values.iter_mut().for_each(|value| *value = value.sqrt());
+            values.iter_mut().for_each(|value| *value = root(*value));
             rescale(values, exponent);
             return Ok(());
         }
@@ -53,9 +55,10 @@ pub(super) fn orthogonalize_columns<T: Scalar>(a: &mut [T], values: &mut [T]) ->
 /// The rotation by the smaller angle θ with cot 2θ = `cotangent`.
 fn rotate<T: Scalar>(x: &mut [T], y: &mut [T], cotangent: T) {
     let size = cotangent.abs();
-    let root = if size * T::epsilon() > T::one() { size } else { (T::one() + square(size)).sqrt() };
-    let tangent = cotangent.signum() / (size + root);
-    let cosine = (T::one() + square(tangent)).sqrt().recip();
+    let cosecant =
+        if size * T::epsilon() > T::one() { size } else { root(T::one() + square(size)) };
+    let tangent = cotangent.signum() / (size + cosecant);
+    let cosine = root(T::one() + square(tangent)).recip();
     let sine = cosine * tangent;
     // cos θ = 1 − sin θ·tan(θ/2) keeps many small rotations from inflating the norms.
     let half_tangent = sine / (T::one() + cosine);

@@ -5,11 +5,8 @@
 
 use super::eigen::{eigen_len, leading_eigenpairs};
 use super::gram_schmidt::{orthonormalize, orthonormalize_column};
-use super::matrix::{Matrix, MatrixMut};
-use super::product::multiply;
-use super::random::Random;
-use super::vector::dot;
 use crate::error::Result;
+use crate::kernels::{Random, View, ViewMut, dot, multiply};
 use crate::scalar::{Scalar, constant, from_count};
 use crate::workspace::{Scratch, min, product, sum};
 
@@ -22,7 +19,9 @@ const TEST_EVERY: usize = 4;
 
 pub(crate) const fn lanczos_len(n: usize) -> usize {
     let (basis, kept) = (min(n, BASIS), min(n, KEPT));
-    sum!(product!(n, basis + 1 + kept), basis * (basis + kept) + kept, eigen_len(basis))
+    let (vectors, restarted) = (product!(n, basis + 1), product!(n, kept));
+    let (projected, ritz, values) = (basis * basis, basis * kept, kept);
+    sum!(vectors, restarted, projected, ritz, values, eigen_len(basis))
 }
 
 /// Whether `count` vectors, in a space of `room` dimensions, are certain to be the leading ones.
@@ -39,6 +38,8 @@ pub(crate) struct Lanczos<'a, T> {
     pub(crate) avoid: &'a [T],
     /// The limit on products with G, for each vector.
     pub(crate) iterations: usize,
+    /// A vector is done once [`TEST_EVERY`] iterations raise its energy by less than this share.
+    pub(crate) tolerance: T,
     /// The residual that rounding errors allow, given the eigenvalue.
     pub(crate) noise: &'a dyn Fn(T) -> T,
 }
@@ -84,14 +85,14 @@ impl<T: Scalar> Lanczos<'_, T> {
         let (n, room) = (self.n, self.room(locked));
         let (capacity, kept) = (room.min(BASIS), room.min(KEPT));
         let (basis, restarted) = (scratch.take(n * (capacity + 1)), scratch.take(n * kept));
-        let mut projected = MatrixMut::of(scratch.take(capacity * capacity), capacity, capacity);
+        let mut projected = ViewMut::of(scratch.take(capacity * capacity), capacity, capacity);
         let (ritz, values) = (scratch.take(capacity * kept), scratch.take(kept));
         basis[..n].copy_from_slice(vector);
         orthonormalize_column(&[self.avoid, locked], &mut basis[..n]);
 
         let whole_space = room == capacity;
         let iterations = if whole_space { room } else { self.iterations };
-        let mut size = 0;
+        let (mut size, mut reached) = (0, T::zero());
         for iteration in 1..=iterations {
             size += 1;
             let (done, next) = basis.split_at_mut(size * n);
@@ -116,13 +117,15 @@ impl<T: Scalar> Lanczos<'_, T> {
                 ritz,
                 scratch.lend(),
             )?;
-            let done = Matrix::of(done, n, size);
-            if last || coupling * ritz[size - 1].abs() <= (self.noise)(values[0]) {
-                multiply(MatrixMut::of(vector, n, 1), done, Matrix::of(ritz, size, 1));
+            let done = View::of(done, n, size);
+            let gain = values[0] - core::mem::replace(&mut reached, values[0]);
+            let settled = self.tolerance > T::zero() && gain <= self.tolerance * values[0];
+            if last || settled || coupling * ritz[size - 1].abs() <= (self.noise)(values[0]) {
+                multiply(ViewMut::of(vector, n, 1), done, View::of(ritz, size, 1));
                 break;
             }
             if full {
-                multiply(MatrixMut::of(restarted, n, kept), done, Matrix::of(ritz, size, kept));
+                multiply(ViewMut::of(restarted, n, kept), done, View::of(ritz, size, kept));
                 basis.copy_within(size * n..(size + 1) * n, kept * n);
                 basis[..kept * n].copy_from_slice(restarted);
                 for (i, &value) in values.iter().enumerate() {

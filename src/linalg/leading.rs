@@ -1,112 +1,151 @@
-//! The leading left singular vectors, by the cheapest route that is accurate enough.
-//!
-//! A Gram matrix G with rounding errors of size ε·g moves the part of A that the s vectors
-//! capture by about ε·g/σₛ. Where that is more than a few ε of the caller's reference norm, the
-//! next route is taken: subtracted Gram matrices, then projected panels, then QR and Jacobi.
+//! The leading left singular vectors, by the cheapest route that is accurate enough: Gram matrices,
+//! and where those fail, QR and Jacobi.
 
 use super::deflated::{Deflated, panel_len};
-use super::eigen::{eigen_len, leading_eigenpairs};
-use super::gram::add_long_gram;
+use super::eigen::{eigen_len, solving_len, symmetric_len};
+use super::gram_route::{Accuracy, FirstGram, GramRoute, KnownGram, SPARE};
 use super::gram_schmidt::orthonormalize;
-use super::matrix::{Matrix, MatrixMut};
+use super::subspace::{Subspace, subspace_len};
 use super::svd::{decompose_wide, left_from_short};
 use crate::error::Result;
-use crate::scalar::{Scalar, constant, square};
+use crate::kernels::{FAVOURS_SPEED, Random, View, ViewMut, multiply, sum_of_squares};
+use crate::scalar::{Scalar, precompiled, square};
 use crate::workspace::{Scratch, max, min, product, sum};
 
-/// The error, in units of ε·reference, that a Gram matrix may cause.
-const ALLOWED_LOSS: f64 = 16.0;
-
-/// Scratch for [`leading_vectors`], where A has frames of up to `frame` columns.
+/// Scratch for [`Leading`], where A has frames of up to `frame` columns.
 pub(crate) const fn leading_len(rows: usize, cols: usize, count: usize, frame: usize) -> usize {
     let (short, long) = (min(rows, cols), max(rows, cols));
-    let kept = sum!(product!(short, sum!(short, count, frame, 1)));
+    let (image, vectors, values) = (product!(short, frame), product!(short, count), short);
     let forming = max(panel_len(short, long, frame), product!(rows, frame));
-    sum!(kept, max(max(forming, eigen_len(short)), product!(sum!(short, frame), count)))
+    let finishing = product!(sum!(short, frame), count);
+    sum!(
+        image,
+        vectors,
+        values,
+        product!(short, short),
+        max(max(forming, eigen_len(short)), finishing)
+    )
 }
 
+/// The least scratch with which [`Leading`] works on a plain matrix. With more it is faster.
+pub(crate) const fn least_leading_len(short: usize, count: usize) -> usize {
+    let working = sum!(symmetric_len(short), solving_len(short), short);
+    sum!(product!(sum!(short, 1), count), max(working, product!(short, count)))
+}
+
+/// The task of finding leading left singular vectors of `matrix`.
 #[derive(Clone, Copy)]
-pub(crate) struct Accuracy<T> {
-    /// Errors of a few ε times this norm do not matter.
-    pub(crate) reference: T,
-    /// Whether the projections are expected to remove little.
-    pub(crate) mild_cancellation: bool,
+pub(crate) struct Leading<'a, T> {
+    pub(crate) matrix: Deflated<'a, T>,
+    pub(crate) known: Option<KnownGram<'a, T>>,
+    pub(crate) accuracy: Accuracy<T>,
+    /// A frame that the vectors are made orthogonal to.
+    pub(crate) avoid: &'a [T],
 }
 
-/// The Gram matrix of the first `cols` columns of a plain A, on A's shorter side.
-#[derive(Clone, Copy)]
-pub(crate) struct KnownGram<'a, T> {
-    pub(crate) cols: usize,
-    pub(crate) lower: Matrix<'a, T>,
-}
+precompiled!(fn find_leading(task: &Leading<'_, T>, out: &mut [T], energies: &mut [T], scratch: Scratch<'_, T>)
+    -> Result<()> = task.find(out, energies, scratch));
 
-/// Fills `out` with leading left singular vectors of `a`, made orthonormal and orthogonal to the
-/// frame `avoid`, and `energies` with their squared singular values.
-pub(crate) fn leading_vectors<'a, T: Scalar>(
-    (a, known): (Deflated<'a, T>, Option<KnownGram<'_, T>>),
-    accuracy: Accuracy<T>,
-    avoid: &[T],
-    (out, energies): (&mut [T], &mut [T]),
-    mut scratch: Scratch<'a, T>,
-) -> Result<()> {
-    let wide = a.wide(&mut scratch);
-    let n = wide.raw.rows();
-    let count = energies.len().min(n);
-    energies.fill(T::zero());
-    let (square_matrix, vectors) = (scratch.take(n * n), scratch.take(n * count));
-    let energies = &mut energies[..count];
+impl<T: Scalar> Leading<'_, T> {
+    /// Fills `out` with the vectors, and `energies` with their squared singular values.
+    pub(crate) fn solve(
+        &self,
+        out: &mut [T],
+        energies: &mut [T],
+        scratch: Scratch<'_, T>,
+    ) -> Result<()> {
+        find_leading(self, out, energies, scratch)
+    }
 
-    let unscaled = a.scale == T::one();
-    let mut subtract = a.is_projected() && unscaled && accuracy.mild_cancellation;
-    let mut trusted = count == 0;
-    for _ in 0..1 + usize::from(subtract) {
-        if trusted {
-            break;
-        }
-        let mut removed = T::zero();
-        if core::mem::take(&mut subtract) {
-            removed = wide.gram_by_subtraction(square_matrix, scratch.lend());
-        } else if a.is_projected() || !unscaled {
-            wide.gram(square_matrix, scratch.lend());
+    fn find(&self, out: &mut [T], energies: &mut [T], mut scratch: Scratch<'_, T>) -> Result<()> {
+        let mut scratch = scratch.lend();
+        let wide = self.matrix.wide(&mut scratch);
+        let n = wide.raw.rows();
+        let count = energies.len().min(n);
+        let spare = if FAVOURS_SPEED && can_iterate(&wide, count + SPARE, scratch.len()) {
+            SPARE
         } else {
-            stored_gram(a.raw, known, square_matrix, scratch.lend());
+            0
+        };
+        let (vectors, found) = (scratch.take(n * (count + spare)), scratch.take(count + spare));
+        let reference = self.accuracy.reference;
+        let route = GramRoute {
+            wide: &wide,
+            first: self.first_gram(),
+            reference,
+            count,
+            vectors,
+            energies: found,
+        };
+        if count > 0 && !route.run(scratch.lend())? {
+            let mut scratch = scratch.lend();
+            let (all_vectors, values) = (scratch.take(n * n), scratch.take(n));
+            decompose_wide(&wide, all_vectors, values, scratch)?;
+            found.iter_mut().zip(values).for_each(|(energy, value)| *energy = square(*value));
+            vectors.copy_from_slice(&all_vectors[..vectors.len()]);
+            orthonormalize(&[], vectors, n);
         }
-        leading_eigenpairs(Matrix::of(square_matrix, n, n), energies, vectors, scratch.lend())?;
-        let allowed = constant::<T>(ALLOWED_LOSS) * accuracy.reference;
-        // Even a lost direction costs no more than √(ε·g).
-        let resolved = energies[count - 1].sqrt().max(allowed * T::epsilon());
-        trusted = energies[0] + removed <= allowed * resolved;
+        energies.fill(T::zero());
+        energies[..count].copy_from_slice(&found[..count]);
+        self.finish(vectors, count, out, scratch);
+        Ok(())
     }
-    if !trusted {
-        let values = scratch.take(n);
-        decompose_wide(&wide, square_matrix, values, scratch.lend())?;
+
+    /// Improves the guesses in `out`, which may be zero, by `passes` of subspace iteration, at a
+    /// cost linear in both dimensions. A matrix with a short side is solved outright.
+    pub(crate) fn sketch(
+        &self,
+        passes: usize,
+        out: &mut [T],
+        energies: &mut [T],
+        mut scratch: Scratch<'_, T>,
+    ) -> Result<()> {
+        let (a, count) = (&self.matrix, energies.len());
+        let (n, block) = (a.raw.rows().min(a.raw.cols()), count + SKETCH_SPARE);
+        let mut memory = scratch.lend();
+        let wide = a.wide(&mut memory);
+        if n < SKETCH_FROM * block || !can_iterate(&wide, block, memory.len()) {
+            return self.solve(out, energies, scratch);
+        }
+        let (vectors, values) = (memory.take(n * block), memory.take(block));
+        Random::new(3).fill(vectors);
+        if sum_of_squares(out) > T::zero() {
+            let guesses = View::of(out, a.raw.rows(), count);
+            let mut start = ViewMut::of(vectors, n, count);
+            if a.is_tall() { multiply(start, wide.raw, guesses) } else { start.assign(guesses) }
+        }
+        let mut subspace = Subspace { a: &wide, locked: &[], vectors, values };
+        (0..passes).try_for_each(|_| subspace.pass(&mut [], memory.lend()))?;
+        self.finish(vectors, count, out, memory);
         energies.iter_mut().zip(values).for_each(|(energy, value)| *energy = square(*value));
-        vectors.copy_from_slice(&square_matrix[..n * count]);
-        orthonormalize(&[], vectors, n);
+        Ok(())
     }
-    left_from_short(&a, vectors, count, out, scratch);
-    orthonormalize(avoid, out, a.raw.rows());
-    Ok(())
+
+    fn first_gram(&self) -> FirstGram<'_, T> {
+        if !self.matrix.is_projected() {
+            FirstGram::Stored { raw: self.matrix.raw, known: self.known }
+        } else if self.accuracy.mild_cancellation {
+            FirstGram::Subtracted
+        } else {
+            FirstGram::Panels
+        }
+    }
+
+    fn finish(&self, vectors: &mut [T], count: usize, out: &mut [T], scratch: Scratch<'_, T>) {
+        left_from_short(&self.matrix, vectors, count, out, scratch);
+        orthonormalize(self.avoid, out, self.matrix.raw.rows());
+    }
 }
 
-/// The Gram matrix of a stored matrix on its shorter side.
-fn stored_gram<T: Scalar>(
-    a: Matrix<'_, T>,
-    known: Option<KnownGram<'_, T>>,
-    gram: &mut [T],
-    scratch: Scratch<'_, T>,
-) {
-    let [rows, cols] = a.shape();
-    let n = rows.min(cols);
-    gram.fill(T::zero());
-    let done = known.map_or(0, |known| {
-        let size = known.lower.rows();
-        MatrixMut::of(gram, n, n).block(0..size, 0..size).assign(known.lower);
-        known.cols
-    });
-    if rows > cols {
-        add_long_gram(gram, a.transposed(), done, scratch);
-    } else {
-        add_long_gram(gram, a.columns(done..cols), 0, scratch);
-    }
+/// The vectors that a sketch carries beyond those wanted.
+const SKETCH_SPARE: usize = 4;
+/// A sketch pays from a short side of this many times its vectors on.
+const SKETCH_FROM: usize = 4;
+
+/// Whether the space and `room` scalars of scratch allow a subspace iteration with `block` vectors.
+fn can_iterate<T: Scalar>(wide: &Deflated<'_, T>, block: usize, room: usize) -> bool {
+    let (n, frame) = (wide.raw.rows(), wide.left.cols().max(wide.right.cols()));
+    n >= block + wide.left.cols()
+        && room >= least_leading_len(n, block) + frame * n
+        && room >= (n + 2) * block + subspace_len(n, block, frame)
 }

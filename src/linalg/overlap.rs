@@ -1,13 +1,20 @@
 //! Measures of orthogonality, summed with care and in no scratch.
 
-use super::matrix::Matrix;
+use crate::kernels::Matrix;
 use crate::scalar::{Scalar, square, total};
 
-/// ‖(a/scale)ᵀ·b − diagonal·I‖.
-pub(crate) fn overlap<T: Scalar>(a: Matrix<'_, T>, b: Matrix<'_, T>, scale: T, diagonal: T) -> T {
+/// ‖(a/scale)ᵀ·b‖.
+pub(crate) fn overlap<T: Scalar>(a: Matrix<'_, T>, b: Matrix<'_, T>, scale: T) -> T {
     pairwise_norm(a.cols(), b.cols(), |p, q| {
         total((0..a.rows()).map(|i| a.at(i, p) / scale * b.at(i, q)))
-            - if p == q { diagonal } else { T::zero() }
+    })
+}
+
+/// ‖aᵀ·a − I‖.
+pub(crate) fn frame_defect<T: Scalar>(a: Matrix<'_, T>) -> T {
+    pairwise_norm(a.cols(), a.cols(), |p, q| {
+        total((0..a.rows()).map(|i| a.at(i, p) * a.at(i, q)))
+            - if p == q { T::one() } else { T::zero() }
     })
 }
 

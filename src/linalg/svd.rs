@@ -1,13 +1,11 @@
 //! Singular values and left singular vectors, accurate to ε·σ₁: a streamed QR factorisation of
 //! the longer side, then one-sided Jacobi on the triangle.
 
-use super::backend::reflector;
-use super::deflated::{Deflated, PANEL, panel_len};
-use super::gram_schmidt::{orthonormalize, project_off};
+use super::deflated::{Deflated, panel_len};
+use super::gram_schmidt::{orthonormalize, remove_span};
 use super::jacobi::orthogonalize_columns;
-use super::matrix::{Matrix, MatrixMut, blocks};
-use super::vector::{axpy, dot};
 use crate::error::Result;
+use crate::kernels::{View, ViewMut, axpy, blocks, dot, reflector};
 use crate::scalar::Scalar;
 use crate::workspace::{Scratch, max, min, product, sum};
 
@@ -58,10 +56,11 @@ pub(super) fn decompose_wide<T: Scalar>(
     }
     // A = L·Q with L in `vectors`. Each panel is folded into L by reflectors.
     vectors.fill(T::zero());
-    let memory = scratch.take(n * len.min(PANEL));
-    for cols in blocks(len, PANEL) {
+    let widest = a.panel_width(scratch.len(), 0);
+    let memory = scratch.take(n * widest);
+    for cols in blocks(len, widest) {
         let width = cols.len();
-        a.panel(cols, MatrixMut::of(memory, width, n).transposed(), scratch.lend());
+        a.panel(cols, ViewMut::of(memory, width, n).transposed(), scratch.lend());
         for p in 0..n {
             let (done, later) = memory.split_at_mut((p + 1) * width);
             let (v, heads) = (&mut done[p * width..], &mut vectors[p * n..][..n]);
@@ -90,9 +89,8 @@ pub(super) fn left_from_short<T: Scalar>(
     let (out, spare) = out.split_at_mut(rows * count);
     spare.fill(T::zero());
     if !a.is_tall() {
-        return out.copy_from_slice(vectors);
+        return out.copy_from_slice(&vectors[..rows * count]);
     }
-    let along = MatrixMut::of(scratch.take(a.right.cols() * count), a.right.cols(), count);
-    project_off(a.right, MatrixMut::of(vectors, cols, count), along);
-    a.raw_times(Matrix::of(vectors, cols, count), MatrixMut::of(out, rows, count), scratch);
+    remove_span(a.right, ViewMut::of(vectors, cols, count), scratch.lend());
+    a.raw_times(View::of(vectors, cols, count), ViewMut::of(out, rows, count), scratch);
 }

@@ -1,9 +1,8 @@
 //! A completion that owns its buffer.
 
-use crate::completion::{Completion, CompletionOptions};
 use crate::error::Result;
 use crate::scalar::Scalar;
-use crate::size;
+use crate::solve::{Completion, CompletionOptions, completion};
 use crate::tensor::Sparse;
 use crate::workspace::{Storage, allocate};
 
@@ -14,7 +13,7 @@ impl<T: Scalar> Completion<'static, T> {
         bound: [usize; 2],
         options: &CompletionOptions<T>,
     ) -> Result<Self> {
-        let buffer = allocate(size::completion(samples.shape(), bound, samples.values().len()))?;
+        let buffer = allocate(completion(samples.shape(), bound, samples.values().len()))?;
         Self::build(samples, bound, options, Storage::Owned(buffer))
     }
 }

@@ -3,12 +3,18 @@
 use alloc::vec::Vec;
 
 use super::tensor::{OwnedTrain, filled};
-use crate::cone::{BasePoint, ConeVector, Input, Options, Report, Sweep, TangentVector};
+use crate::cone::{
+    BasePoint, ConeVector, TangentVector, base_point_workspace, block_train, cone_vector,
+    cone_vector_workspace,
+};
 use crate::error::{Result, ensure_shape};
-use crate::linalg::{Matrix, Order};
+use crate::kernels::{Matrix, Order};
+use crate::projection::{
+    Input, Options, Report, Sweep, always_proceeding, certify_workspace, transport_workspace,
+    workspace_for,
+};
 use crate::scalar::Scalar;
-use crate::size;
-use crate::tensor::{Train, Truncated, Truncation, volume};
+use crate::tensor::{Train, Truncated, Truncation, train, truncated_train, volume};
 use crate::workspace::{Storage, allocate};
 
 impl<T: Scalar> BasePoint<'static, T> {
@@ -19,13 +25,32 @@ impl<T: Scalar> BasePoint<'static, T> {
 
     /// [`new_in`](Self::new_in), with buffers of its own.
     pub fn truncated(x: Train<'_, T>, truncation: Truncation<T>) -> Result<Self> {
-        let storage = allocate(size::base_point(x.shape(), x.rank_within(truncation)))?;
-        let mut workspace = allocate(size::base_point_workspace(x.shape(), x.rank()))?;
-        Self::build(x, truncation, Storage::Owned(storage), &mut workspace)
+        let mut workspace = allocate(base_point_workspace(x.shape(), x.rank()))?;
+        Self::build(x, truncation, Storage::growing(), &mut workspace)
     }
 }
 
 impl<T: Scalar> BasePoint<'_, T> {
+    /// [`copy_in`](Self::copy_in), with a buffer of its own.
+    pub fn copy(&self) -> Result<BasePoint<'static, T>> {
+        self.copy_to(Storage::growing())
+    }
+
+    /// [`to_train_in`](Self::to_train_in), with a buffer of its own.
+    pub fn to_train(&self) -> Result<OwnedTrain<T>> {
+        OwnedTrain::build(train(self.shape(), self.rank()), |out| self.to_train_in(out))
+    }
+
+    /// [`certify_in`](Self::certify_in), with a workspace of its own.
+    pub fn certify(&self, y: impl Input<T>, vector: &ConeVector<'_, T>) -> Result<T> {
+        ensure_shape(self.shape(), y.input_shape())?;
+        self.certify_in(
+            y,
+            vector,
+            &mut allocate(certify_workspace(self.shape(), vector.bound(), y.form()))?,
+        )
+    }
+
     /// [`project_in`](Self::project_in), with buffers of its own.
     pub fn project(
         &self,
@@ -44,10 +69,21 @@ impl<T: Scalar> BasePoint<'_, T> {
         options: &Options<'_, T>,
         watch: impl FnMut(Sweep<T>),
     ) -> Result<(ConeVector<'static, T>, Report<T>)> {
+        self.project_while(y, bound, options, always_proceeding(watch))
+    }
+
+    /// [`project_while_in`](Self::project_while_in), with buffers of its own.
+    pub fn project_while(
+        &self,
+        y: impl Input<T>,
+        bound: [usize; 2],
+        options: &Options<'_, T>,
+        proceed: impl FnMut(Sweep<T>) -> bool,
+    ) -> Result<(ConeVector<'static, T>, Report<T>)> {
         let [mut out, mut workspace] = self.buffers(y, bound)?;
         let (vector, report) =
-            self.project_watched_in(y, bound, options, watch, &mut out, &mut workspace)?;
-        Ok((vector.to_owned()?, report))
+            self.project_while_in(y, bound, options, proceed, &mut out, &mut workspace)?;
+        Ok((vector.copy()?, report))
     }
 
     /// [`project_tangent_in`](Self::project_tangent_in), with buffers of its own.
@@ -64,20 +100,26 @@ impl<T: Scalar> BasePoint<'_, T> {
         v3: Matrix<'_, T>,
     ) -> Result<ConeVector<'static, T>> {
         let [mut out, mut workspace] = self.buffers(y, self.bound_along(u1, v3)?)?;
-        self.project_along_in(y, u1, v3, &mut out, &mut workspace)?.to_owned()
+        self.project_along_in(y, u1, v3, &mut out, &mut workspace)?.copy()
     }
 
     fn buffers(&self, y: impl Input<T>, bound: [usize; 2]) -> Result<[Vec<T>; 2]> {
         ensure_shape(self.shape(), y.input_shape())?;
-        Ok([allocate(size::cone_vector(self.shape(), bound))?, allocate(y.workspace_len(bound))?])
+        Ok([allocate(cone_vector(self.shape(), bound))?, allocate(workspace_for(&y, bound))?])
     }
 }
 
 impl<T: Scalar> ConeVector<'_, T> {
     /// [`to_train_in`](Self::to_train_in), with a buffer of its own.
     pub fn to_train(&self, base: &BasePoint<'_, T>) -> Result<OwnedTrain<T>> {
-        self.to_train_in(base, &mut allocate(size::block_train(self.shape(), self.bound()))?)?
-            .to_owned_train()
+        OwnedTrain::build(block_train(self.shape(), self.bound()), |out| {
+            self.to_train_in(base, out)
+        })
+    }
+
+    /// [`copy_in`](Self::copy_in), with a buffer of its own.
+    pub fn copy(&self) -> Result<ConeVector<'static, T>> {
+        self.copy_to(Storage::growing())
     }
 
     /// [`to_dense_in`](Self::to_dense_in), with buffers of its own.
@@ -89,19 +131,19 @@ impl<T: Scalar> ConeVector<'_, T> {
 
     /// [`retract_in`](Self::retract_in), with buffers of its own.
     pub fn retract(&self, base: &BasePoint<'_, T>, step: T) -> Result<Truncated<T, OwnedTrain<T>>> {
-        let mut out = allocate(size::truncated_train(self.shape(), self.bound()))?;
+        let mut out = allocate(truncated_train(self.shape(), self.bound()))?;
         self.retract_in(base, step, &mut out, &mut self.workspace()?)?.into_owned()
     }
 
     fn workspace(&self) -> Result<Vec<T>> {
-        allocate(size::cone_vector_workspace(self.shape(), self.bound()))
+        allocate(cone_vector_workspace(self.shape(), self.bound()))
     }
 }
 
 impl<T: Scalar> TangentVector<'_, T> {
     /// [`copy_in`](Self::copy_in), with a buffer of its own.
     pub fn copy(&self) -> Result<TangentVector<'static, T>> {
-        self.0.to_owned().map(TangentVector)
+        self.0.copy().map(TangentVector)
     }
 
     /// [`transport_in`](Self::transport_in), with buffers of its own.
@@ -110,9 +152,8 @@ impl<T: Scalar> TangentVector<'_, T> {
         from: &BasePoint<'_, T>,
         to: &BasePoint<'_, T>,
     ) -> Result<TangentVector<'static, T>> {
-        let mut out = allocate(size::cone_vector(to.shape(), to.rank()))?;
-        let mut workspace =
-            allocate(size::transport_workspace(self.shape(), self.bound(), to.rank()))?;
+        let mut out = allocate(cone_vector(to.shape(), to.rank()))?;
+        let mut workspace = allocate(transport_workspace(self.shape(), self.bound(), to.rank()))?;
         self.transport_in(from, to, &mut out, &mut workspace)?.copy()
     }
 }

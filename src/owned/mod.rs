@@ -4,7 +4,7 @@
 
 mod completion;
 mod cone;
-pub(crate) mod stiefel;
+
 mod tensor;
 
 pub use tensor::OwnedTrain;

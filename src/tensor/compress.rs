@@ -1,14 +1,17 @@
 //! TT-SVD and rounding.
 
 use super::balanced::balanced_len;
-use super::dense::Tensor;
+use super::cut::{Budget, Cut, Turn};
+use super::dense::{Scaling, Tensor};
+use super::orthogonal::{OrthoTrain, ortho_train_len, shrinking_len};
+use super::shape::clamp_rank;
 use super::side::Side;
-use super::train::{Train, train};
+use super::train::{Train, core_lens, train};
 use super::truncation::{Truncated, Truncation};
-use super::tucker::{Budget, Tucker, clamp_rank, shrinking_len, tucker_len};
 use crate::error::Result;
-use crate::linalg::{scaled_sum_of_squares, svd_len};
-use crate::scalar::{Scalar, ensure_finite, largest_magnitude, ldexp, scaling_exponent};
+use crate::kernels::{scaled_sum_of_squares, sum_of_squares};
+use crate::linalg::svd_len;
+use crate::scalar::{Scalar, ldexp, root};
 use crate::workspace::{Scratch, claim, max, min, product, sum};
 
 /// The largest rank that a tensor of this shape can have within `max_rank`.
@@ -29,7 +32,8 @@ pub const fn tt_svd_workspace(shape @ [n1, n2, n3]: [usize; 3], max_rank: [usize
     let [r1, r2] = reachable_rank(shape, max_rank);
     let left = max(svd_len(n1, product!(n2, n3), r1), product!(n1, r1));
     let right = max(svd_len(n3, product!(n2, r1), r2), product!(n3, r2));
-    let cutting = sum!(product!(r1, n2, n3), max(left, right));
+    let rest = product!(r1, n2, n3);
+    let cutting = sum!(rest, max(left, right));
     sum!(train(shape, [r1, r2]), max(cutting, shrinking_len(shape, [r1, r2])))
 }
 
@@ -39,7 +43,7 @@ pub const fn tt_svd_workspace(shape @ [n1, n2, n3]: [usize; 3], max_rank: [usize
 pub const fn train_workspace(shape: [usize; 3], rank @ [r1, r2]: [usize; 2]) -> usize {
     let overlaps = sum!(product!(r1, r1), product!(r2, r2), product!(2, r1, shape[1], r2));
     let dot = sum!(product!(2, balanced_len(shape, rank)), overlaps, product!(shape[0], r2));
-    max(tucker_len(shape, rank), dot)
+    max(ortho_train_len(shape, rank), dot)
 }
 
 impl<T: Scalar> Tensor<'_, T> {
@@ -58,24 +62,28 @@ impl<T: Scalar> Tensor<'_, T> {
         workspace: &mut [T],
     ) -> Result<Truncated<T, Train<'o, T>>> {
         truncation.check()?;
-        let (shape @ [n1, n2, n3], order) = (self.shape(), self.order());
+        let (shape @ [_, n2, n3], order) = (self.shape(), self.order());
         let out = claim("out", out, truncated_train(shape, truncation.max_rank))?;
         let mut scratch = Scratch::new(workspace, tt_svd_workspace(shape, truncation.max_rank))?;
-        ensure_finite("tensor", self.data())?;
-        let exponent = scaling_exponent(largest_magnitude(self.data()));
+        let Scaling { exponent, energy } =
+            self.scale_for("tensor", |scale| scaled_sum_of_squares(scale, self.data()))?;
+        let mut budget = Budget::new(truncation, root(energy), T::zero());
+
+        let [x1, core, x3] = core_lens(shape, reachable_rank(shape, truncation.max_rank))
+            .map(|len| scratch.take(len));
         let scale = ldexp(T::one(), -exponent);
-        let norm = scaled_sum_of_squares(scale, self.data()).sqrt();
-        let mut budget = Budget::new(truncation, norm, T::zero());
-
-        let [k1, k2] = reachable_rank(shape, truncation.max_rank);
-        let [x1, core, x3] = [n1 * k1, k1 * n2 * k2, n3 * k2].map(|len| scratch.take(len));
+        let left = Cut { tensor: *self, scale, energy, side: Side::Left, turn: Turn::First };
+        let r1 = left.find_frame(&mut budget, x1, scratch.lend())?;
         let mut memory = scratch.lend();
-        let rest = memory.take(k1 * n2 * n3);
-        let r1 = budget.cut((*self, scale), (Side::Left, true), (x1, rest), memory.lend())?;
-        let rest = Tensor::of(rest, [r1, n2, n3], order);
-        let r2 = budget.cut((rest, T::one()), (Side::Right, false), (x3, core), memory)?;
+        let rest = memory.take(r1 * n2 * n3);
+        left.write_core(x1, r1, rest, memory.lend());
 
-        let mut x = Tucker {
+        let (tensor, energy) = (Tensor::of(rest, [r1, n2, n3], order), sum_of_squares(rest));
+        let right = Cut { tensor, scale: T::one(), energy, side: Side::Right, turn: Turn::Later };
+        let r2 = right.find_frame(&mut budget, x3, memory.lend())?;
+        right.write_core(x3, r2, core, memory);
+
+        let mut x = OrthoTrain {
             shape,
             rank: [r1, r2],
             frames: [x1, x3],
@@ -85,7 +93,7 @@ impl<T: Scalar> Tensor<'_, T> {
             noise: T::zero(),
         };
         x.settle(Side::Left, &mut budget, scratch)?;
-        x.finish(budget.spent.sqrt(), out)
+        x.finish(root(budget.spent), out)
     }
 }
 
@@ -106,17 +114,8 @@ impl<T: Scalar> Train<'_, T> {
     ) -> Result<Truncated<T, Train<'o, T>>> {
         truncation.check()?;
         let out = claim("out", out, truncated_train(self.shape(), self.rank_within(truncation)))?;
-        self.round_with(truncation, out, self.scratch(workspace)?)
-    }
-
-    /// Needs [`tucker_len`] of scratch.
-    pub(crate) fn round_with<'o>(
-        &self,
-        truncation: Truncation<T>,
-        out: &'o mut [T],
-        mut scratch: Scratch<'_, T>,
-    ) -> Result<Truncated<T, Train<'o, T>>> {
-        let mut x = Tucker::new(*self, &mut scratch);
+        let mut scratch = self.scratch(workspace)?;
+        let mut x = OrthoTrain::new(*self, &mut scratch);
         let discarded = x.truncate(truncation, scratch)?;
         x.finish(discarded, out)
     }

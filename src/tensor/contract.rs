@@ -2,13 +2,13 @@
 
 use super::balanced::Balanced;
 use super::compress::train_workspace;
-use super::core::CoreMut;
-use super::dense::volume;
+use super::factor::CoreMut;
+use super::orthogonal::{OrthoTrain, transform};
+use super::shape::volume;
 use super::side::Side;
 use super::train::Train;
-use super::tucker::{Tucker, transform};
 use crate::error::{Result, ensure_shape};
-use crate::linalg::{Matrix, MatrixMut, Order, dot, multiply};
+use crate::kernels::{Order, ViewMut, dot, multiply, product_in};
 use crate::scalar::{Scalar, ensure_representable, ldexp, representable, rescale};
 use crate::workspace::{Scratch, claim};
 
@@ -19,7 +19,7 @@ impl<T: Scalar> Train<'_, T> {
     /// The Frobenius norm. It comes from orthogonalised cores, so the norm of a difference of
     /// trains is accurate to ε, not √ε, of its terms.
     pub fn norm_in(&self, workspace: &mut [T]) -> Result<T> {
-        let x = Tucker::new(*self, &mut self.scratch(workspace)?);
+        let x = OrthoTrain::new(*self, &mut self.scratch(workspace)?);
         representable(ldexp(x.norm(), x.exponent))
     }
 
@@ -30,10 +30,7 @@ impl<T: Scalar> Train<'_, T> {
             Scratch::new(workspace, train_workspace(self.shape(), self.wider(other)))?;
         let (x, y) = (Balanced::new(*self, &mut scratch), Balanced::new(other, &mut scratch));
         let overlaps = Side::BOTH.map(|side| {
-            let (rows, cols) = (x.outer[side].cols(), y.outer[side].cols());
-            let overlap = scratch.take(rows * cols);
-            multiply(MatrixMut::of(overlap, rows, cols), x.outer[side].transposed(), y.outer[side]);
-            Matrix::of(overlap, rows, cols)
+            product_in(x.outer[side].matrix.transposed(), y.outer[side].matrix, &mut scratch)
         });
         let seen = scratch.take(x.middle.data().len());
         transform(y.middle, overlaps, seen, scratch);
@@ -58,11 +55,11 @@ impl<T: Scalar> Train<'_, T> {
     ) -> Result<()> {
         let (shape @ [n1, n2, _], r2) = (self.shape(), self.rank()[1]);
         let x = Balanced::new(*self, &mut scratch);
-        let mut half = MatrixMut::of(scratch.take(n1 * r2), n1, r2);
+        let mut half = ViewMut::of(scratch.take(n1 * r2), n1, r2);
         let mut dense = CoreMut::ordered(out, shape, order);
         for j in 0..n2 {
-            multiply(half.lend(), x.outer[0], x.middle.core().slice(1, j));
-            multiply(dense.slice(1, j), half.view(), x.outer[1].transposed());
+            multiply(half.lend(), x.outer[0].matrix, x.middle.core().slice(1, j));
+            multiply(dense.slice(1, j), half.view(), x.outer[1].matrix.transposed());
         }
         rescale(out, x.exponent);
         ensure_representable(out)

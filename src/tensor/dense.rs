@@ -1,16 +1,21 @@
 //! Dense tensors.
 
-use super::core::Core;
+use core::fmt;
+
+use super::factor::Core;
+use super::shape::{ensure_modes, volume};
 use super::side::Side;
-use crate::error::{Error, Result, ensure, ensure_len};
-use crate::linalg::{Job, Matrix, MatrixMut, Order, contract, norm};
-use crate::scalar::{Scalar, ensure_finite, representable};
-use crate::workspace::product;
+use crate::error::{Result, ensure_len};
+use crate::kernels::{Contraction, FAVOURS_SPEED, Job, Order, View, ViewMut, norm};
+use crate::scalar::{
+    Scalar, ensure_finite, from_count, is_well_scaled, largest_magnitude, ldexp, representable,
+    scaling_exponent, square,
+};
 
 /// A borrowed dense n1×n2×n3 tensor. No routine copies it whole.
 ///
 /// Its values are checked by the routines that read them, in the same pass.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Tensor<'a, T> {
     data: &'a [T],
     shape: [usize; 3],
@@ -71,18 +76,68 @@ impl<'a, T: Scalar> Tensor<'a, T> {
         fast_side(self.order)
     }
 
-    /// Y·F for each side that has a job, whose factor F belongs to the other side.
-    pub(crate) fn contract(self, mut jobs: [Job<'_, T>; 2], scale: Option<T>) -> T {
+    /// Does the job of each side, whose factor belongs to the other side. Returns ‖scale·Y‖², or
+    /// zero without a scale.
+    pub(crate) fn contract<'j>(self, mut jobs: [Option<Job<'j, T>>; 2], scale: Option<T>) -> T
+    where
+        'a: 'j,
+    {
         let side = self.fast_side();
-        let jobs = [jobs[side].take(), jobs[side.other()].take()];
-        contract((self.data, side.first(self.shape)), jobs, scale)
+        let (keep_first, keep_last) = (jobs[side].take(), jobs[side.other()].take());
+        Contraction { y: self.data, shape: side.first(self.shape), keep_first, keep_last, scale }
+            .run()
+    }
+
+    /// Finds an exponent e for which Y/2^e can be squared and summed. `measure` gets 2^−e and
+    /// returns ‖Y/2^e‖². It is called once if a few entries tell the scale of all, and that one
+    /// pass is then the check for NaN too.
+    pub(crate) fn scale_for(
+        self,
+        name: &'static str,
+        mut measure: impl FnMut(T) -> T,
+    ) -> Result<Scaling<T>> {
+        let mut exponent = 0;
+        if FAVOURS_SPEED {
+            let probes = self.data.iter().step_by(self.data.len() / PROBES + 1);
+            let largest = probes.fold(T::zero(), |largest, value| largest.max(value.abs()));
+            if largest.is_finite() && !is_well_scaled(square(largest) * from_count(self.data.len()))
+            {
+                exponent = scaling_exponent(largest);
+            }
+        }
+        let mut energy = measure(ldexp(T::one(), -exponent));
+        if !is_well_scaled(energy) {
+            ensure_finite(name, self.data)?;
+            exponent = scaling_exponent(largest_magnitude(self.data));
+            energy = measure(ldexp(T::one(), -exponent));
+        }
+        Ok(Scaling { exponent, energy })
     }
 
     /// One row for each index of `side`; the columns are in memory order.
-    pub(crate) fn unfold(self, side: Side) -> Matrix<'a, T> {
+    pub(crate) fn unfold(self, side: Side) -> View<'a, T> {
         let (shape, order) = unfolding(self.shape, self.order, side);
-        Matrix::ordered(self.data, shape, order)
+        View::ordered(self.data, shape, order)
     }
+}
+
+impl<T> fmt::Debug for Tensor<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Tensor")
+            .field("shape", &self.shape)
+            .field("order", &self.order)
+            .finish_non_exhaustive()
+    }
+}
+
+/// Entries that are looked at to guess the scale.
+const PROBES: usize = 8;
+
+/// A tensor Y is handled as Y/2^exponent, which has this squared norm.
+#[derive(Clone, Copy)]
+pub(crate) struct Scaling<T> {
+    pub(crate) exponent: i32,
+    pub(crate) energy: T,
 }
 
 /// See [`Tensor::unfold`].
@@ -91,9 +146,9 @@ pub(super) fn unfold_mut<T: Scalar>(
     shape: [usize; 3],
     order: Order,
     side: Side,
-) -> MatrixMut<'_, T> {
+) -> ViewMut<'_, T> {
     let (shape, order) = unfolding(shape, order, side);
-    MatrixMut::ordered(data, shape, order)
+    ViewMut::ordered(data, shape, order)
 }
 
 fn fast_side(order: Order) -> Side {
@@ -104,17 +159,4 @@ fn unfolding(shape: [usize; 3], order: Order, side: Side) -> ([usize; 2], Order)
     let [own, middle, other] = side.first(shape);
     let order = if side == fast_side(order) { Order::ColumnMajor } else { Order::RowMajor };
     ([own, middle * other], order)
-}
-
-pub(crate) const fn volume(shape: [usize; 3]) -> usize {
-    product!(shape[0], shape[1], shape[2])
-}
-
-pub(crate) fn ensure_modes(shape: [usize; 3]) -> Result<()> {
-    shape.iter().position(|&n| n == 0).map_or(Ok(()), |mode| Err(Error::EmptyMode { mode }))
-}
-
-pub(crate) fn ensure_index(entry: usize, index: [usize; 3], shape: [usize; 3]) -> Result<()> {
-    let inside = index.iter().zip(shape).all(|(&i, n)| i < n);
-    ensure(inside, Error::IndexOutOfRange { entry, index, shape })
 }

@@ -1,28 +1,34 @@
 //! Third-order tensors: dense, sparse and train views, TT-SVD and rounding.
 
 mod balanced;
+mod combine;
 mod compress;
 mod contract;
-mod core;
+mod cut;
 mod dense;
+mod factor;
+mod orthogonal;
 mod pattern;
 mod sampling;
+mod shape;
 mod side;
 mod sparse;
 mod train;
 mod truncation;
-mod tucker;
 
-pub use self::core::Core;
-pub(crate) use self::core::CoreMut;
 pub use compress::{train_workspace, truncated_train, tt_svd_workspace};
+pub(crate) use dense::Scaling;
 pub use dense::Tensor;
-pub(crate) use dense::volume;
-pub(crate) use pattern::{CHUNK, Counts, Pattern, Repeats, pattern_len, sorting_len};
-pub(crate) use sampling::{sample_train, sampling_len};
-pub use side::Side;
+pub use factor::Core;
+pub(crate) use factor::CoreMut;
+pub(crate) use orthogonal::{OrthoTrain, ortho_train_len, transform, write_train};
+pub(crate) use pattern::{Counts, Pattern, Repeats, Sorted, pattern_len, sorting_len};
+pub(crate) use sampling::{
+    Linearization, Variation, pull_back, pull_back_len, sample_train, sampling_len,
+};
+pub(crate) use shape::{clamp_rank, volume};
+pub(crate) use side::Side;
 pub use sparse::Sparse;
-pub use train::Train;
-pub(crate) use train::{bilinear, fill_entries, train};
+pub(crate) use train::{Bilinear, fill_entries};
+pub use train::{Train, train};
 pub use truncation::{Truncated, Truncation};
-pub(crate) use tucker::{Tucker, clamp_rank, transform, tucker_len};

@@ -7,7 +7,7 @@ use core::ops::Range;
 
 use super::side::Side;
 use super::sparse::Sparse;
-use crate::linalg::{Runs, as_indices, as_indices_mut, blocks};
+use crate::kernels::{Runs, as_indices, as_indices_mut, blocks};
 use crate::scalar::{
     CompensatedSum, Scalar, from_count, largest_magnitude, ldexp, normalize, scaling_exponent,
 };
@@ -16,9 +16,18 @@ use crate::workspace::{Scratch, product, sum};
 /// Fibres that are handled together, by one small matrix product.
 pub(crate) const CHUNK: usize = 96;
 
+/// A sparse tensor that is sorted and well scaled.
+#[derive(Clone, Copy)]
+pub(crate) struct Sorted<'a, T> {
+    pub(crate) pattern: Pattern<'a>,
+    pub(crate) values: &'a [T],
+}
+
 /// The memory behind a [`Pattern`].
 pub(crate) const fn pattern_len(shape: [usize; 3], entries: usize) -> usize {
-    sum!(product!(4, entries), product!(2, shape[1]), 3)
+    let [is, ks, fibre_rows, fibre_starts, slice_starts, slice_fibres] =
+        part_lens(shape[1], entries);
+    sum!(is, ks, fibre_rows, fibre_starts, slice_starts, slice_fibres)
 }
 
 /// Scratch for [`Pattern::sort`].
@@ -55,8 +64,8 @@ pub(crate) struct Pattern<'a> {
     slice_fibres: &'a [u32],
 }
 
-fn part_lens(n2: usize, given: usize) -> [usize; 6] {
-    [given, given, given, given + 1, n2 + 1, n2 + 1]
+const fn part_lens(n2: usize, given: usize) -> [usize; 6] {
+    [given, given, given, sum!(given, 1), sum!(n2, 1), sum!(n2, 1)]
 }
 
 impl<'a> Pattern<'a> {
@@ -64,7 +73,8 @@ impl<'a> Pattern<'a> {
     pub(crate) fn sort<T: Scalar>(
         y: Sparse<'_, T>,
         repeats: Repeats,
-        (memory, values): (&mut [T], &mut [T]),
+        memory: &mut [T],
+        values: &mut [T],
         mut scratch: Scratch<'_, T>,
     ) -> (Counts, i32) {
         let (given, n2) = (y.values().len(), y.shape()[1]);

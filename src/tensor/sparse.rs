@@ -1,13 +1,15 @@
 //! Sparse tensors.
 
-use super::dense::{ensure_index, ensure_modes};
+use core::fmt;
+
+use super::shape::{ensure_index, ensure_modes};
 use crate::error::{Error, Result, ensure, ensure_len};
 use crate::scalar::{Scalar, ensure_finite};
 
 /// A borrowed sparse tensor: a list of indices, in any order, and their values.
 ///
 /// In a projection the values of a repeated index add up; in a completion they are averaged.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Sparse<'a, T> {
     shape: [usize; 3],
     indices: &'a [[usize; 3]],
@@ -44,5 +46,14 @@ impl<'a, T: Scalar> Sparse<'a, T> {
     /// The value of each entry.
     pub fn values(&self) -> &'a [T] {
         self.values
+    }
+}
+
+impl<T> fmt::Debug for Sparse<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Sparse")
+            .field("shape", &self.shape)
+            .field("entries", &self.values.len())
+            .finish_non_exhaustive()
     }
 }

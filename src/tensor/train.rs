@@ -1,19 +1,21 @@
 //! Tensor trains.
 
-use super::core::Core;
-use super::dense::{ensure_index, ensure_modes};
+use core::fmt;
+
+use super::factor::Core;
+use super::shape::{ensure_index, ensure_modes};
 use super::side::Side;
 use crate::error::{Result, ensure_len};
-use crate::linalg::{Matrix, Order};
+use crate::kernels::{Order, View, positions};
 use crate::scalar::{Scalar, ensure_finite, ensure_representable, exponent, ldexp};
 use crate::workspace::{product, sum};
 
-const fn core_lens([n1, n2, n3]: [usize; 3], [r1, r2]: [usize; 2]) -> [usize; 3] {
+pub(crate) const fn core_lens([n1, n2, n3]: [usize; 3], [r1, r2]: [usize; 2]) -> [usize; 3] {
     [product!(n1, r1), product!(r1, n2, r2), product!(r2, n3)]
 }
 
-/// The three cores of a train of this rank.
-pub(crate) const fn train(shape: [usize; 3], rank: [usize; 2]) -> usize {
+/// The three cores of a train of this width.
+pub const fn train(shape: [usize; 3], rank: [usize; 2]) -> usize {
     let [x1, x2, x3] = core_lens(shape, rank);
     sum!(x1, x2, x3)
 }
@@ -22,7 +24,7 @@ pub(crate) const fn train(shape: [usize; 3], rank: [usize; 2]) -> usize {
 ///
 /// The cores have shapes n1×r1, r1×n2×r2 and r2×n3, and hold finite values. They need not be
 /// orthogonal, and may be wider than the rank of X. Trains made by this crate are column-major.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Train<'a, T> {
     shape: [usize; 3],
     rank: [usize; 2],
@@ -100,13 +102,14 @@ impl<'a, T: Scalar> Train<'a, T> {
         let [x1, x3] = Side::BOTH.map(|side| self.outer(side));
         fill_entries(self.shape, indices, out, |[i, j, k]| {
             let slice = self.middle().slice(1, j);
-            let value = bilinear((x1, i), slice, (x3, k));
+            let term = Bilinear { left: x1.row(i), middle: slice, right: x3.row(k) };
+            let value = term.value();
             // X1·X2 may overflow, or underflow before a large X3, although the entry does neither.
             let lost = |b: usize| x3.at(k, b).abs() * T::min_positive_value() > value.abs();
             if value.is_finite() && !(0..self.rank[1]).any(lost) {
                 value
             } else {
-                careful_bilinear((x1, i), slice, (x3, k))
+                term.careful_value()
             }
         })
     }
@@ -119,12 +122,11 @@ impl<'a, T: Scalar> Train<'a, T> {
     }
 
     /// X1 or X3ᵀ.
-    pub(crate) fn outer(&self, side: Side) -> Matrix<'a, T> {
+    pub(crate) fn outer(&self, side: Side) -> View<'a, T> {
         match side {
-            Side::Left => Matrix::ordered(self.cores[0], [self.shape[0], self.rank[0]], self.order),
+            Side::Left => View::ordered(self.cores[0], [self.shape[0], self.rank[0]], self.order),
             Side::Right => {
-                Matrix::ordered(self.cores[2], [self.rank[1], self.shape[2]], self.order)
-                    .transposed()
+                View::ordered(self.cores[2], [self.rank[1], self.shape[2]], self.order).transposed()
             }
         }
     }
@@ -147,29 +149,38 @@ pub(crate) fn fill_entries<T: Scalar>(
     ensure_representable(out)
 }
 
-/// A row of a matrix.
-type Row<'a, T> = (Matrix<'a, T>, usize);
-
-/// left·middle·rightᵀ for two rows.
-pub(crate) fn bilinear<T: Scalar>(
-    (left, i): Row<'_, T>,
-    middle: Matrix<'_, T>,
-    (right, k): Row<'_, T>,
-) -> T {
-    let column = |b: usize| (0..middle.rows()).map(|a| left.at(i, a) * middle.at(a, b)).sum::<T>();
-    (0..middle.cols()).fold(T::zero(), |sum, b| sum + column(b) * right.at(k, b))
+/// left·middle·rightᵀ, for two matrices of one row.
+pub(crate) struct Bilinear<'a, T> {
+    pub(crate) left: View<'a, T>,
+    pub(crate) middle: View<'a, T>,
+    pub(crate) right: View<'a, T>,
 }
 
-/// [`bilinear`], with the exponents of each term's three factors added separately.
-fn careful_bilinear<T: Scalar>(
-    (left, i): Row<'_, T>,
-    middle: Matrix<'_, T>,
-    (right, k): Row<'_, T>,
-) -> T {
-    let term = |a: usize, b: usize| {
-        let factors = [left.at(i, a), middle.at(a, b), right.at(k, b)];
-        let mantissa = factors.iter().fold(T::one(), |m, &x| m * ldexp(x, -exponent(x)));
-        ldexp(mantissa, factors.map(exponent).iter().sum())
-    };
-    (0..middle.cols()).flat_map(|b| (0..middle.rows()).map(move |a| term(a, b))).sum()
+impl<T: Scalar> Bilinear<'_, T> {
+    pub(crate) fn value(&self) -> T {
+        let Self { left, middle, right } = self;
+        let column =
+            |b: usize| (0..middle.rows()).map(|a| left.at(0, a) * middle.at(a, b)).sum::<T>();
+        (0..middle.cols()).fold(T::zero(), |sum, b| sum + column(b) * right.at(0, b))
+    }
+
+    /// With the exponents of each term's three factors added separately.
+    fn careful_value(&self) -> T {
+        let term = |[a, b]: [usize; 2]| {
+            let factors = [self.left.at(0, a), self.middle.at(a, b), self.right.at(0, b)];
+            let mantissa = factors.iter().fold(T::one(), |m, &x| m * ldexp(x, -exponent(x)));
+            ldexp(mantissa, factors.map(exponent).iter().sum())
+        };
+        positions(self.middle.shape()).map(term).sum()
+    }
+}
+
+impl<T> fmt::Debug for Train<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Train")
+            .field("shape", &self.shape)
+            .field("rank", &self.rank)
+            .field("order", &self.order)
+            .finish_non_exhaustive()
+    }
 }

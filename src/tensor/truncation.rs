@@ -1,7 +1,7 @@
 //! How far to cut a rank, and what the cut cost.
 
 use crate::error::Result;
-use crate::scalar::{Scalar, constant, ensure_tolerance};
+use crate::scalar::{Scalar, defaults, ensure_tolerance};
 
 /// A rank bound and a relative tolerance. The rank is the smallest that meets the tolerance, or
 /// the bound if that is smaller.
@@ -29,15 +29,15 @@ impl<T: Scalar> Default for Truncation<T> {
 
 impl<T: Scalar> Truncation<T> {
     /// At most this rank, with the default tolerance.
-    pub fn to_rank(max_rank: [usize; 2]) -> Self {
-        Self { max_rank, tolerance: constant::<T>(64.0) * T::epsilon() }
+    pub const fn to_rank(max_rank: [usize; 2]) -> Self {
+        Self { max_rank, tolerance: defaults().rank_tolerance }
     }
 
     /// Allows an error of `tolerance`·‖X‖.
     ///
     /// Where the cores of a train cancel, what is below their rounding errors goes as well,
     /// unless the tolerance is zero.
-    pub fn tolerance(self, tolerance: T) -> Self {
+    pub const fn tolerance(self, tolerance: T) -> Self {
         Self { tolerance, ..self }
     }
 

@@ -1,5 +1,7 @@
 //! The tests that can share a process.
 
+#[path = "../../examples/support/mod.rs"]
+pub mod examples;
 #[path = "../support/mod.rs"]
 pub mod support;
 
@@ -17,11 +19,15 @@ macro_rules! in_both_precisions {
 
 mod completion;
 mod errors;
+#[cfg(feature = "faer")]
+mod faer;
 mod golden;
 mod hard_inputs;
-pub mod npy_files;
+mod layers;
+mod npy_files;
 mod properties;
 mod range_ends;
 pub mod search;
+mod spectra;
 mod stepping;
 mod stiefel;

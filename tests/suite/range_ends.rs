@@ -1,13 +1,16 @@
 //! Values at the ends of the floating-point range, where squares overflow or vanish.
 
-use ttcone::{BasePoint, Error, Matrix, MatrixMut, Order, Scalar, Tensor, Train, size, stiefel};
+use ttcone::{
+    BasePoint, Error, Matrix, MatrixMut, Order, Scalar, Tensor, Train, Truncation, size, stiefel,
+};
 
-use crate::support::bridge::{AnyInput, Form, by_type, narrow, narrowed, poisoned, wide};
+use crate::support::bridge::{AnyInput, Form, by_type, narrow, narrowed, poisoned, wide, widen};
 use crate::support::oracle::Ten;
 use crate::support::random::Random;
 use crate::support::{assert_at_most, assert_close, tolerance};
 
 in_both_precisions!(
+    a_subnormal_row_costs_no_accuracy,
     norms_are_right_at_every_power_of_two,
     a_vector_at_the_limit_has_a_norm_or_is_refused,
     a_faint_tangent_part_is_orthogonal,
@@ -88,5 +91,26 @@ fn a_faint_remainder_is_orthogonal<T: Scalar>() {
         if faint > T::min_positive_value() / T::epsilon().powi(2) {
             assert_close(&what, x.hypot(y), 0.0006, tolerance::<T>());
         }
+    }
+}
+
+fn a_subnormal_row_costs_no_accuracy<T: Scalar>() {
+    for faint in 0..3 {
+        let mut y = Random::new(0).ten([3, 256, 1]);
+        let unit = wide(T::min_positive_value()) / 8.0;
+        y.data.iter_mut().skip(faint).step_by(3).for_each(|value| *value *= unit);
+        let data = narrowed::<T>(&y.data);
+        let y = Ten::new(y.shape, widen(&data));
+        let result = Tensor::new(&data, y.shape, Order::ColumnMajor)
+            .unwrap()
+            .tt_svd(Truncation::to_rank([1, 1]))
+            .unwrap();
+        let expected = y.left().tail(1).sqrt();
+        assert_close(
+            "the discarded norm",
+            wide(result.discarded),
+            expected,
+            8.0 * wide(T::epsilon()) * expected,
+        );
     }
 }

@@ -1,15 +1,20 @@
 //! Trains, the forms of a cone vector, and tangent vectors.
 
-use ttcone::{Options, Order, Scalar, Tensor, Train, size};
+use ttcone::{
+    BasePoint, Completion, Options, Order, Scalar, Sparse, Tensor, Train, Truncation, size,
+};
 
 use crate::support::bridge::{
     Cores, base_point, by_type, dense, in_order, narrow, poisoned, split_at, wide, widen,
 };
-use crate::support::oracle::Ten;
+use crate::support::oracle::{Mat, Ten};
 use crate::support::random::{Random, all_indices};
 use crate::support::{assert_at_most, assert_close, tolerance};
 
 in_both_precisions!(
+    a_step_to_zero_has_rank_zero,
+    zero_padding_is_no_rank,
+    debug_output_is_short,
     trains_match_their_definition,
     the_forms_of_a_cone_vector_agree,
     tangent_vectors_add_and_travel
@@ -125,4 +130,63 @@ fn tangent_vectors_add_and_travel<T: Scalar>() {
         dense(&moved, &there).distance(&split_at(&there, &a).tangent),
         slack,
     );
+}
+
+fn a_step_to_zero_has_rank_zero<T: Scalar>() {
+    let simple = Cores(
+        Mat::new(3, 1, vec![1.0, 2.0, 3.0]),
+        Ten::new([1, 3, 1], vec![1.0, -1.0, 2.0]),
+        Mat::new(1, 3, vec![2.0, 1.0, 5.0]),
+    );
+    for cores in [simple, Random::new(4).cores([20, 9, 30], [3, 2])] {
+        let (base, x) = (cores.base::<T>(), cores.train::<T>(Order::RowMajor));
+        let bound = base.rank().map(|rank| rank + 1);
+        let (g, _) =
+            base.project(&x.view().scaled(-T::one()).unwrap(), bound, &Options::default()).unwrap();
+        assert_eq!(g.retract(&base, T::one()).unwrap().train.rank(), [0, 0]);
+        assert_eq!(g.retract(&base, narrow(0.999)).unwrap().train.rank(), base.rank());
+    }
+}
+
+fn zero_padding_is_no_rank<T: Scalar>() {
+    let lone = |at: [usize; 2]| {
+        Ten::from_fn([2, 2, 2], |[a, j, b]| f64::from([a, b] == at) * (1 + j) as f64)
+    };
+    let matrix = |data: [f64; 4]| Mat::new(2, 2, data.to_vec());
+    for cores in [
+        Cores(matrix([1.0, 2.0, 0.0, 0.0]), lone([0, 0]), matrix([1.0, 0.0, 3.0, 0.0])),
+        Cores(matrix([0.0, 0.0, 1.0, 2.0]), lone([1, 1]), matrix([0.0, 1.0, 0.0, 3.0])),
+        Cores(matrix([7.0, 3.0, 1.0, 2.0]), lone([1, 1]), matrix([5.0, 1.0, 1.0, 3.0])),
+    ] {
+        let x = cores.train::<T>(Order::RowMajor);
+        let rounded = x.view().round(Truncation::default().tolerance(T::zero())).unwrap().train;
+        assert_eq!(rounded.rank(), [1, 1]);
+        assert_at_most(
+            "the error",
+            Cores::of(rounded.view()).full().distance(&cores.full()),
+            tolerance::<T>() * cores.full().norm(),
+        );
+    }
+}
+
+fn debug_output_is_short<T: Scalar>() {
+    let (shape, x) = ([40; 3], Random::new(0).train::<T>([40; 3], [3, 3]));
+    let (base, data) =
+        (BasePoint::new(x.view()).unwrap(), x.view().to_dense(Order::RowMajor).unwrap());
+    let (y, indices) = (
+        Tensor::new(&data, shape, Order::RowMajor).unwrap(),
+        Vec::from_iter(all_indices(shape, Order::RowMajor)),
+    );
+    let (g, samples) = (
+        base.project(y, [4, 4], &Options::default()).unwrap().0,
+        Sparse::new(shape, &indices, &data).unwrap(),
+    );
+    let completion = Completion::new(samples, [4, 4], &Default::default()).unwrap();
+    let (options, view, core) =
+        (Options::<T>::default().warm_start(g.u1(), g.v3()), x.view(), g.w2());
+    let all: [&dyn std::fmt::Debug; 9] =
+        [&x, &view, &base, &y, &g, &samples, &completion, &options, &core];
+    for text in all.map(|value| format!("{value:?}")) {
+        assert!(text.len() < 500 && text.contains("40"), "{text}");
+    }
 }

@@ -251,7 +251,7 @@ pub fn first_sweep_condition<T: Scalar>(problem: &Problem<T>, g: &ConeVector<'_,
 pub fn agrees_with_dense<T: Scalar>(recipe: &Recipe) -> bool {
     let (problem, mut outs) = (Problem::<T>::new(recipe), [Vec::new(), Vec::new()]);
     let (Problem { base, y, bound, .. }, [own, other]) = (&problem, &mut outs);
-    let options = ttcone::Options::default().max_sweeps(1);
+    let options = ttcone::Options::default().max_sweeps(1).tolerance(T::zero());
     let plain = AnyInput::new(y, Form::Dense(Order::ColumnMajor));
     let (expected, ..) = plain.project(base, *bound, &options, other).unwrap();
     let condition = first_sweep_condition(&problem, &expected);

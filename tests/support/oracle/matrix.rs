@@ -32,9 +32,14 @@ impl Mat {
 
     pub fn times(&self, other: &Self) -> Self {
         assert_eq!(self.cols, other.rows);
-        Self::from_fn(self.rows, other.cols, |i, j| {
-            (0..self.cols).map(|k| self.at(i, k) * other.at(k, j)).sum()
-        })
+        let mut data = vec![0.0; self.rows * other.cols];
+        for (j, column) in data.chunks_exact_mut(self.rows.max(1)).enumerate() {
+            for (k, terms) in self.data.chunks_exact(self.rows).enumerate() {
+                let weight = other.at(k, j);
+                column.iter_mut().zip(terms).for_each(|(entry, term)| *entry += term * weight);
+            }
+        }
+        Self::new(self.rows, other.cols, data)
     }
 
     /// self + factor·other.
@@ -100,7 +105,13 @@ impl Mat {
     pub fn singular_values(&self) -> Vec<f64> {
         let mut a = if self.rows < self.cols { self.t() } else { self.clone() };
         let (rows, negligible) = (a.rows, 1e-36 * a.energy());
-        let dot = |a: &Self, p, q| (0..rows).map(|i| a.at(i, p) * a.at(i, q)).sum::<f64>();
+        let dot = |a: &Self, p: usize, q: usize| {
+            a.data[p * rows..][..rows]
+                .iter()
+                .zip(&a.data[q * rows..])
+                .map(|(x, y)| x * y)
+                .sum::<f64>()
+        };
         for _ in 0..60 {
             let mut rotated = false;
             for (p, q) in (0..a.cols).flat_map(|q| (0..q).map(move |p| (p, q))) {

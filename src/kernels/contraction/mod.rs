@@ -1,0 +1,114 @@
+//! Both outer contractions of a dense tensor, and its norm, in one streaming pass.
+
+use core::ops::Range;
+
+mod fibres;
+
+use super::product::{STREAMS, multiply, multiply_add};
+use super::simd::{HAS_VECTORS, dispatch};
+use super::vector::scaled_sum_of_squares;
+use super::view::{View, ViewMut, blocks};
+use crate::scalar::{CompensatedSum, Scalar, precompiled};
+pub(crate) use fibres::Fibres;
+
+/// A block is a piece of about `RUN` scalars from each of `STREAMS` or more slices: few enough
+/// streams for the memory system to follow, and small enough to be used again from the cache.
+const RUN: usize = 2048;
+const BLOCK: usize = STREAMS * RUN;
+/// Fibres up to this length are too short to be summed one at a time.
+const SHORT: usize = 16;
+
+/// Y contracted with `factor`, which has one row for each index of an outer mode. `out` is a
+/// column-major tensor with the other outer mode first, then the middle one, then factor's columns.
+pub(crate) struct Job<'a, T> {
+    pub(crate) factor: View<'a, T>,
+    pub(crate) out: &'a mut [T],
+}
+
+/// What one pass over the column-major tensor `y` computes.
+pub(crate) struct Contraction<'a, T> {
+    pub(crate) y: &'a [T],
+    pub(crate) shape: [usize; 3],
+    pub(crate) keep_first: Option<Job<'a, T>>,
+    pub(crate) keep_last: Option<Job<'a, T>>,
+    /// Asks for ‖scale·Y‖².
+    pub(crate) scale: Option<T>,
+}
+
+impl<T: Scalar> Contraction<'_, T> {
+    /// Returns ‖scale·Y‖², or zero without a scale.
+    pub(crate) fn run(self) -> T {
+        let Self { y, shape: [n1, n2, n3], keep_first, keep_last, scale } = self;
+        let [mut keep_first, mut keep_last] =
+            [keep_first, keep_last].map(|job| job.filter(|job| job.factor.cols() > 0));
+        let whole_slices = keep_first.is_none() && n1 > SHORT;
+        let mut energy = CompensatedSum::default();
+        for js in blocks(n2, if whole_slices { n2 } else { (RUN / n1).max(1) }) {
+            let run = js.start * n1..js.end * n1;
+            for ks in blocks(n3, (BLOCK / run.len()).max(if whole_slices { 1 } else { STREAMS })) {
+                let entries = View::of(y, n1 * n2, n3).block(run.clone(), ks.clone());
+                let block = Block { entries, shape: [n1, n2, n3], js: js.clone(), ks: ks.clone() };
+                if let Some(job) = &mut keep_first {
+                    block.contract_last_mode(job);
+                }
+                if let Some(job) = &mut keep_last {
+                    block.contract_first_mode(job);
+                }
+                if let Some(scale) = scale {
+                    let together = if js.len() == n2 { ks.len() } else { 1 };
+                    for k in ks.step_by(together) {
+                        let piece = &y[k * n1 * n2 + run.start..][..together * run.len()];
+                        energy.add(scaled_sum_of_squares(scale, piece));
+                    }
+                }
+            }
+        }
+        energy.total()
+    }
+}
+
+/// Y(:, js, ks), with one column for each k.
+struct Block<'a, T> {
+    entries: View<'a, T>,
+    shape: [usize; 3],
+    js: Range<usize>,
+    ks: Range<usize>,
+}
+
+impl<T: Scalar> Block<'_, T> {
+    /// out(i, j, :) += Y(i, j, ks)·factor(ks, :).
+    fn contract_last_mode(&self, job: &mut Job<'_, T>) {
+        let ([n1, n2, _], cols) = (self.shape, job.factor.cols());
+        let mut out = ViewMut::of(job.out, n1 * n2, cols);
+        let out = out.block(self.js.start * n1..self.js.end * n1, 0..cols);
+        let factor = job.factor.block(self.ks.clone(), 0..cols);
+        if self.ks.start == 0 {
+            multiply(out, self.entries, factor);
+        } else {
+            multiply_add(out, T::one(), self.entries, factor);
+        }
+    }
+
+    /// out(k, j, :) = Y(:, j, k)ᵀ·factor.
+    fn contract_first_mode(&self, job: &mut Job<'_, T>) {
+        let (&Self { entries: block, shape: [n1, n2, n3], ref js, ref ks }, factor) =
+            (self, job.factor);
+        let (out, cols) = (&mut job.out[ks.start + n3 * js.start..], factor.cols());
+        if HAS_VECTORS && n1 <= SHORT && ks.len() >= n1 && factor.grid.has_contiguous_columns() {
+            contract_fibres(Fibres { block, factor, out, strides: [n3, n3 * n2] });
+        } else if js.len() > ks.len() {
+            for k in 0..ks.len() {
+                let slice = View::of(&block.data[block.grid.offset(0, k)..], n1, js.len());
+                let out = ViewMut::strided(&mut out[k..], [js.len(), cols], [n3, n3 * n2]);
+                multiply(out, slice.transposed(), factor);
+            }
+        } else {
+            for j in 0..js.len() {
+                let out = ViewMut::strided(&mut out[n3 * j..], [ks.len(), cols], [1, n3 * n2]);
+                multiply(out, block.transposed().columns(j * n1..(j + 1) * n1), factor);
+            }
+        }
+    }
+}
+
+precompiled!(fn contract_fibres(kernel: Fibres<'_, T>) = dispatch(kernel.factor.rows(), kernel));

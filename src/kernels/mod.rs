@@ -1,0 +1,38 @@
+//! Matrix views, vectors and products: the only door to faer and pulp.
+//!
+//! Routines here trust their callers: shapes agree, values are finite and scaled, and scratch is
+//! long enough.
+
+mod contraction;
+mod copy;
+#[cfg(feature = "faer")]
+mod faer;
+mod gram;
+mod indexed;
+mod matrix;
+mod norm;
+mod product;
+mod random;
+mod simd;
+mod symmetric;
+mod table;
+#[cfg(test)]
+mod tests;
+mod vector;
+mod view;
+
+pub(crate) use contraction::{Contraction, Job};
+pub(crate) use gram::{add_gram, add_long_gram, mirror_lower};
+pub(crate) use indexed::{Runs, as_indices, as_indices_mut};
+pub(crate) use matrix::positions;
+pub use matrix::{Matrix, MatrixMut};
+pub(crate) use norm::{norm, reflector};
+pub(crate) use product::{multiply, multiply_add, product_in};
+pub(crate) use random::Random;
+pub use simd::SimdLevel;
+pub(crate) use simd::{FAVOURS_SPEED, HAS_VECTORS, Kernel, Lanes, MAX_LANES, dispatch};
+pub(crate) use symmetric::symmetric_product;
+pub(crate) use table::{Table, table_len};
+pub(crate) use vector::{axpy, dot, scale, scaled_sum_of_squares, sum_of_squares};
+pub use view::Order;
+pub(crate) use view::{View, ViewMut, blocks};

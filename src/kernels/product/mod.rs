@@ -1,0 +1,133 @@
+//! Matrix products: picks the kernel that suits the operands' layouts.
+//!
+//! No operand is packed or copied, so a product needs no scratch.
+
+mod inner;
+mod outer;
+mod scalar;
+
+use super::simd::{HAS_VECTORS, MAX_LANES, Vectorized, dispatch};
+use super::view::{View, ViewMut};
+use crate::scalar::{Scalar, precompiled};
+use crate::workspace::Scratch;
+pub(crate) use inner::Inner;
+pub(crate) use outer::{Outer, STREAMS};
+
+/// c = a·b.
+pub(crate) fn multiply<T: Scalar>(c: ViewMut<'_, T>, a: View<'_, T>, b: View<'_, T>) {
+    run_product(&mut Product { c, factor: T::one(), a, b, accumulate: false });
+}
+
+/// c += factor·a·b.
+pub(crate) fn multiply_add<T: Scalar>(
+    c: ViewMut<'_, T>,
+    factor: T,
+    a: View<'_, T>,
+    b: View<'_, T>,
+) {
+    run_product(&mut Product { c, factor, a, b, accumulate: true });
+}
+
+/// a·b, in memory taken from `scratch`.
+pub(crate) fn product_in<'s, T: Scalar>(
+    a: View<'_, T>,
+    b: View<'_, T>,
+    scratch: &mut Scratch<'s, T>,
+) -> View<'s, T> {
+    let mut c = ViewMut::take(a.rows(), b.cols(), scratch);
+    multiply(c.lend(), a, b);
+    c.into_view()
+}
+
+precompiled!(fn run_product(product: &mut Product<'_, T>) = product.run());
+
+/// c = factor·a·b, added to c's old value if `accumulate`.
+pub(crate) struct Product<'a, T> {
+    pub(crate) c: ViewMut<'a, T>,
+    pub(crate) factor: T,
+    pub(crate) a: View<'a, T>,
+    pub(crate) b: View<'a, T>,
+    pub(crate) accumulate: bool,
+}
+
+impl<T: Scalar> Product<'_, T> {
+    /// [m, n, k] for an m×k times a k×n matrix.
+    #[inline(always)]
+    pub(crate) fn shape(&self) -> [usize; 3] {
+        [self.a.rows(), self.b.cols(), self.a.cols()]
+    }
+
+    #[inline(always)]
+    fn run(&mut self)
+    where
+        T: Vectorized,
+    {
+        let [m, n, k] = self.shape();
+        debug_assert_eq!((self.c.view().shape(), k), ([m, n], self.b.rows()));
+        if m == 0 || n == 0 || (k == 0 && self.accumulate) {
+            return;
+        }
+        if k == 0 {
+            return (0..n).for_each(|j| (0..m).for_each(|i| self.write(i, j, T::zero())));
+        }
+        if !HAS_VECTORS {
+            return self.run_scalar();
+        }
+        let (a, b, c) = (self.a.grid, self.b.grid, self.c.grid);
+        // Rough cycles for each entry of c, with vectors along a dimension of length `len`.
+        let cost = |possible: bool, len: usize, epilogue: usize| {
+            let lanes = len.min(64 / size_of::<T>()).ilog2();
+            if possible {
+                (((k + 2) * MAX_LANES) >> lanes) + epilogue * MAX_LANES
+            } else {
+                usize::MAX
+            }
+        };
+        let scatter = |contiguous: bool| if contiguous { 0 } else { 2 };
+        let down = cost(a.has_contiguous_columns(), m, scatter(c.has_contiguous_columns()));
+        let across = cost(b.has_contiguous_rows(), n, scatter(c.has_contiguous_rows()));
+        let inner = cost(a.has_contiguous_rows() && b.has_contiguous_columns(), k, 4);
+        if inner < down.min(across) {
+            if m < n {
+                self.transpose();
+            }
+            dispatch(k, Inner(self));
+        } else if down.min(across) == usize::MAX {
+            self.run_scalar();
+        } else {
+            if across < down {
+                self.transpose();
+            }
+            dispatch(self.a.rows(), Outer(self));
+        }
+    }
+
+    /// Turns it into cᵀ = bᵀ·aᵀ.
+    #[inline(always)]
+    fn transpose(&mut self) {
+        self.c.grid = self.c.grid.transposed();
+        (self.a, self.b) = (self.b.transposed(), self.a.transposed());
+    }
+
+    /// Stores the entry (i, j) of a·b.
+    #[inline(always)]
+    pub(crate) fn write(&mut self, i: usize, j: usize, value: T) {
+        let entry = self.c.at(i, j);
+        *entry = self.factor * value + if self.accumulate { *entry } else { T::zero() };
+    }
+
+    /// The part of the product for a block of c and a range of the summed index.
+    #[inline(always)]
+    pub(crate) fn part(
+        &mut self,
+        [rows, cols, depth]: [core::ops::Range<usize>; 3],
+    ) -> Product<'_, T> {
+        Product {
+            accumulate: self.accumulate || depth.start > 0,
+            a: self.a.block(rows.clone(), depth.clone()),
+            b: self.b.block(depth, cols.clone()),
+            c: self.c.block(rows, cols),
+            factor: self.factor,
+        }
+    }
+}

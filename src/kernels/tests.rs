@@ -1,0 +1,154 @@
+//! The kernels on emulated vectors, so that the tiles of every CPU are checked on any CPU.
+//!
+//! Entries are small integers, which makes every sum exact in any order.
+
+extern crate std;
+
+use core::array::from_fn;
+use std::vec::Vec;
+
+use super::contraction::Fibres;
+use super::gram::PackedGram;
+use super::product::{Inner, Outer, Product};
+use super::random::Random;
+use super::simd::{Kernel, Lanes};
+use super::view::{Order, View, ViewMut};
+
+const ORDERS: [Order; 2] = [Order::ColumnMajor, Order::RowMajor];
+
+#[derive(Clone, Copy)]
+struct Emulated<const N: usize, const REGISTERS: usize>;
+
+// Inlined into every tile, these would take a minute to compile.
+impl<const N: usize, const REGISTERS: usize> Lanes<f64> for Emulated<N, REGISTERS> {
+    type Vector = [f64; N];
+    const N: usize = N;
+    const REGISTERS: usize = REGISTERS;
+
+    #[inline(never)]
+    fn splat(self, value: f64) -> [f64; N] {
+        [value; N]
+    }
+    #[inline(never)]
+    fn load(self, values: &[f64]) -> [f64; N] {
+        *values.first_chunk().unwrap()
+    }
+    #[inline(never)]
+    fn store(self, values: &mut [f64], vector: [f64; N]) {
+        values[..N].copy_from_slice(&vector);
+    }
+    #[inline(never)]
+    fn add(self, a: [f64; N], b: [f64; N]) -> [f64; N] {
+        from_fn(|i| a[i] + b[i])
+    }
+    #[inline(never)]
+    fn mul(self, a: [f64; N], b: [f64; N]) -> [f64; N] {
+        from_fn(|i| a[i] * b[i])
+    }
+    #[inline(never)]
+    fn mul_add(self, a: [f64; N], b: [f64; N], c: [f64; N]) -> [f64; N] {
+        self.add(self.mul(a, b), c)
+    }
+    #[inline(never)]
+    fn sum(self, vector: [f64; N]) -> f64 {
+        vector.iter().sum()
+    }
+    #[inline(never)]
+    fn exchange<const D: usize>(self, a: [f64; N], b: [f64; N]) -> [[f64; N]; 2] {
+        [0, D].map(|group| from_fn(|i| [a, b][i / D % 2][(i & !D) + group]))
+    }
+    #[inline(never)]
+    fn last(self, count: usize) -> [f64; N] {
+        from_fn(|i| f64::from(i + count >= N))
+    }
+}
+
+fn integers(len: usize, seed: u32) -> Vec<f64> {
+    let mut random = Random::new(seed);
+    (0..len).map(|_| (19.0 * random.fraction::<f64>()).floor() - 9.0).collect()
+}
+
+fn entry_of_product(a: View<'_, f64>, b: View<'_, f64>, i: usize, j: usize) -> f64 {
+    (0..a.cols()).map(|p| a.at(i, p) * b.at(p, j)).sum()
+}
+
+/// c += 2·a·b, on the kernel that suits the order of a.
+fn check_product(lanes: impl Lanes<f64>, shape @ [m, n, k]: [usize; 3], orders: [Order; 2]) {
+    let (a, b, before) = (integers(m * k, 1), integers(k * n, 2), integers(m * n, 3));
+    let (a, b) = (View::ordered(&a, [m, k], orders[0]), View::of(&b, k, n));
+    let mut after = before.clone();
+    let c = ViewMut::ordered(&mut after, [m, n], orders[1]);
+    let mut product = Product { c, factor: 2.0, a, b, accumulate: true };
+    match orders[0] {
+        Order::ColumnMajor => Outer(&mut product).run(lanes),
+        Order::RowMajor => Inner(&mut product).run(lanes),
+    }
+    let [before, after] = [&before, &after].map(|c| View::ordered(c, [m, n], orders[1]));
+    for (i, j) in (0..m).flat_map(|i| (0..n).map(move |j| (i, j))) {
+        let expected = before.at(i, j) + 2.0 * entry_of_product(a, b, i, j);
+        assert_eq!(after.at(i, j), expected, "{shape:?}, {orders:?}, ({i}, {j})");
+    }
+}
+
+fn check_gram(lanes: impl Lanes<f64>, shape @ [n, k]: [usize; 2], order: Order, first_row: usize) {
+    let (a, before) = (integers(n * k, 4), integers(n * n, 5));
+    let (a, mut gram) = (View::ordered(&a, shape, order), before.clone());
+    let memory = &mut std::vec![f64::NAN; n * k];
+    PackedGram { gram: &mut gram, scale: 2.0, a, first_row, memory }.run(lanes);
+    for (i, j) in (0..n).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+        let added =
+            if i < first_row { 0.0 } else { 4.0 * entry_of_product(a, a.transposed(), i, j) };
+        assert_eq!(gram[i + j * n], before[i + j * n] + added, "{shape:?}, {order:?}, ({i}, {j})");
+    }
+}
+
+fn check_fibres(lanes: impl Lanes<f64>, shape @ [len, n2, n3]: [usize; 3], cols: usize) {
+    let (y, factor) = (integers(len * n2 * n3, 6), integers(len * cols, 7));
+    let (block, factor) = (View::of(&y, len * n2, n3), View::of(&factor, len, cols));
+    let mut out = std::vec![f64::NAN; n3 * n2 * cols];
+    Fibres { block, factor, out: &mut out, strides: [n3, n3 * n2] }.run(lanes);
+    for (at, &value) in out.iter().enumerate() {
+        let (k, j, c) = (at % n3, at / n3 % n2, at / (n3 * n2));
+        let fibres = block.transposed().columns(j * len..(j + 1) * len);
+        assert_eq!(value, entry_of_product(fibres, factor, k, c), "{shape:?}, ({k}, {j}, {c})");
+    }
+}
+
+fn check_kernels<L: Lanes<f64>>(lanes: L) {
+    for len in (L::N..=7 * L::N).chain([1100, 2100]) {
+        for (cols, c_order) in (1..=9).flat_map(|cols| ORDERS.map(|order| (cols, order))) {
+            check_product(lanes, [len, cols, 1 + len % 29], [Order::ColumnMajor, c_order]);
+            check_product(lanes, [1 + len % 11, cols, len], [Order::RowMajor, c_order]);
+        }
+    }
+    for rows in [L::N, 65, 150] {
+        check_product(lanes, [rows, 5, 300], [Order::ColumnMajor; 2]);
+    }
+    for len in L::N..=16 {
+        (len..2 * len + 2).for_each(|n3| check_fibres(lanes, [len, 3, n3], 1 + n3 % 3));
+    }
+    for shape in (16..=16 + 3 * L::N).map(|n| [n, 16 + n % 5]).chain([[101, 500]]) {
+        for first_row in [0, 11, shape[0] - 1, shape[0]] {
+            ORDERS.into_iter().for_each(|order| check_gram(lanes, shape, order, first_row));
+        }
+    }
+}
+
+#[test]
+fn avx2_tiles_match_naive_sums() {
+    check_kernels(Emulated::<2, 16>);
+    check_kernels(Emulated::<4, 16>);
+    check_kernels(Emulated::<8, 16>);
+}
+
+#[test]
+fn avx512_tiles_match_naive_sums() {
+    check_kernels(Emulated::<8, 32>);
+    check_kernels(Emulated::<16, 32>);
+}
+
+#[test]
+fn neon_tiles_match_naive_sums() {
+    check_kernels(Emulated::<2, 32>);
+    check_kernels(Emulated::<4, 32>);
+}

@@ -1,0 +1,148 @@
+//! The leading eigenpairs of a positive semidefinite matrix.
+
+mod krylov;
+mod pairs;
+mod reduction;
+mod tridiagonal;
+
+use self::krylov::proven_eigenpairs;
+use self::reduction::{Reduction, column_stride, reduction_len, widest_stride};
+use self::tridiagonal::{Tridiagonal, eigenvector_len};
+use super::gram_schmidt::orthonormalize;
+use super::jacobi::orthogonalize_columns;
+use crate::error::Result;
+use crate::kernels::{FAVOURS_SPEED, HAS_VECTORS, View, ViewMut, mirror_lower};
+use crate::scalar::{Scalar, normalize, rescale};
+use crate::workspace::{ALIGNMENT, Scratch, product, sum};
+pub(crate) use pairs::Eigenpairs;
+
+/// Scratch for [`leading_eigenpairs`] or [`eigenvalue_sum`], on an n×n matrix.
+pub(crate) const fn eigen_len(n: usize) -> usize {
+    sum!(symmetric_len(n), solving_len(n), n)
+}
+
+/// The memory of a [`Symmetric`].
+pub(super) const fn symmetric_len(n: usize) -> usize {
+    sum!(product!(widest_stride(n), sum!(n, 1)), ALIGNMENT)
+}
+
+/// Scratch for [`Symmetric::solve`].
+pub(super) const fn solving_len(n: usize) -> usize {
+    sum!(reduction_len(n), eigenvector_len(n))
+}
+
+/// A symmetric matrix, in memory that leaves room to reduce it in place.
+pub(super) struct Symmetric<'a, T> {
+    memory: &'a mut [T],
+    n: usize,
+}
+
+impl<'a, T: Scalar> Symmetric<'a, T> {
+    pub(super) fn take(n: usize, scratch: &mut Scratch<'a, T>) -> Self {
+        Self { memory: scratch.take_aligned(column_stride(n) * (n + 1)), n }
+    }
+
+    fn copy_of(matrix: View<'_, T>, scratch: &mut Scratch<'a, T>) -> Self {
+        let n = matrix.rows();
+        let mut copy = Self::take(n, scratch);
+        ViewMut::of(copy.lower(), n, n).assign(matrix);
+        copy
+    }
+
+    /// The column-major n×n matrix. Only its lower triangle counts.
+    pub(super) fn lower(&mut self) -> &mut [T] {
+        &mut self.memory[..self.n * self.n]
+    }
+
+    /// Whether [`iterate`](Self::iterate) is likely to be faster than [`solve`](Self::solve).
+    pub(super) fn suits_iteration(&self, count: usize) -> bool {
+        FAVOURS_SPEED && self.n >= 256 && self.n >= 20 * count
+    }
+
+    /// Finds the pairs by Lanczos iterations, and returns whether it could prove that they are the
+    /// leading ones. Destroys the matrix.
+    pub(super) fn iterate(&mut self, pairs: Eigenpairs<'_, T>, scratch: Scratch<'_, T>) -> bool {
+        let n = self.n;
+        proven_eigenpairs(self.lower(), n, pairs, scratch)
+    }
+
+    /// Finds the pairs through a tridiagonal matrix, and returns whether their residuals confirm
+    /// them. In a tight cluster they may not. Destroys the matrix.
+    pub(super) fn solve(&mut self, pairs: Eigenpairs<'_, T>, mut scratch: Scratch<'_, T>) -> bool {
+        let (n, mut scratch) = (self.n, scratch.lend());
+        if pairs.count == 0 {
+            return true;
+        }
+        let exponent = self.pad_and_normalize();
+        let reduction = Reduction::new(self.memory, n, &mut scratch);
+        let tridiagonal = Tridiagonal::new(reduction.diagonal, reduction.coupling);
+        let mut found = pairs.count;
+        tridiagonal.eigenvalues(&mut pairs.values[..found]);
+        if FAVOURS_SPEED && pairs.values.len() > found && pairs.wants_more_at(exponent) {
+            found = pairs.values.len();
+            tridiagonal.eigenvalues(pairs.values);
+        }
+        let values = &mut pairs.values[..found];
+        if !pairs.vectors.is_empty() {
+            let vectors = &mut pairs.vectors[..n * found];
+            if tridiagonal.eigenvectors(values, vectors, scratch) < pairs.count {
+                return false;
+            }
+            (0..found).for_each(|k| reduction.apply_q(&mut vectors[k * n..][..n]));
+        }
+        rescale(values, exponent);
+        true
+    }
+
+    /// Fills both triangles, with the columns apart as [`Reduction`] needs them, and divides by
+    /// the power of two that brings the largest entry near 1. Returns its exponent.
+    fn pad_and_normalize(&mut self) -> i32 {
+        let (n, stride) = (self.n, column_stride(self.n));
+        self.memory[n * stride..].fill(T::zero());
+        if HAS_VECTORS && stride > n {
+            for j in (0..n).rev() {
+                self.memory.copy_within(j * n..(j + 1) * n, j * stride);
+                self.memory[j * stride..][n..stride].fill(T::zero());
+            }
+        }
+        mirror_lower(self.memory, n, stride);
+        normalize(self.memory)
+    }
+}
+
+/// Fills `values`, largest first, and as many columns of `vectors`. Reads the lower triangle.
+pub(crate) fn leading_eigenpairs<T: Scalar>(
+    matrix: View<'_, T>,
+    values: &mut [T],
+    vectors: &mut [T],
+    mut scratch: Scratch<'_, T>,
+) -> Result<()> {
+    let mut memory = scratch.lend();
+    if Symmetric::copy_of(matrix, &mut memory).solve(Eigenpairs::all(values, vectors), memory) {
+        return Ok(());
+    }
+    // Jacobi rotations are slower, but clusters do not trouble them.
+    let n = matrix.rows();
+    let (full, all_values) = (scratch.take(n * n), scratch.take(n));
+    ViewMut::of(full, n, n).assign(matrix);
+    mirror_lower(full, n, n);
+    orthogonalize_columns(full, all_values)?;
+    values.copy_from_slice(&all_values[..values.len()]);
+    vectors.copy_from_slice(&full[..vectors.len()]);
+    orthonormalize(&[], vectors, n);
+    Ok(())
+}
+
+/// The sum of the `count` largest eigenvalues, or of all if there are fewer.
+pub(crate) fn eigenvalue_sum<T: Scalar>(
+    matrix: View<'_, T>,
+    count: usize,
+    mut scratch: Scratch<'_, T>,
+) -> T {
+    let values = scratch.take(count.min(matrix.rows()));
+    if values.is_empty() {
+        return T::zero();
+    }
+    Symmetric::copy_of(matrix, &mut scratch).solve(Eigenpairs::all(values, &mut []), scratch);
+    values.iter().copied().sum()
+}

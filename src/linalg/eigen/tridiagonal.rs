@@ -1,0 +1,203 @@
+//! The largest eigenvalues of a symmetric tridiagonal matrix, and their eigenvectors.
+//!
+//! Sturm counts bracket each eigenvalue, Laguerre steps speed the bracketing up (Li and Zeng,
+//! 1994), and inverse iteration finds the vector.
+
+use crate::kernels::Random;
+use crate::linalg::gram_schmidt::orthonormalize_column;
+use crate::scalar::{Scalar, constant, from_count, root, square};
+use crate::workspace::{Scratch, product};
+
+/// Enough to bisect to the last bit of an `f64`, with a Laguerre step wasted between any two.
+const BRACKETING_STEPS: usize = 140;
+const INVERSE_ITERATIONS: usize = 6;
+/// The largest ‖T·v − λ·v‖ of an eigenpair, in units of the resolution.
+const RESIDUAL: f64 = 8.0;
+
+pub(super) const fn eigenvector_len(n: usize) -> usize {
+    product!(5, n)
+}
+
+/// Its entries are of order 1.
+pub(super) struct Tridiagonal<'a, T> {
+    diagonal: &'a [T],
+    /// Entry k couples k − 1 and k. Entry 0 is zero.
+    coupling: &'a [T],
+    /// No eigenvalue is larger in magnitude (Gershgorin).
+    radius: T,
+}
+
+/// The characteristic polynomial p at a point.
+struct Probe<T> {
+    eigenvalues_above: usize,
+    /// −p'/p.
+    slope: T,
+    /// p''/p.
+    curvature: T,
+}
+
+impl<'a, T: Scalar> Tridiagonal<'a, T> {
+    pub(super) fn new(diagonal: &'a [T], coupling: &'a [T]) -> Self {
+        let (mut radius, mut next) = (T::one(), T::zero());
+        for (d, e) in diagonal.iter().zip(coupling).rev() {
+            let reach = d.abs() + e.abs() + next;
+            (radius, next) = (if reach > radius { reach } else { radius }, e.abs());
+        }
+        Self { diagonal, coupling, radius }
+    }
+
+    fn resolution(&self) -> T {
+        T::epsilon() * self.radius
+    }
+
+    /// The leading eigenvalues, largest first. Those below zero come out as zero.
+    pub(super) fn eigenvalues(&self, values: &mut [T]) {
+        let mut upper = self.radius + constant::<T>(4.0) * self.resolution();
+        let mut lower = T::zero();
+        for (index, value) in values.iter_mut().enumerate() {
+            (*value, upper, lower) = self.bracket(index, lower, upper);
+        }
+    }
+
+    /// The eigenvalue with `index` others above it, and a bracket for the next.
+    fn bracket(&self, index: usize, mut lower: T, mut upper: T) -> (T, T, T) {
+        let (half, resolution) = (constant::<T>(0.5), self.resolution());
+        let mut next_lower = T::zero();
+        let mut x = if index == 0 { upper } else { upper - (upper - lower) * constant(0.125) };
+        for step in 0..BRACKETING_STEPS {
+            if upper - lower <= resolution + resolution {
+                break;
+            }
+            let probe = self.probe(x);
+            let rising = probe.eigenvalues_above > index;
+            *if rising { &mut lower } else { &mut upper } = x;
+            if probe.eigenvalues_above > index + 1 {
+                next_lower = x;
+            }
+            let adjacent = probe.eigenvalues_above == index + usize::from(rising);
+            let mut next = half * (lower + upper);
+            if adjacent && (step < 12 || step % 2 == 0) {
+                // Overshooting a little lets the bracket close from the other side.
+                let direction = if rising { T::one() } else { -T::one() };
+                let laguerre =
+                    x + self.laguerre_step(&probe, direction) + half * direction * resolution;
+                if laguerre > lower && laguerre < upper {
+                    next = laguerre;
+                }
+            }
+            x = next;
+        }
+        (if lower == T::zero() { lower } else { half * (lower + upper) }, upper, next_lower)
+    }
+
+    /// Towards the nearest eigenvalue above for a `direction` of 1, and below for −1.
+    fn laguerre_step(&self, probe: &Probe<T>, direction: T) -> T {
+        let n = from_count::<T>(self.diagonal.len());
+        let others = n - T::one();
+        let spread = root((others * (others * square(probe.slope) - n * probe.curvature)).abs());
+        n / (probe.slope + direction * spread)
+    }
+
+    fn probe(&self, x: T) -> Probe<T> {
+        let least = square(T::epsilon());
+        let (mut inverse, mut above) = (T::zero(), 0);
+        let (mut slope, mut curvature) = ([T::zero(); 2], [T::zero(); 2]);
+        for (&d, &e) in self.diagonal.iter().zip(self.coupling) {
+            let (shifted, ratio) = (d - x, square(e) * inverse);
+            let pivot = shifted - ratio;
+            inverse = if pivot.abs() < least { -least.recip() } else { pivot.recip() };
+            above += usize::from(inverse > T::zero());
+            let bent = shifted * curvature[0] + (slope[0] + slope[0] - ratio * curvature[1]);
+            curvature = [bent * inverse, curvature[0]];
+            slope = [(shifted * slope[0] + (T::one() - ratio * slope[1])) * inverse, slope[0]];
+        }
+        Probe { eigenvalues_above: above, slope: slope[0], curvature: curvature[0] }
+    }
+
+    /// Fills a column of `vectors` for each of `values`. Returns how many of the first are confirmed
+    /// by their residuals.
+    pub(super) fn eigenvectors(
+        &self,
+        values: &[T],
+        vectors: &mut [T],
+        mut scratch: Scratch<'_, T>,
+    ) -> usize {
+        let (n, mut confirmed) = (self.diagonal.len(), 0);
+        for (k, &value) in values.iter().enumerate() {
+            let (earlier, rest) = vectors.split_at_mut(k * n);
+            let found = self.eigenvector(value, earlier, &mut rest[..n], scratch.lend());
+            confirmed += usize::from(found && confirmed == k);
+        }
+        confirmed
+    }
+
+    /// Seeks the eigenvector for `value` that is orthogonal to the `earlier` ones, and returns
+    /// whether its residual confirms it. In a tight cluster it may not.
+    fn eigenvector(
+        &self,
+        value: T,
+        earlier: &[T],
+        vector: &mut [T],
+        mut scratch: Scratch<'_, T>,
+    ) -> bool {
+        let rows = scratch.take(eigenvector_len(vector.len())).as_chunks_mut().0;
+        // A shift just outside a cluster amplifies all its members alike.
+        self.factor(value + self.resolution(), rows);
+        Random::new(earlier.len() as u32).fill(vector);
+        let allowed = square(constant::<T>(RESIDUAL) * self.resolution());
+        let found = (0..INVERSE_ITERATIONS).any(|iteration| {
+            solve(rows, vector);
+            orthonormalize_column(&[earlier], vector);
+            iteration > 0 && self.squared_residual(value, vector) <= allowed
+        });
+        // Zero also stands for the negative values that rounding leaves, and any vector will do.
+        found || value == T::zero()
+    }
+
+    /// ‖T·vector − value·vector‖².
+    fn squared_residual(&self, value: T, vector: &[T]) -> T {
+        let (mut sum, mut row, mut previous) = (T::zero(), T::zero(), T::zero());
+        for ((&d, &e), &x) in self.diagonal.iter().zip(self.coupling).zip(vector) {
+            sum += square(row + e * x);
+            (row, previous) = (e * previous + (d - value) * x, x);
+        }
+        sum + square(row)
+    }
+
+    /// Gaussian elimination of T − shift·I with row exchanges. A row holds the inverse pivot, the
+    /// two entries right of it, the multiplier, and 1 if it was exchanged with the next.
+    fn factor(&self, shift: T, rows: &mut [[T; 5]]) {
+        let (zero, least) = (T::zero(), self.resolution() * constant(0.25));
+        let coupling = |k: usize| self.coupling.get(k).copied().unwrap_or(zero);
+        let mut current = [self.diagonal[0] - shift, coupling(1), zero];
+        for (k, row) in rows.iter_mut().enumerate() {
+            let diagonal = self.diagonal.get(k + 1).map_or(zero, |&d| d - shift);
+            let below = [coupling(k + 1), diagonal, coupling(k + 2)];
+            // Raising a pivot after an exchange would join ties into a Jordan block.
+            if current[0].abs() < least {
+                current[0] = -least;
+            }
+            let exchange = below[0].abs() > current[0].abs();
+            let (top, bottom) = if exchange { (below, current) } else { (current, below) };
+            let inverse = top[0].recip();
+            let multiplier = bottom[0] * inverse;
+            *row = [inverse, top[1], top[2], multiplier, if exchange { T::one() } else { zero }];
+            current = [bottom[1] - multiplier * top[1], bottom[2] - multiplier * top[2], zero];
+        }
+    }
+}
+
+fn solve<T: Scalar>(rows: &[[T; 5]], vector: &mut [T]) {
+    let mut current = vector[0];
+    for (k, &[_, _, _, multiplier, exchanged]) in rows.iter().enumerate() {
+        let below = vector.get(k + 1).copied().unwrap_or(T::zero());
+        let (top, bottom) = if exchanged > T::zero() { (below, current) } else { (current, below) };
+        vector[k] = top;
+        current = bottom - multiplier * top;
+    }
+    let mut later = [T::zero(); 2];
+    for (entry, &[inverse, first, second, ..]) in vector.iter_mut().zip(rows).rev() {
+        *entry = (*entry - second * later[1] - first * later[0]) * inverse;
+        later = [*entry, later[0]];
+    }
+}

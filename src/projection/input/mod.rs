@@ -1,0 +1,14 @@
+//! How a dense, sparse or train Y gives the loop its blocks.
+
+mod dense;
+mod dense_full;
+mod sparse;
+mod sparse_operator;
+mod split;
+mod train;
+
+pub(crate) use dense::dense_split_len;
+pub(crate) use sparse::{sorted_split_len, sparse_split_len};
+pub use split::{Form, Input};
+pub(crate) use split::{Normal, Split, Splittable, Step};
+pub(crate) use train::{TrainNormal, train_split_len};

@@ -1,0 +1,207 @@
+//! Products with the step matrices of a sparse Y, none of which is stored.
+//!
+//! For x orthogonal to X, and up to a part along X in the result:
+//! [B, D·Ū] = Y·[X̄, Ū] − W·[Mᵀ, 0] and [B, D]·[B, D]ᵀ = Y·Yᵀ − W·Wᵀ.
+
+use crate::cone::Frames;
+use crate::kernels::{Runs, Table, View, ViewMut, multiply, multiply_add, table_len};
+use crate::scalar::{Scalar, add_compensated};
+use crate::tensor::{Pattern, Side, Sorted};
+use crate::workspace::{Scratch, max, product, sum};
+
+pub(super) const fn operator_len(
+    [n1, n2, n3]: [usize; 3],
+    [k1, k2]: [usize; 2],
+    entries: usize,
+) -> usize {
+    let k = max(k1, k2);
+    let tables = sum!(table_len(n1, k1), table_len(n3, k2), table_len(n2, k));
+    let (w, stacked, per_entry, per_rank) =
+        (sum!(product!(n1, k1), product!(n3, k2)), product!(n2, k), entries, k);
+    let (per_index, lost) = (product!(2, max(n1, n3)), max(n1, n3));
+    sum!(w, tables, stacked, per_entry, per_rank, per_index, lost)
+}
+
+pub(super) struct Operator<'a, T> {
+    pattern: Pattern<'a>,
+    values: &'a [T],
+    frames: Frames<'a, T>,
+    w: [View<'a, T>; 2],
+    /// [X, U] of each side.
+    tables: [Table<'a, T>; 2],
+    /// One row for each slice.
+    per_slice: &'a mut [T],
+    stacked: &'a mut [T],
+    /// For one slice at a time, so that it stays in cache.
+    per_entry: &'a mut [T],
+    per_rank: &'a mut [T],
+    /// Compensated sums, zero between calls.
+    per_index: &'a mut [[T; 2]],
+    /// The compensation of a result: an index may have millions of entries.
+    lost: &'a mut [T],
+}
+
+impl<'a, T: Scalar> Operator<'a, T> {
+    pub(super) fn new(
+        Sorted { pattern, values }: Sorted<'a, T>,
+        frames: Frames<'a, T>,
+        w: [View<'a, T>; 2],
+        bound: [usize; 2],
+        scratch: &mut Scratch<'a, T>,
+    ) -> Self {
+        let ([n1, n2, n3], k) = (frames.shape, bound[0].max(bound[1]));
+        let tables = Side::BOTH.map(|side| {
+            let mut table = Table::zeroed(side.of(frames.shape), bound[side], scratch);
+            table.load(frames.outer(side), 0);
+            table
+        });
+        Self {
+            pattern,
+            values,
+            frames,
+            w,
+            tables,
+            per_slice: Table::zeroed(n2, k, scratch).data,
+            stacked: scratch.take(n2 * k),
+            per_entry: scratch.take(values.len()),
+            per_rank: scratch.take(k),
+            per_index: scratch.take_zeroed(2 * n1.max(n3)).as_chunks_mut().0,
+            lost: scratch.take(n1.max(n3)),
+        }
+    }
+
+    pub(super) fn set_directions(&mut self, side: Side, directions: &[T]) {
+        let n = side.of(self.frames.shape);
+        self.tables[side]
+            .load(View::of(directions, n, directions.len() / n), self.frames.rank[side]);
+    }
+
+    /// Aᵀ·x, where A is the first n2·`width` columns of [B, D·Ū].
+    pub(super) fn transposed_times(&mut self, side: Side, width: usize, x: &[T]) -> &[T] {
+        let (table, n2) = (&self.tables[side.other()], self.frames.shape[1]);
+        for j in 0..n2 {
+            let (values, [own, other]) = slice(self.pattern, self.values, side, j);
+            for ((weight, &value), &i) in self.per_entry.iter_mut().zip(values).zip(own) {
+                *weight = value * x[i as usize];
+            }
+            let run = Runs { starts: &[0, values.len() as u32], rows: other, width: table.width };
+            run.combine(self.per_entry, table.data, &mut self.per_slice[j * table.width..]);
+        }
+        ViewMut::of(self.stacked, n2, width).assign(View::strided(
+            self.per_slice,
+            [n2, width],
+            [table.width, 1],
+        ));
+        subtract_product(
+            self.stacked,
+            self.frames.middle(side),
+            self.w[side],
+            x,
+            self.per_rank,
+            T::one(),
+        );
+        &self.stacked[..n2 * width]
+    }
+
+    /// out += weight·A·Aᵀ·x, for the same A.
+    pub(super) fn add_step_gram(
+        &mut self,
+        side: Side,
+        width: usize,
+        weight: T,
+        x: &[T],
+        out: &mut [T],
+    ) {
+        self.transposed_times(side, width, x);
+        let (table, n2) = (&self.tables[side.other()], self.frames.shape[1]);
+        self.per_slice.fill(T::zero());
+        self.lost.fill(T::zero());
+        ViewMut::strided(self.per_slice, [n2, width], [table.width, 1])
+            .assign_scaled(weight, View::of(self.stacked, n2, width));
+        for j in 0..n2 {
+            let (values, [own, other]) = slice(self.pattern, self.values, side, j);
+            let run = Runs { starts: &[0, values.len() as u32], rows: other, width: table.width };
+            self.per_entry[..values.len()].fill(T::zero());
+            run.add_samples(&self.per_slice[j * table.width..], table.data, self.per_entry);
+            for ((&sample, &value), &i) in self.per_entry.iter().zip(values).zip(own) {
+                add_compensated(&mut out[i as usize], &mut self.lost[i as usize], value * sample);
+            }
+        }
+        subtract_product(
+            out,
+            self.w[side],
+            self.frames.middle(side),
+            self.stacked,
+            self.per_rank,
+            weight,
+        );
+    }
+
+    /// out += weight·[B, D]·[B, D]ᵀ·x.
+    pub(super) fn add_full_gram(&mut self, side: Side, weight: T, x: &[T], out: &mut [T]) {
+        self.add_raw_gram(side, |value, i| weight * value * x[i], |value| value, out);
+        subtract_product(out, self.w[side], self.w[side], x, self.per_rank, weight);
+    }
+
+    /// out += the row sums of |Y|·|Y|ᵀ. As a diagonal matrix they dominate Y·Yᵀ (Gershgorin).
+    pub(super) fn add_row_bounds(&mut self, side: Side, out: &mut [T]) {
+        self.add_raw_gram(side, |value, _| value.abs(), T::abs, out);
+    }
+
+    /// Slice by slice, sums `inward` of the entries along `side`, and spreads the sums back with
+    /// the weights `outward`.
+    fn add_raw_gram(
+        &mut self,
+        side: Side,
+        inward: impl Fn(T, usize) -> T,
+        outward: impl Fn(T) -> T,
+        out: &mut [T],
+    ) {
+        self.lost.fill(T::zero());
+        for j in 0..self.frames.shape[1] {
+            let (values, [own, other]) = slice(self.pattern, self.values, side, j);
+            let entries =
+                own.iter().zip(other).zip(values).map(|((&i, &t), &v)| (i as usize, t as usize, v));
+            for (i, t, value) in entries.clone() {
+                let [total, lost] = &mut self.per_index[t];
+                add_compensated(total, lost, inward(value, i));
+            }
+            for (i, t, value) in entries {
+                add_compensated(
+                    &mut out[i],
+                    &mut self.lost[i],
+                    outward(value) * self.per_index[t][0],
+                );
+            }
+            other.iter().for_each(|&t| self.per_index[t as usize] = [T::zero(); 2]);
+        }
+    }
+}
+
+/// The values of slice j, and their indices on `side` and on the other one.
+fn slice<'a, T>(
+    pattern: Pattern<'a>,
+    values: &'a [T],
+    side: Side,
+    j: usize,
+) -> (&'a [T], [&'a [u32]; 2]) {
+    let entries = pattern.entries_of(j);
+    (
+        &values[entries.clone()],
+        [side, side.other()].map(|side| &pattern.index[side][entries.clone()]),
+    )
+}
+
+/// out −= weight·a·bᵀ·x, on as many leading elements of `out` and `x` as a and b have rows.
+fn subtract_product<T: Scalar>(
+    out: &mut [T],
+    a: View<'_, T>,
+    b: View<'_, T>,
+    x: &[T],
+    inner: &mut [T],
+    weight: T,
+) {
+    let mut inner = ViewMut::of(inner, b.cols(), 1);
+    multiply(inner.lend(), b.transposed(), View::of(x, b.rows(), 1));
+    multiply_add(ViewMut::of(out, a.rows(), 1), -weight, a, inner.view());
+}

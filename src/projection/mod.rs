@@ -1,0 +1,27 @@
+//! Projecting onto the cone: Algorithm 1, its starts, its certificate and its report.
+
+mod alternate;
+mod certificate;
+mod certify;
+mod directions;
+mod input;
+mod monitor;
+mod options;
+mod project;
+mod report;
+mod search;
+mod sizes;
+mod transport;
+
+pub use certify::certify_workspace;
+pub use input::{Form, Input};
+pub(crate) use input::{Split, Splittable, TrainNormal};
+pub use options::Options;
+pub(crate) use project::always_proceeding;
+pub use report::{Report, Stop, Sweep};
+pub use sizes::{
+    dense_projection_workspace, projection_workspace, sparse_projection_workspace,
+    train_projection_workspace,
+};
+pub(crate) use sizes::{sorted_workspace, workspace_for};
+pub use transport::transport_workspace;

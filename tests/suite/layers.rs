@@ -1,0 +1,93 @@
+//! The imports of the library follow docs/architecture.md.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+use std::path::{Path, PathBuf};
+
+const LAYERS: [&str; 12] = [
+    "error",
+    "scalar",
+    "workspace",
+    "kernels",
+    "linalg",
+    "stiefel",
+    "tensor",
+    "cone",
+    "projection",
+    "solve",
+    "size",
+    "owned",
+];
+
+type Module = Vec<String>;
+
+/// The code of every module, without comments.
+fn modules(folder: PathBuf, parent: &[String], found: &mut BTreeMap<Module, String>) {
+    for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+        let name = path.file_stem().unwrap().to_str().unwrap().to_owned();
+        let module = if name == "mod" { parent.to_vec() } else { [parent, &[name]].concat() };
+        if path.is_dir() {
+            modules(path, &module, found);
+        } else if module != ["lib"] {
+            let text = fs::read_to_string(path).unwrap();
+            found.insert(
+                module,
+                text.lines().map(|line| line.split("//").next().unwrap()).collect(),
+            );
+        }
+    }
+}
+
+/// The modules that `code` names by a path from `crate` or `super`.
+fn imports(module: &[String], code: &str, all: &BTreeMap<Module, String>) -> BTreeSet<Module> {
+    let paths = code.split(|c: char| !c.is_alphanumeric() && c != '_' && c != ':');
+    let resolve = |path: &str| {
+        let (start, rest) = path.split_once("::")?;
+        let mut target = match start {
+            "crate" => Vec::new(),
+            "super" => module[..module.len() - 1].to_vec(),
+            _ => return None,
+        };
+        let depth = target.len();
+        target.extend(rest.split("::").map(str::to_owned));
+        (depth + 1..=target.len())
+            .rev()
+            .map(|len| target[..len].to_vec())
+            .find(|found| all.contains_key(found))
+    };
+    paths.filter_map(resolve).filter(|target| target != module).collect()
+}
+
+fn graph() -> BTreeMap<Module, BTreeSet<Module>> {
+    let mut all = BTreeMap::new();
+    modules(Path::new(env!("CARGO_MANIFEST_DIR")).join("src"), &[], &mut all);
+    all.iter().map(|(module, code)| (module.clone(), imports(module, code, &all))).collect()
+}
+
+#[test]
+fn no_layer_imports_a_later_one() {
+    let depth = |module: &Module| LAYERS.iter().position(|layer| *layer == module[0]).unwrap();
+    let graph = graph();
+    assert!(graph.values().map(BTreeSet::len).sum::<usize>() > 300, "the imports were not found");
+    for (module, targets) in graph {
+        for target in targets {
+            assert!(depth(&target) <= depth(&module), "{module:?} imports {target:?}");
+        }
+    }
+}
+
+#[test]
+fn files_do_not_import_each_other_in_circles() {
+    let mut graph = graph();
+    // A folder stands for all that is in it.
+    for module in graph.keys().cloned().collect::<Vec<_>>() {
+        graph.get_mut(&module[..module.len() - 1]).map(|parent| parent.insert(module.clone()));
+    }
+    while let Some(leaf) =
+        graph.iter().find(|(_, targets)| targets.is_empty()).map(|(leaf, _)| leaf.clone())
+    {
+        graph.remove(&leaf);
+        graph.values_mut().for_each(|targets| _ = targets.remove(&leaf));
+    }
+    assert!(graph.is_empty(), "a circle among {:?}", graph.keys());
+}
