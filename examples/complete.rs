@@ -5,24 +5,28 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use clap::Parser;
-use ttcone::{Completion, CompletionOptions, Order, Scalar, Sparse};
+use ttcone::{Completion, CompletionOptions, Order, Progress, Scalar, Sparse, Verdict};
 
 pub mod support;
 use support::npy::Array;
-use support::{Outcome, Output, Random, all_indices};
+use support::{Outcome, Output, Random, all_indices, remark, say};
 
 /// Completes a third-order array in which NaN marks a missing entry.
 ///
-/// With no file it runs a built-in problem. It computes in f32 if the data is float32, else in f64.
+/// The array is FILE.npy, FILE.npz or FILE.npz:NAME, and a matrix is read as n×1×m. With no file it
+/// runs a built-in problem. It computes in f32 if the data is float32, else in f64.
 #[derive(Parser)]
 #[command(name = "complete")]
 struct Arguments {
     /// The array.
-    #[arg(value_name = "DATA.npy", requires = "bound")]
+    #[arg(value_name = "DATA.npy")]
     data: Option<PathBuf>,
-    /// The rank bound.
+    /// The rank bound [default: none].
     #[arg(long, num_args = 2, value_names = ["K1", "K2"], action = clap::ArgAction::Set)]
     bound: Option<Vec<usize>>,
+    /// Discount samples that are grossly wrong.
+    #[arg(long)]
+    robust: bool,
     /// Where to write the array with its gaps filled. Given entries stay as they are.
     #[arg(long, value_name = "FILLED.npy")]
     out: Option<PathBuf>,
@@ -36,75 +40,60 @@ fn built_in() -> Outcome<Array> {
     Ok(Array::new(shape, order, data))
 }
 
-fn complete<T: Scalar>(arguments: &Arguments, array: &Array) -> Outcome<()> {
+fn run_aloud<T: Scalar>(completion: &mut Completion<'_, T>) -> Outcome<Progress<T>> {
+    let mut shown = [0, 0];
+    loop {
+        let progress @ Progress { steps, rank, training_error, .. } = completion.step()?;
+        if rank != shown || steps % 25 == 0 {
+            shown = rank;
+            remark(format_args!(
+                "step {steps:4}  rank {rank:?}  training error {training_error:.3e}"
+            ));
+        }
+        if progress.stop.is_some() {
+            return Ok(progress);
+        }
+    }
+}
+
+fn complete<T: Scalar>(
+    arguments: &Arguments,
+    array: &Array,
+    output: Option<Output>,
+) -> Outcome<()> {
     let (&Array { shape, order, .. }, data) = (array, array.to_vec::<T>());
-    let bound = arguments.bound.as_ref().map_or([8, 8], |bound| [bound[0], bound[1]]);
+    let bound = arguments.bound.as_ref().map_or([usize::MAX; 2], |bound| [bound[0], bound[1]]);
     let seen =
         all_indices(shape, order).zip(data.iter().copied()).filter(|(_, value)| !value.is_nan());
     let (indices, values): (Vec<_>, Vec<T>) = seen.unzip();
     if let Some(at) = values.iter().position(|value| value.is_infinite()) {
-        return Err(format!(
-            "the entry at {:?} is infinite; only NaN marks a missing entry",
-            indices[at]
-        )
-        .into());
+        let index = indices[at];
+        return Err(
+            format!("the entry at {index:?} is infinite; only NaN marks a missing entry").into()
+        );
     }
 
-    let started = Instant::now();
-    let mut completion = Completion::new(
-        Sparse::new(shape, &indices, &values)?,
-        bound,
-        &CompletionOptions::default(),
-    )?;
-    let mut shown = [0, 0];
-    let (progress, stop) = loop {
-        let progress = completion.step()?;
-        if progress.rank != shown || progress.steps % 25 == 0 {
-            shown = progress.rank;
-            eprintln!(
-                "step {:4}  rank {shown:?}  training error {:.3e}",
-                progress.steps, progress.training_error
-            );
-        }
-        if let Some(stop) = progress.stop {
-            break (progress, stop);
-        }
-    };
+    let (started, options) = (Instant::now(), CompletionOptions::new().robust(arguments.robust));
+    let mut completion = Completion::new(Sparse::new(shape, &indices, &values)?, bound, &options)?;
+    let progress = run_aloud(&mut completion)?;
     let seconds = started.elapsed().as_secs_f64();
-    if let Some(path) = &arguments.out {
+    if let Some(output) = output {
         let mut filled = completion.train().to_dense(order)?;
-        filled
-            .iter_mut()
-            .zip(&data)
-            .filter(|(_, given)| !given.is_nan())
-            .for_each(|(entry, given)| *entry = *given);
-        array.write_like(&filled, &Output::check(path)?)?;
+        let given = filled.iter_mut().zip(&data).filter(|(_, given)| !given.is_nan());
+        given.for_each(|(entry, given)| *entry = *given);
+        array.write_like(&filled, &output)?;
     }
-
-    let ([r1, r2], [e1, e2, e3]) = (progress.rank, progress.empty_slices);
-    println!(
-        "samples: {}\nrank: {r1} {r2}\ntraining_error: {:.4e}",
-        values.len(),
-        progress.training_error
-    );
-    match progress.validation_error {
-        Some(error) => println!("validation_error: {error:.4e}"),
-        None => println!("validation_error: none"),
+    if progress.verdict == Verdict::Undetermined {
+        remark("warning: the samples do not determine the missing entries; do not rely on them");
     }
-    println!(
-        "steps: {}\nstop: {stop}\nempty_slices: {e1} {e2} {e3}\nseconds: {seconds:.3}",
-        progress.steps
-    );
-    Ok(())
+    say(format_args!("samples: {}\n{progress:.4}\nseconds: {seconds:.3}", values.len()))
 }
 
 fn run(arguments: &Arguments) -> Outcome<()> {
+    let output = arguments.out.as_deref().map(Output::check).transpose()?;
     let array = arguments.data.as_ref().map_or_else(built_in, |path| Array::read(path))?;
-    if array.is_f32() {
-        complete::<f32>(arguments, &array)
-    } else {
-        complete::<f64>(arguments, &array)
-    }
+    let complete = if array.is_f32() { complete::<f32> } else { complete::<f64> };
+    complete(arguments, &array, output)
 }
 
 fn main() -> ExitCode {

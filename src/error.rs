@@ -114,15 +114,25 @@ pub enum Error {
     NoSamples,
     /// A singular value decomposition used up its sweeps.
     NoConvergence,
+    /// An owning convenience could not get its memory.
+    OutOfMemory {
+        /// The number of scalars it asked for.
+        needed: usize,
+    },
     /// A matrix view has strides that the other library, or this one, cannot express.
     UnsupportedStrides {
         /// The distances between rows and between columns.
         strides: [isize; 2],
     },
-    /// An owning convenience could not get its memory.
-    OutOfMemory {
-        /// The number of scalars it asked for.
-        needed: usize,
+    /// A weight is negative.
+    NegativeWeight {
+        /// Its position in the list.
+        index: usize,
+    },
+    /// A step length is zero, negative, infinite or NaN.
+    NotPositive {
+        /// The option.
+        name: &'static str,
     },
 }
 
@@ -169,6 +179,10 @@ impl fmt::Display for Error {
             Self::UnsupportedStrides { strides } => {
                 write!(f, "a matrix with the strides {strides:?} cannot be viewed without a copy")
             }
+            Self::NegativeWeight { index } => {
+                write!(f, "the weight at position {index} is negative")
+            }
+            Self::NotPositive { name } => write!(f, "{name} must be finite and above zero"),
             Self::OutOfMemory { needed } => write!(f, "could not allocate {needed} scalars"),
         }
     }

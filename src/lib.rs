@@ -67,7 +67,10 @@ pub use kernels::{Matrix, MatrixMut, Order, SimdLevel};
 pub use owned::OwnedTrain;
 pub use projection::{Form, Input, Options, Report, Stop, Sweep};
 pub use scalar::Scalar;
-pub use solve::{Completion, CompletionOptions, CompletionStop, Progress};
+pub use solve::{
+    Completion, CompletionOptions, CompletionProblem, CompletionStop, Descent, DescentOptions,
+    DescentProgress, DescentStop, Gradient, Objective, Progress, Verdict,
+};
 pub use tensor::{Core, Sparse, Tensor, Train, Truncated, Truncation};
 
 #[cfg(all(doctest, feature = "alloc"))]

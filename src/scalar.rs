@@ -56,11 +56,16 @@ pub struct Defaults<T> {
     pub(crate) rank_tolerance: T,
     /// The larger of 32 ε and 10⁻¹¹.
     pub(crate) fit_tolerance: T,
+    /// 4·√ε.
+    pub(crate) slope_tolerance: T,
 }
 
 pub(crate) const fn defaults<T: Scalar>() -> Defaults<T> {
     T::Internals::DEFAULTS
 }
+
+/// √ε of `f32` and of `f64`.
+const ROOT_EPSILONS: [f64; 2] = [3.452_669_830_012_439e-4, 1.490_116_119_384_765_6e-8];
 
 pub struct Internals;
 
@@ -78,6 +83,7 @@ macro_rules! impl_bits {
                 tenth: 0.1,
                 rank_tolerance: 64.0 * <$float>::EPSILON,
                 fit_tolerance: (32.0 * <$float>::EPSILON).max(1e-11),
+                slope_tolerance: 4.0 * ROOT_EPSILONS[$position] as $float,
             };
             #[inline(always)]
             fn from_f64(value: f64) -> $float {
@@ -172,11 +178,7 @@ pub(crate) fn larger<T: Scalar>(a: T, b: T) -> T {
 
 /// √ε.
 pub(crate) fn root_epsilon<T: Scalar>() -> T {
-    constant(if size_of::<T>() == 4 {
-        3.452_669_830_012_439e-4
-    } else {
-        1.490_116_119_384_765_6e-8
-    })
+    constant(ROOT_EPSILONS[size_of::<T>() / 8])
 }
 
 /// ⌊log₂|value|⌋ of a finite value, and 0 for zero.

@@ -21,6 +21,6 @@ pub use crate::projection::{
     certify_workspace, dense_projection_workspace, projection_workspace,
     sparse_projection_workspace, train_projection_workspace, transport_workspace,
 };
-pub use crate::solve::completion;
+pub use crate::solve::{completion, descent};
 pub use crate::stiefel::workspace::stiefel_workspace;
 pub use crate::tensor::{train, train_workspace, truncated_train, tt_svd_workspace};

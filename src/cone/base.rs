@@ -23,18 +23,24 @@ pub const fn base_point_workspace(shape: [usize; 3], rank: [usize; 2]) -> usize 
     ortho_train_len(shape, rank)
 }
 
-/// A tensor X of known rank, as the four frames that every projection at X needs.
-///
-/// X = X1'·X2'·X3 = X1·X2''·X3'', where X1' and X2'ᴿ have orthonormal columns, and X2''ᴸ and
-/// X3'' orthonormal rows. Build it once and project any number of tensors.
-#[derive(Debug)]
-pub struct BasePoint<'a, T> {
+/// What a base point knows besides its storage.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Label {
     shape: [usize; 3],
     rank: [usize; 2],
     /// X = 2^exponent·X1'·core·X3''.
     exponent: i32,
     /// A hash of the frames, by which vectors recognise their base point.
     fingerprint: u32,
+}
+
+/// A tensor X of known rank, as the four frames that every projection at X needs.
+///
+/// X = X1'·X2'·X3 = X1·X2''·X3'', where X1' and X2'ᴿ have orthonormal columns, and X2''ᴸ and
+/// X3'' orthonormal rows. Build it once and project any number of tensors.
+#[derive(Debug)]
+pub struct BasePoint<'a, T> {
+    label: Label,
     /// The outer frames, the middle frames, and the core laid out like the left middle frame.
     storage: Storage<'a, T>,
 }
@@ -63,8 +69,7 @@ impl<'a, T: Scalar> BasePoint<'a, T> {
         storage: Storage<'a, T>,
         workspace: &mut [T],
     ) -> Result<Self> {
-        let mut base =
-            Self { shape: x.shape(), rank: [0, 0], exponent: 0, fingerprint: 0, storage };
+        let mut base = Self { label: Label::default(), storage };
         base.set_in(x, truncation, workspace).map(|()| base)
     }
 
@@ -100,9 +105,9 @@ impl<'a, T: Scalar> BasePoint<'a, T> {
         }
         let mix =
             |hash: u32, &value: &T| (hash.rotate_left(5) ^ digest(value)).wrapping_mul(0x9e37_79b9);
-        self.fingerprint =
+        let fingerprint =
             outer.iter().chain(&middle).fold(1, |hash, frame| frame.iter().fold(hash, mix));
-        (self.shape, self.rank, self.exponent) = (shape, x.rank, x.exponent);
+        self.label = Label { shape, rank: x.rank, exponent: x.exponent, fingerprint };
         Ok(())
     }
 
@@ -121,9 +126,17 @@ impl<'a, T: Scalar> BasePoint<'a, T> {
     }
 
     pub(crate) fn copy_to<'o>(&self, storage: Storage<'o, T>) -> Result<BasePoint<'o, T>> {
-        let Self { shape, rank, exponent, fingerprint, .. } = *self;
-        let storage = storage.holding(&self.storage[..base_point(shape, rank)])?;
-        Ok(BasePoint { shape, rank, exponent, fingerprint, storage })
+        let storage = storage.holding(&self.storage[..base_point(self.shape(), self.rank())])?;
+        Ok(BasePoint { label: self.label, storage })
+    }
+
+    /// The base point that `storage` holds from an earlier time.
+    pub(crate) fn stored(label: Label, storage: &'a mut [T]) -> Self {
+        Self { label, storage: Storage::Borrowed(storage) }
+    }
+
+    pub(crate) fn label(&self) -> Label {
+        self.label
     }
 
     /// X as a train of its rank, in [`size::train`](crate::size::train) scalars of `out`.
@@ -131,19 +144,19 @@ impl<'a, T: Scalar> BasePoint<'a, T> {
     /// # Errors
     /// [`BufferTooShort`](crate::Error::BufferTooShort) or [`Overflow`](crate::Error::Overflow).
     pub fn to_train_in<'o>(&self, out: &'o mut [T]) -> Result<Train<'o, T>> {
-        let out = claim("out", out, train(self.shape, self.rank))?;
+        let out = claim("out", out, train(self.label.shape, self.label.rank))?;
         let (core, exponent) = self.core();
         write_train(Side::BOTH.map(|side| self.frames().outer(side)), core, exponent, out)
     }
 
     /// [n1, n2, n3].
     pub fn shape(&self) -> [usize; 3] {
-        self.shape
+        self.label.shape
     }
 
     /// The rank [r1, r2] of X, which may be below the width of the cores it came from.
     pub fn rank(&self) -> [usize; 2] {
-        self.rank
+        self.label.rank
     }
 
     /// X1', n1×r1, with orthonormal columns.
@@ -167,13 +180,13 @@ impl<'a, T: Scalar> BasePoint<'a, T> {
     }
 
     pub(crate) fn frames(&self) -> Frames<'_, T> {
-        let ([n1, n2, n3], [r1, r2]) = (self.shape, self.rank);
+        let ([n1, n2, n3], [r1, r2]) = (self.label.shape, self.label.rank);
         let (x1, rest) = self.storage.split_at(n1 * r1);
         let (x3, rest) = rest.split_at(n3 * r2);
         let (left, rest) = rest.split_at(r1 * n2 * r2);
         Frames {
-            shape: self.shape,
-            rank: self.rank,
+            shape: self.label.shape,
+            rank: self.label.rank,
             outer: [x1, x3],
             middle: [left, &rest[..left.len()]],
         }
@@ -181,9 +194,9 @@ impl<'a, T: Scalar> BasePoint<'a, T> {
 
     /// X1'ᵀ·X·X3''ᵀ, as a core and an exponent.
     pub(crate) fn core(&self) -> (Core<'_, T>, i32) {
-        let shape @ [r1, n2, r2] = [self.rank[0], self.shape[1], self.rank[1]];
-        let start = base_point(self.shape, self.rank) - r1 * n2 * r2;
-        (Core::stacked(&self.storage[start..][..r1 * n2 * r2], shape), self.exponent)
+        let shape @ [r1, n2, r2] = [self.label.rank[0], self.label.shape[1], self.label.rank[1]];
+        let start = base_point(self.label.shape, self.label.rank) - r1 * n2 * r2;
+        (Core::stacked(&self.storage[start..][..r1 * n2 * r2], shape), self.label.exponent)
     }
 
     /// ‖X‖/2^exponent, for the exponent of [`core`](Self::core).
@@ -192,6 +205,6 @@ impl<'a, T: Scalar> BasePoint<'a, T> {
     }
 
     pub(crate) fn fingerprint(&self) -> u32 {
-        self.fingerprint
+        self.label.fingerprint
     }
 }

@@ -159,8 +159,8 @@ impl<'a, T: Scalar> Matrix<'a, T> {
 }
 
 /// Column by column. A matrix with no rows may claim any number of columns.
-pub(crate) fn positions([rows, cols]: [usize; 2]) -> impl Iterator<Item = [usize; 2]> {
-    (0..rows.saturating_mul(cols)).map(move |at| [at % rows, at / rows])
+pub(crate) fn positions([rows, cols]: [usize; 2]) -> impl Iterator<Item = [usize; 2]> + Clone {
+    (0..if rows == 0 { 0 } else { cols }).flat_map(move |j| (0..rows).map(move |i| [i, j]))
 }
 
 /// A mutably borrowed matrix.

@@ -10,12 +10,21 @@ impl Random {
         Self(seed.wrapping_mul(0x6c8e_9cf5))
     }
 
-    /// Uniform in [0, 1).
-    pub(crate) fn fraction<T: Scalar>(&mut self) -> T {
+    /// A stream that depends on every one of the `keys`.
+    pub(crate) fn keyed(keys: impl IntoIterator<Item = u32>) -> Self {
+        keys.into_iter()
+            .fold(Self(0), |mut random, key| Self(random.bits() ^ key.wrapping_mul(0x6c8e_9cf5)))
+    }
+
+    fn bits(&mut self) -> u32 {
         self.0 = self.0.wrapping_add(0x9e37_79b9);
         let bits = (self.0 ^ (self.0 >> 16)).wrapping_mul(0x85eb_ca6b);
-        let bits = (bits ^ (bits >> 13)).wrapping_mul(0xc2b2_ae35);
-        from_count::<T>((bits >> 8) as usize) * constant(1.0 / 16_777_216.0)
+        (bits ^ (bits >> 13)).wrapping_mul(0xc2b2_ae35)
+    }
+
+    /// Uniform in [0, 1).
+    pub(crate) fn fraction<T: Scalar>(&mut self) -> T {
+        from_count::<T>((self.bits() >> 8) as usize) * constant(1.0 / 16_777_216.0)
     }
 
     /// Uniform in [−1, 1).

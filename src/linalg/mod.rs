@@ -15,9 +15,9 @@ mod overlap;
 mod subspace;
 mod svd;
 
-pub(crate) use cholesky::exceeds_identity;
+pub(crate) use cholesky::{exceeds_identity, log_determinant};
 pub(crate) use deflated::Deflated;
-pub(crate) use eigen::{eigen_len, eigenvalue_sum};
+pub(crate) use eigen::{eigen_len, eigenvalue_sum, leading_eigenpairs};
 pub(crate) use gram_route::{Accuracy, KnownGram};
 pub(crate) use gram_schmidt::{
     orthonormalize, project_off, project_off_fully, remove_span, repeat_projection,

@@ -2,9 +2,11 @@
 //!
 //! Each fails as that routine does, or with [`Error::OutOfMemory`](crate::Error::OutOfMemory).
 
-mod completion;
 mod cone;
 
+mod solve;
+#[cfg(feature = "serde")]
+mod stored;
 mod tensor;
 
 pub use tensor::OwnedTrain;

@@ -19,6 +19,7 @@ pub(crate) use input::{Split, Splittable, TrainNormal};
 pub use options::Options;
 pub(crate) use project::always_proceeding;
 pub use report::{Report, Stop, Sweep};
+pub(crate) use report::{write_magnitude, write_optional};
 pub use sizes::{
     dense_projection_workspace, projection_workspace, sparse_projection_workspace,
     train_projection_workspace,

@@ -102,3 +102,15 @@ pub(crate) fn write_magnitude(
 ) -> fmt::Result {
     write!(f, "\n{key}: ").and_then(|()| value.fmt(f))
 }
+
+/// A further line of a report, for a word that may be missing.
+pub(crate) fn write_optional(
+    f: &mut fmt::Formatter<'_>,
+    key: &str,
+    word: Option<impl fmt::Display>,
+) -> fmt::Result {
+    match word {
+        Some(word) => write!(f, "\n{key}: {word}"),
+        None => write!(f, "\n{key}: none"),
+    }
+}

@@ -9,7 +9,7 @@ use super::side::Side;
 use super::sparse::Sparse;
 use crate::kernels::{Runs, as_indices, as_indices_mut, blocks};
 use crate::scalar::{
-    CompensatedSum, Scalar, from_count, largest_magnitude, ldexp, normalize, scaling_exponent,
+    Scalar, from_count, larger, largest_magnitude, ldexp, normalize, scaling_exponent, total,
 };
 use crate::workspace::{Scratch, product, sum};
 
@@ -36,10 +36,21 @@ pub(crate) const fn sorting_len(entries: usize) -> usize {
 }
 
 /// What becomes of the values of a repeated index.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Repeats {
+pub(crate) enum Repeats<'a, T> {
     Add,
     Average,
+    /// A weighted average. Entries of weight zero are left out, and the weights of the others add
+    /// up in `merged`, over the largest of those `given`.
+    Weigh {
+        given: &'a [T],
+        merged: &'a mut [T],
+    },
+}
+
+impl<T: Scalar> Repeats<'_, T> {
+    fn keeps(&self, position: usize) -> bool {
+        !matches!(self, Self::Weigh { given, .. } if given[position] == T::zero())
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -72,7 +83,7 @@ impl<'a> Pattern<'a> {
     /// Fills `memory`, and `values` with the merged values over 2^exponent. Returns that exponent.
     pub(crate) fn sort<T: Scalar>(
         y: Sparse<'_, T>,
-        repeats: Repeats,
+        mut repeats: Repeats<'_, T>,
         memory: &mut [T],
         values: &mut [T],
         mut scratch: Scratch<'_, T>,
@@ -82,9 +93,17 @@ impl<'a> Pattern<'a> {
         let [is, ks, fibre_rows, fibre_starts, slice_starts, slice_fibres] =
             part_lens(n2, given).map(|len| as_indices_mut(memory.take(len)));
         let records = as_indices_mut(scratch.take(sorting_len(given))).as_chunks_mut().0;
-        bucket_by_slice(y.indices(), records, slice_starts);
+        let kept = y.indices().iter().enumerate().filter(|&(position, _)| repeats.keeps(position));
+        bucket_by_slice(kept.clone(), records, slice_starts);
+        let largest = kept
+            .fold(T::zero(), |largest, (position, _)| larger(largest, y.values()[position].abs()));
+        let heaviest = if let Repeats::Weigh { given, .. } = repeats {
+            largest_magnitude(given)
+        } else {
+            T::one()
+        };
 
-        let exponent = scaling_exponent(largest_magnitude(y.values()));
+        let exponent = scaling_exponent(largest);
         let scale = ldexp(T::one(), -exponent);
         let (mut entries, mut fibres, mut start) = (0, 0, 0);
         for j in 0..n2 {
@@ -96,11 +115,22 @@ impl<'a> Pattern<'a> {
                 (fibre_rows[fibres], fibre_starts[fibres]) = (fibre[0][0], entries as u32);
                 fibres += 1;
                 for same in fibre.chunk_by(|a, b| a[1] == b[1]) {
-                    let mut total = CompensatedSum::default();
-                    same.iter()
-                        .for_each(|record| total.add(scale * y.values()[record[2] as usize]));
-                    let count = if repeats == Repeats::Average { same.len() } else { 1 };
-                    values[entries] = total.total() / from_count(count);
+                    let positions = same.iter().map(|record| record[2] as usize);
+                    let terms = positions.clone().map(|at| scale * y.values()[at]);
+                    values[entries] = match &mut repeats {
+                        Repeats::Add => total(terms),
+                        Repeats::Average => total(terms) / from_count(same.len()),
+                        Repeats::Weigh { given, merged } => {
+                            let weights = positions
+                                .map(|at| (given[at] / heaviest).max(T::min_positive_value()));
+                            merged[entries] = total(weights.clone());
+                            total(
+                                terms
+                                    .zip(weights)
+                                    .map(|(term, weight)| term * (weight / merged[entries])),
+                            )
+                        }
+                    };
                     (is[entries], ks[entries]) = (same[0][0], same[0][1]);
                     entries += 1;
                 }
@@ -134,6 +164,13 @@ impl<'a> Pattern<'a> {
         self.slice_starts[slice] as usize..self.slice_starts[slice + 1] as usize
     }
 
+    /// The index of each entry.
+    pub(crate) fn indices(self) -> impl Iterator<Item = [u32; 3]> {
+        (0..self.shape[1]).flat_map(move |j| {
+            self.entries_of(j).map(move |at| [self.index[0][at], j as u32, self.index[1][at]])
+        })
+    }
+
     /// For each mode, the number of indices with no entry. Needs the longer outer mode of scratch.
     pub(crate) fn empty_slices<T: Scalar>(&self, mut scratch: Scratch<'_, T>) -> [usize; 3] {
         let [left, right] = Side::BOTH.map(|side| {
@@ -159,11 +196,15 @@ impl<'a> Pattern<'a> {
 }
 
 /// Writes [i, k, position] for each entry, grouped by j. `ends[j]` becomes the end of group j.
-fn bucket_by_slice(indices: &[[usize; 3]], records: &mut [[u32; 3]], ends: &mut [u32]) {
+fn bucket_by_slice<'a>(
+    entries: impl Iterator<Item = (usize, &'a [usize; 3])> + Clone,
+    records: &mut [[u32; 3]],
+    ends: &mut [u32],
+) {
     ends.fill(0);
-    indices.iter().for_each(|&[_, j, _]| ends[j + 1] += 1);
+    entries.clone().for_each(|(_, &[_, j, _])| ends[j + 1] += 1);
     (1..ends.len()).for_each(|j| ends[j] += ends[j - 1]);
-    for (position, &[i, j, k]) in indices.iter().enumerate() {
+    for (position, &[i, j, k]) in entries {
         records[ends[j] as usize] = [i as u32, k as u32, position as u32];
         ends[j] += 1;
     }

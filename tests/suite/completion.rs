@@ -1,12 +1,13 @@
 //! Completion of planted tensors.
 
 use ttcone::{
-    Completion, CompletionOptions, CompletionStop, Order, Progress, Scalar, Sparse, size,
+    Completion, CompletionOptions, CompletionStop, Order, Progress, Scalar, Sparse, Verdict,
 };
 
-use crate::support::bridge::{Cores, by_type, narrow, poisoned, wide};
+use crate::support::bridge::{by_type, narrow, poisoned, wide};
 use crate::support::oracle::Ten;
 use crate::support::random::{Random, all_indices};
+use crate::support::sampled::Sampled;
 use crate::support::{assert_at_most, assert_close};
 
 in_both_precisions!(
@@ -15,6 +16,8 @@ in_both_precisions!(
     it_can_be_stepped_and_cut_short,
     repeats_are_averaged_and_empty_slices_counted,
     degenerate_samples_end_at_once,
+    decaying_spectra_gain_from_shrinkage,
+    missing_fibres_are_validated_as_such,
 );
 
 const SHAPE: [usize; 3] = [30, 28, 32];
@@ -32,14 +35,7 @@ fn complete<T: Scalar>(
     (indices, values): &(Vec<[usize; 3]>, Vec<T>),
     bound: [usize; 2],
 ) -> (Ten, Progress<T>) {
-    let (samples, mut buffer) = (
-        Sparse::new(shape, indices, values).unwrap(),
-        poisoned(size::completion(shape, bound, values.len())),
-    );
-    let mut completion =
-        Completion::new_in(samples, bound, &CompletionOptions::default(), &mut buffer).unwrap();
-    let progress = completion.run().unwrap();
-    (Cores::of(completion.train()).full(), progress)
+    Sampled { shape, indices: indices.clone(), values: values.clone() }.complete(bound)
 }
 
 fn planted_ranks_are_found_at_any_scale<T: Scalar>() {
@@ -133,4 +129,45 @@ fn degenerate_samples_end_at_once<T: Scalar>() {
             1e-5,
         );
     }
+}
+
+/// A sum of 40 tensors of rank one with falling weights, so that no rank is the right one.
+fn decaying(shape: [usize; 3], random: &mut Random) -> Ten {
+    let zero = Ten::from_fn(shape, |_| 0.0);
+    (1..=40).fold(zero, |sum, term| {
+        let next = random.cores(shape, [1, 1]).full();
+        sum.plus(f64::from(term).powf(-1.5) / next.norm(), &next)
+    })
+}
+
+fn decaying_spectra_gain_from_shrinkage<T: Scalar>() {
+    let mut random = Random::new(5);
+    let truth = decaying([24, 20, 26], &mut random);
+    let (result, progress) = Sampled::<T>::share(&truth, 0.3, &mut random).complete([14, 14]);
+    assert_at_most("the error", result.distance(&truth), truth.distance_to_variety([7, 7]).1);
+    assert_eq!(progress.verdict, Verdict::Supported);
+}
+
+fn missing_fibres_are_validated_as_such<T: Scalar>() {
+    // Each fibre is a common curve times a number of its own, which no other fibre tells.
+    let (shape @ [n1, n2, _], mut random) = ([24, 20, 16], Random::new(6));
+    let (own, seen) =
+        (random.mat(n1, n2), Vec::from_iter((0..n1 * n2).map(|_| random.chance(0.6))));
+    let truth =
+        Ten::from_fn(shape, |[i, j, k]| (1.0 + 0.3 * own.at(i, j)) * (2.0 + (k as f64).sin()));
+    let samples = Sampled::<T>::at(
+        &truth,
+        all_indices(shape, Order::RowMajor).filter(|&[i, j, _]| seen[i + n1 * j]),
+    );
+    let (result, progress) = samples.complete([20, 4]);
+    let gaps = |x: &Ten| {
+        Ten::from_fn(shape, |index @ [i, j, _]| if seen[i + n1 * j] { 0.0 } else { x.at(index) })
+    };
+    let error = gaps(&result).distance(&gaps(&truth)) / gaps(&truth).norm();
+    assert_close(
+        "the validation error",
+        wide(progress.validation_error.unwrap()),
+        error,
+        0.4 * error,
+    );
 }

@@ -18,9 +18,12 @@ macro_rules! in_both_precisions {
 }
 
 mod completion;
+mod completion_options;
+mod descent;
 mod errors;
 #[cfg(feature = "faer")]
 mod faer;
+mod few_samples;
 mod golden;
 mod hard_inputs;
 mod layers;

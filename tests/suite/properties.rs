@@ -9,7 +9,7 @@ use crate::support::bridge::{AnyInput, Cores, Form, dense, in_order, narrow, poi
 use crate::support::oracle::{Mat, Ten};
 use crate::support::random::Random;
 use crate::support::recipe::{Kind, LENGTHS, Problem, Recipe, Search};
-use crate::support::{assert_at_most, assert_close, checks, hostile, tolerance};
+use crate::support::{assert_at_most, assert_close, checks, hostile, sampled, tolerance};
 
 in_both_precisions!(
     orthogonality,
@@ -21,6 +21,7 @@ in_both_precisions!(
     the_result_is_tangent_to_the_variety,
     tt_svd_and_rounding_meet_their_bounds,
     hostile_input_gives_an_error_or_a_result,
+    completions_are_bounded_or_exact,
 );
 
 fn searches() -> impl Strategy<Value = Search> {
@@ -256,4 +257,8 @@ fn hostile_input_gives_an_error_or_a_result<T: Scalar>() {
     check(16.0, proptest::collection::vec(any::<u8>(), 0..400), |bytes| {
         hostile::hostile_input::<T>(bytes)
     });
+}
+
+fn completions_are_bounded_or_exact<T: Scalar>() {
+    check(1.0, recipes(), always(sampled::completion::<T>));
 }

@@ -201,6 +201,16 @@ impl<T: Scalar> AnyInput<T> {
         Ok((g, report, sweeps))
     }
 
+    pub fn certify(&self, base: &BasePoint<'_, T>, g: &ConeVector<'_, T>) -> T {
+        let form = match self {
+            Self::Dense(..) => ttcone::Form::Dense,
+            Self::Sparse(_, indices, _) => ttcone::Form::Sparse { entries: indices.len() },
+            Self::Train(train) => ttcone::Form::Train { rank: train.rank() },
+        };
+        let mut workspace = poisoned(size::certify_workspace(g.shape(), g.bound(), form));
+        with_view!(self, |y| base.certify_in(y, g, &mut workspace)).unwrap()
+    }
+
     pub fn tangent(&self, base: &BasePoint<'_, T>) -> Ten {
         let mut out = poisoned(size::cone_vector(base.shape(), base.rank()));
         let mut workspace = poisoned(self.workspace_len(base.rank()));

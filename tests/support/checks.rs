@@ -1,6 +1,6 @@
 //! The properties of a projection, each against the oracle.
 
-use ttcone::{BasePoint, ConeVector, Order, Report, Scalar, Stop, Sweep};
+use ttcone::{BasePoint, ConeVector, Order, Report, Scalar, Stop, Sweep, Tensor};
 
 use super::bridge::{AnyInput, Form, Projected, dense, mat, narrowed, ten, view, wide};
 use super::oracle::{Mat, Ten};
@@ -149,7 +149,19 @@ pub fn angle_inequality<T: Scalar>(recipe: &Recipe) {
     {
         rivals.push(("the grid search", tangent + split.exact_eta(spare[1])));
     }
+    // `certify` must not depend on the length of the vector.
+    let mut other = g.copy().unwrap();
+    other.scale(T::one() / (T::one() + T::one())).unwrap();
+    let share = wide(problem.input.certify(&problem.base, &other));
+    let (rival_share, rival_energy) = certify_rival(&problem, &u1, &v3);
+    if problem.steps_are_exact() {
+        let ends = split.beta(*spare, 0.0).min(split.beta(*spare, 1.0));
+        assert_at_most("what `certify` proves", reached, share.powi(2) * (tangent + ends) + slack);
+    }
     for (name, rival) in rivals {
+        assert_at_most(name, share.powi(2) * rival, reached + slack);
+        assert_at_most(name, rival_share.powi(2) * rival, rival_energy + slack);
+        assert_at_most(name, rival, (wide(report.upper_bound) / problem.y_unit).powi(2) + slack);
         assert_at_most(name, certified.powi(2) * rival, reached + slack);
         assert_at_most(name, report.omega.map_or(0.0, wide).powi(2) * rival, reached + slack);
     }
@@ -183,6 +195,22 @@ pub fn angle_inequality<T: Scalar>(recipe: &Recipe) {
     if report.stop == Stop::Certified {
         assert_at_most("the level asked for", search.target.unwrap(), certified + tolerance::<T>());
     }
+}
+
+/// The certificate of a cone vector G that has nothing to do with Y, and ⟨Y, G⟩²/‖G‖².
+fn certify_rival<T: Scalar>(problem: &Problem<T>, u1: &Mat, v3: &Mat) -> (f64, f64) {
+    let Problem { base, y, input, recipe, .. } = problem;
+    let data = narrowed::<T>(&Random::new(recipe.seed + 3).ten(y.shape).data);
+    let (u, v) = (narrowed(&u1.data), narrowed(&v3.data));
+    let other = Tensor::new(&data, y.shape, Order::ColumnMajor).unwrap();
+    let g = base.project_along(other, view(&u, u1), view(&v, v3)).unwrap();
+    let entries = dense(&g, base);
+    let energy = if entries.norm() == 0.0 {
+        0.0
+    } else {
+        y.dot(&entries).max(0.0).powi(2) / entries.energy()
+    };
+    (wide(input.certify(base, &g)), energy)
 }
 
 /// Two numbers around the least β: a lower bound by convexity, and a value that a line search

@@ -7,6 +7,7 @@ pub mod oracle;
 #[path = "../../examples/support/random.rs"]
 pub mod random;
 pub mod recipe;
+pub mod sampled;
 
 /// The tolerance of every check, relative to the natural size of what it compares: 500 ε.
 ///

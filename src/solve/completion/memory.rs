@@ -1,82 +1,97 @@
-//! The parts of a completion's one buffer.
+//! The parts of a completion's one buffer: the samples, four trains, and a workspace.
 
-use crate::cone::{
-    base_point, base_point_workspace, block_train, cone_vector, cone_vector_workspace, widest_block,
-};
-use crate::projection::{sorted_workspace, train_projection_workspace};
+use super::fit::fitting_len;
+use crate::error::Result;
 use crate::scalar::Scalar;
-use crate::tensor::{clamp_rank, pattern_len, sampling_len, sorting_len, train, train_workspace};
-use crate::workspace::{Scratch, max, product, sum};
+use crate::tensor::{Side, clamp_rank, pattern_len, sorting_len, train};
+use crate::workspace::{Scratch, Storage, max, product, sum};
 
 /// The buffer of a [`Completion`](super::Completion) from this many samples.
 pub const fn completion(shape: [usize; 3], bound: [usize; 2], samples: usize) -> usize {
-    let (bound, block) = (clamp_rank(shape, bound), widest_block(shape, bound));
-    let trains = sum!(product!(4, train(shape, bound)), product!(2, block_train(shape, bound)));
-    let vectors = sum!(base_point(shape, bound), product!(2, cone_vector(shape, bound)));
-    let projecting = max(
-        sorted_workspace(shape, bound, samples),
-        train_projection_workspace(shape, bound, block),
-    );
-    let rounding = max(base_point_workspace(shape, bound), train_workspace(shape, bound));
-    let stepping =
-        max(max(cone_vector_workspace(shape, bound), rounding), sampling_len(shape, block));
+    let bound = clamp_rank(shape, bound);
     let loading = max(sorting_len(samples), max(shape[0], shape[2]));
-    let workspace = max(loading, max(projecting, stepping));
-    sum!(trains, pattern_len(shape, samples), product!(4, samples), vectors, workspace)
+    sum!(kept_len(shape, bound, samples), max(loading, fitting_len(shape, bound, samples)))
+}
+
+/// All of [`Memory`] but the workspace.
+pub(super) const fn kept_len(shape: [usize; 3], capacity: [usize; 2], samples: usize) -> usize {
+    sum!(samples_len(shape, samples), product!(TRAINS, train(shape, capacity)))
+}
+
+/// Where the first train starts.
+pub(super) const fn samples_len(shape: [usize; 3], samples: usize) -> usize {
+    sum!(pattern_len(shape, samples), product!(4, samples))
+}
+
+const TRAINS: usize = 4;
+
+/// The sizes that divide the buffer.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Extent {
+    pub(super) shape: [usize; 3],
+    /// The rank that there is room for.
+    pub(super) capacity: [usize; 2],
+    pub(super) samples: usize,
 }
 
 pub(super) struct Memory<'a, T> {
-    /// The current train at the scale of the samples, for the caller. It comes first.
+    pub(super) pattern: &'a mut [T],
+    /// The slices of [`Samples`](super::samples::Samples).
+    pub(super) values: &'a mut [T],
+    pub(super) weights: &'a mut [T],
+    pub(super) active: &'a mut [T],
+    pub(super) sampled: &'a mut [T],
+    /// The current train at the scale of the samples, for the caller.
     pub(super) result: &'a mut [T],
     pub(super) current: &'a mut [T],
-    pub(super) trial: &'a mut [T],
-    /// The train with the least validation error so far.
     pub(super) best: &'a mut [T],
-    /// The last gradient and search direction, as block trains.
-    pub(super) gradient: &'a mut [T],
-    pub(super) direction: &'a mut [T],
-    pub(super) pattern: &'a mut [T],
-    pub(super) values: &'a mut [T],
-    /// 1 for a sample that is fitted, 0 for one that is held out.
-    pub(super) weights: &'a mut [T],
-    /// weights·(values − current).
-    pub(super) residual: &'a mut [T],
-    pub(super) sampled: &'a mut [T],
-    pub(super) base: &'a mut [T],
-    pub(super) vectors: [&'a mut [T]; 2],
+    pub(super) aside: &'a mut [T],
     pub(super) workspace: &'a mut [T],
 }
 
-impl<'a, T: Scalar> Memory<'a, T> {
-    pub(super) fn new(
-        buffer: &'a mut [T],
-        shape: [usize; 3],
-        bound: [usize; 2],
-        samples: usize,
-    ) -> Self {
-        let mut memory = Scratch::over(buffer);
-        let [result, current, trial, best] = [(); 4].map(|()| memory.take(train(shape, bound)));
-        let [gradient, direction] = [(); 2].map(|()| memory.take(block_train(shape, bound)));
+impl Extent {
+    /// The workspace is the same whatever lies beyond it, and so are the results.
+    pub(super) fn divide<T: Scalar>(self, buffer: &mut [T]) -> Memory<'_, T> {
+        let Self { shape, capacity, samples } = self;
+        let mut memory = Scratch::over(&mut buffer[..completion(shape, capacity, samples)]);
         let pattern = memory.take(pattern_len(shape, samples));
-        let [values, weights, residual, sampled] = [(); 4].map(|()| memory.take(samples));
-        let base = memory.take(base_point(shape, bound));
-        let vectors = [(); 2].map(|()| memory.take(cone_vector(shape, bound)));
-        let workspace = memory.into_rest();
-        Self {
-            result,
-            current,
-            trial,
-            best,
-            gradient,
-            direction,
+        let [values, weights, active, sampled] = [(); 4].map(|()| memory.take(samples));
+        let [result, current, best, aside] =
+            [(); TRAINS].map(|()| memory.take(train(shape, capacity)));
+        Memory {
             pattern,
             values,
             weights,
-            residual,
+            active,
             sampled,
-            base,
-            vectors,
-            workspace,
+            result,
+            current,
+            best,
+            aside,
+            workspace: memory.into_rest(),
         }
+    }
+
+    /// Makes room for `rank`, and moves the trains apart.
+    pub(super) fn widen<T: Scalar>(
+        &mut self,
+        rank: [usize; 2],
+        buffer: &mut Storage<'_, T>,
+    ) -> Result<()> {
+        let Self { shape, capacity, samples } = *self;
+        let wider = Side::BOTH.map(|side| capacity[side].max(rank[side]));
+        if wider != capacity {
+            buffer.reserve("completion", completion(shape, wider, samples))?;
+            let (trains, old, new) = (
+                &mut buffer[samples_len(shape, samples)..],
+                train(shape, capacity),
+                train(shape, wider),
+            );
+            (1..TRAINS).rev().for_each(|number| {
+                trains.copy_within(number * old..(number + 1) * old, number * new)
+            });
+            self.capacity = wider;
+        }
+        Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! The options of a completion.
 
 use crate::error::{Error, Result, ensure};
-use crate::scalar::{Scalar, constant, ensure_tolerance};
+use crate::scalar::{Scalar, defaults, ensure_tolerance};
 
 /// When a completion grows its rank and when it ends. Every threshold is relative.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -12,47 +12,62 @@ pub struct CompletionOptions<T> {
     pub(super) validation_share: T,
     pub(super) max_steps: usize,
     pub(super) seed: u32,
+    pub(super) robust: bool,
 }
 
 impl<T: Scalar> Default for CompletionOptions<T> {
     fn default() -> Self {
-        Self {
-            tolerance: (constant::<T>(32.0) * T::epsilon()).max(constant(1e-11)),
-            stall: constant(1e-2),
-            validation_share: constant(0.1),
-            max_steps: 2000,
-            seed: 0,
-        }
+        Self::new()
     }
 }
 
 impl<T: Scalar> CompletionOptions<T> {
+    /// The default, for a `const`.
+    pub const fn new() -> Self {
+        Self {
+            tolerance: defaults().fit_tolerance,
+            stall: defaults().hundredth,
+            validation_share: defaults().tenth,
+            max_steps: 2000,
+            seed: 0,
+            robust: false,
+        }
+    }
+
     /// Ends once the relative error on the samples is this small. The default is 10⁻¹¹ in `f64`
     /// and 32 ε in `f32`.
-    pub fn tolerance(self, tolerance: T) -> Self {
+    pub const fn tolerance(self, tolerance: T) -> Self {
         Self { tolerance, ..self }
     }
 
     /// The rank is reconsidered when a step lowers the error by less than this share of it. The
     /// default is 0.01. The final fit runs to a fiftieth of it.
-    pub fn stall(self, stall: T) -> Self {
+    pub const fn stall(self, stall: T) -> Self {
         Self { stall, ..self }
     }
 
-    /// The share of the samples, below 1, that is held out to choose the rank. The default is 0.1.
-    /// With none held out, the rank grows while the training error falls.
-    pub fn validation_share(self, validation_share: T) -> Self {
+    /// The share of the samples, below 1, that is held out to choose the rank and the shrinkage.
+    /// The default is 0.1. With none held out, the rank grows while the training error falls.
+    pub const fn validation_share(self, validation_share: T) -> Self {
         Self { validation_share, ..self }
     }
 
     /// The most steps. The default is 2000. The last quarter is kept for the final fit.
-    pub fn max_steps(self, max_steps: usize) -> Self {
+    pub const fn max_steps(self, max_steps: usize) -> Self {
         Self { max_steps, ..self }
     }
 
     /// Chooses which samples are held out.
-    pub fn seed(self, seed: u32) -> Self {
+    pub const fn seed(self, seed: u32) -> Self {
         Self { seed, ..self }
+    }
+
+    /// Discounts samples that are far from the fit, as gross errors in up to a tenth of them.
+    ///
+    /// The errors in [`Progress`](super::Progress) then count a misfit as at most three times the
+    /// size that nine tenths of the misfits stay below.
+    pub const fn robust(self, robust: bool) -> Self {
+        Self { robust, ..self }
     }
 
     pub(super) fn check(&self) -> Result<()> {

@@ -2,8 +2,12 @@
 
 use core::fmt;
 
+use crate::projection::{write_magnitude, write_optional};
+
 /// The state of a [`Completion`](super::Completion). Errors are relative to the norm of the
-/// samples that they are measured on.
+/// samples that they are measured on, both with the samples' weights.
+///
+/// Its `Display` form is one `key: value` line for each field, and takes a precision.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Progress<T> {
@@ -21,6 +25,20 @@ pub struct Progress<T> {
     pub empty_slices: [usize; 3],
     /// Why it has ended, or `None` while it has not.
     pub stop: Option<CompletionStop>,
+    /// Whether the train can be believed. It is [`Verdict::Undetermined`] until the end.
+    pub verdict: Verdict,
+}
+
+/// Whether the samples support the train.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// The samples outnumber its parameters, or many held-out ones show that shrinkage has made up
+    /// for that. And it fits them exactly, or clearly beats a constant on the held-out ones.
+    Supported,
+    /// There are too few samples for its parameters, or it is no better than a constant. No entry
+    /// of the final train is then above ten times the largest sample.
+    Undetermined,
 }
 
 /// Why a completion ended.
@@ -29,7 +47,7 @@ pub struct Progress<T> {
 pub enum CompletionStop {
     /// The error on the samples reached the tolerance.
     Converged,
-    /// A higher rank no longer lowered the error on the held-out samples.
+    /// A higher rank, with less shrinkage, no longer lowered the error on the held-out samples.
     NoImprovement,
     /// The rank reached the bound, and the fit stalled there.
     RankBound,
@@ -45,5 +63,29 @@ impl fmt::Display for CompletionStop {
             Self::RankBound => "rank bound",
             Self::StepLimit => "step limit",
         })
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Supported => "supported",
+            Self::Undetermined => "undetermined",
+        })
+    }
+}
+
+impl<T: fmt::LowerExp> fmt::Display for Progress<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "rank: {} {}", self.rank[0], self.rank[1])?;
+        write_magnitude(f, "training_error", &self.training_error)?;
+        match &self.validation_error {
+            Some(error) => write_magnitude(f, "validation_error", error)?,
+            None => f.write_str("\nvalidation_error: none")?,
+        }
+        write!(f, "\nsteps: {}", self.steps)?;
+        write_optional(f, "stop", self.stop)?;
+        let [e1, e2, e3] = self.empty_slices;
+        write!(f, "\nempty_slices: {e1} {e2} {e3}\nverdict: {}", self.verdict)
     }
 }

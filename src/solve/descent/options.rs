@@ -1,0 +1,79 @@
+//! The options of a descent.
+
+use crate::error::{Error, Result, ensure};
+use crate::scalar::{Scalar, defaults, ensure_tolerance};
+
+/// When a descent reduces its rank and when it ends. Every threshold is relative.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[must_use]
+pub struct DescentOptions<T> {
+    pub(super) tolerance: T,
+    pub(super) rank_reduction: T,
+    pub(super) max_steps: usize,
+    pub(super) armijo: Option<Armijo<T>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Armijo<T> {
+    pub(super) first: T,
+    pub(super) shrink: T,
+    pub(super) sufficient: T,
+}
+
+impl<T: Scalar> Default for DescentOptions<T> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<T: Scalar> DescentOptions<T> {
+    /// The default, for a `const`.
+    pub const fn new() -> Self {
+        Self {
+            tolerance: defaults().slope_tolerance,
+            rank_reduction: defaults().hundredth,
+            max_steps: 1000,
+            armijo: None,
+        }
+    }
+
+    /// Ends once the projection of the gradient is this share of the first one. The default is
+    /// 4·√ε, near the least that values of f can resolve.
+    pub const fn tolerance(self, tolerance: T) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// Also steps from the truncations that drop singular values below this share, from 0 to 1, of
+    /// the largest norm that an iterate has had. The default is 0.01, and 0 turns it off.
+    pub const fn rank_reduction(self, threshold: T) -> Self {
+        Self { rank_reduction: threshold, ..self }
+    }
+
+    /// The most steps. The default is 1000.
+    pub const fn max_steps(self, max_steps: usize) -> Self {
+        Self { max_steps, ..self }
+    }
+
+    /// Takes plain steps along the whole projection G of the negative gradient, as the literature
+    /// does: α shrinks from `first` by the factor `shrink` until f falls by `sufficient`·α·‖G‖².
+    /// Both factors lie strictly between 0 and 1. Rank reduction is then tried at every step.
+    pub const fn step_rule(self, first: T, shrink: T, sufficient: T) -> Self {
+        Self { armijo: Some(Armijo { first, shrink, sufficient }), ..self }
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        ensure_tolerance("tolerance", self.tolerance)?;
+        ensure(self.max_steps > 0, Error::ZeroLimit { name: "max_steps" })?;
+        let threshold = self.rank_reduction;
+        ensure(
+            threshold >= T::zero() && threshold <= T::one(),
+            Error::InvalidFraction { name: "rank_reduction" },
+        )?;
+        let Some(Armijo { first, shrink, sufficient }) = self.armijo else { return Ok(()) };
+        ensure(first > T::zero() && first.is_finite(), Error::NotPositive { name: "first" })?;
+        for (name, factor) in [("shrink", shrink), ("sufficient", sufficient)] {
+            ensure(factor > T::zero() && factor < T::one(), Error::InvalidFraction { name })?;
+        }
+        Ok(())
+    }
+}
