@@ -201,7 +201,11 @@ pub(crate) fn ensure_len(name: &'static str, expected: usize, given: usize) -> R
 }
 
 pub(crate) fn ensure_shape(expected: [usize; 3], given: [usize; 3]) -> Result<()> {
-    ensure(expected == given, Error::ShapeMismatch { expected, given })
+    // Compared as arrays, they would link `memcmp`.
+    ensure(
+        (0..3).all(|mode| expected[mode] == given[mode]),
+        Error::ShapeMismatch { expected, given },
+    )
 }
 
 pub(crate) fn ensure_rows(name: &'static str, expected: usize, given: usize) -> Result<()> {

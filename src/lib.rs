@@ -7,12 +7,15 @@
 //! | get a train | [`Tensor::tt_svd_in`], [`Train::round_in`] |
 //! | find a direction | [`BasePoint`], [`BasePoint::project_in`], [`Options`], [`Report`] |
 //! | step along it | [`ConeVector`], [`TangentVector`] |
-//! | complete a tensor | [`Completion`] |
+//! | judge any direction | [`BasePoint::certify_in`] |
+//! | minimise a function | [`Descent`], [`Objective`] |
+//! | complete a tensor | [`Completion`], [`CompletionProblem`] |
 //! | work with frames | [`stiefel`] |
 //!
 //! A routine whose name ends in `_in` works in the caller's buffers, whose lengths come from
 //! [`size`]. With the default `alloc` feature it has a twin without the suffix that allocates them.
-//! Bad input gives an [`Error`], never a panic.
+//! Bad input gives an [`Error`], never a panic. The default `faer` feature adds conversions to and
+//! from faer's views, and `serde` saves a train.
 //!
 //! ```
 //! use ttcone::{BasePoint, Options, Order, Tensor, Train, Truncation, size};

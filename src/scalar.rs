@@ -164,10 +164,27 @@ pub(crate) fn square<T: Scalar>(value: T) -> T {
     value * value
 }
 
-/// The square root.
+/// The square root, to within one unit in the last place.
 #[inline]
 pub(crate) fn root<T: Scalar>(value: T) -> T {
+    // libm takes 75 instructions where the FPU's own cannot be reached without `unsafe`.
+    if cfg!(all(target_arch = "arm", target_abi = "eabihf")) && size_of::<T>() == 4 {
+        return value.to_f32().and_then(|value| T::from(herons_root(value))).unwrap_or(value);
+    }
     value.sqrt()
+}
+
+/// For a value that is not negative.
+#[inline(never)]
+fn herons_root(value: f32) -> f32 {
+    let bits = value.to_bits();
+    if !(f32::MIN_POSITIVE.to_bits()..f32::INFINITY.to_bits()).contains(&bits) {
+        let subnormal = (1..f32::MIN_POSITIVE.to_bits()).contains(&bits);
+        return if subnormal { herons_root(value * 16_777_216.0) / 4096.0 } else { value };
+    }
+    // Halving the bits halves the exponent, and errs by 4% at most.
+    let improve = |guess: f32| 0.5 * (guess + value / guess);
+    improve(improve(improve(f32::from_bits((bits >> 1) + 0x1fbb_4f2e))))
 }
 
 /// `max` without its care for NaN, which is a call to a library on a microcontroller.
@@ -225,15 +242,13 @@ pub(crate) fn rescale<T: Scalar>(values: &mut [T], exponent: i32) {
 
 /// The largest magnitude. NaN is passed over.
 pub(crate) fn largest_magnitude<T: Scalar>(values: &[T]) -> T {
-    let mut lanes = [T::zero(); 4];
-    let keep = |lane: &mut T, value: T| *lane = if value > *lane { value } else { *lane };
-    let (chunks, rest) = values.as_chunks::<4>();
+    // Several lanes let the compiler use vectors, where there are any.
+    const LANES: usize = if cfg!(target_os = "none") { 1 } else { 8 };
+    let (mut lanes, (chunks, rest)) = ([T::zero(); LANES], values.as_chunks::<LANES>());
     for chunk in chunks {
-        lanes.iter_mut().zip(chunk).for_each(|(lane, value)| keep(lane, value.abs()));
+        lanes.iter_mut().zip(chunk).for_each(|(lane, value)| *lane = larger(*lane, value.abs()));
     }
-    let mut largest = T::zero();
-    lanes.iter().chain(rest).for_each(|value| keep(&mut largest, value.abs()));
-    largest
+    lanes.iter().chain(rest).fold(T::zero(), |largest, value| larger(largest, value.abs()))
 }
 
 /// Divides finite values by the power of two that brings the largest into [1, 2), and returns
@@ -300,4 +315,22 @@ pub(crate) fn total<T: Scalar>(terms: impl Iterator<Item = T>) -> T {
     let mut sum = CompensatedSum::default();
     terms.for_each(|term| sum.add(term));
     sum.total()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn herons_root_is_within_one_unit() {
+        for bits in (0..f32::INFINITY.to_bits()).step_by(997).chain([
+            1,
+            f32::MAX.to_bits(),
+            f32::INFINITY.to_bits(),
+        ]) {
+            let value = f32::from_bits(bits);
+            assert!(
+                super::herons_root(value).to_bits().abs_diff(libm::sqrtf(value).to_bits()) <= 1,
+                "{value:e}"
+            );
+        }
+    }
 }

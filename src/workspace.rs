@@ -1,6 +1,7 @@
 //! Caller-supplied memory: counting it, checking it and carving it up.
 //!
-//! Counts saturate, so `usize::MAX` means "does not fit".
+//! Counts saturate, so `usize::MAX` means "does not fit". The counts of a dense projection are
+//! `#[inline(always)]`, so that a firmware with constant shapes does not evaluate them at run time.
 
 #[cfg(feature = "alloc")]
 use alloc::vec::Vec;
@@ -76,7 +77,11 @@ impl<'a, T: Scalar> Scratch<'a, T> {
     /// Starts on a cache line, which is for speed alone, and always uses `len + ALIGNMENT`.
     pub(crate) fn take_aligned(&mut self, len: usize) -> &'a mut [T] {
         let taken = self.take(len + ALIGNMENT);
-        let skip = taken.as_ptr().align_offset(64).min(ALIGNMENT);
+        let skip = if cfg!(target_os = "none") {
+            0
+        } else {
+            taken.as_ptr().align_offset(64).min(ALIGNMENT)
+        };
         &mut taken[skip..skip + len]
     }
 

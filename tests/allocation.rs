@@ -5,8 +5,9 @@ use std::cell::Cell;
 use std::hint::black_box;
 
 use ttcone::{
-    BasePoint, Completion, CompletionOptions, Input, Matrix, MatrixMut, Options, Order, Result,
-    Scalar, Sparse, Tensor, Train, Truncation, size, stiefel,
+    BasePoint, Completion, CompletionOptions, ConeVector, Descent, DescentOptions, Error, Form,
+    Gradient, Input, Matrix, MatrixMut, Objective, Options, Order, Result, Scalar, Sparse, Tensor,
+    Train, Truncation, size, stiefel,
 };
 
 struct Counting;
@@ -75,6 +76,7 @@ fn project<T: Scalar>(
         out,
         workspace,
     )?;
+    base.project_in(y, bound, &Options::new().max_sweeps(1).sketch(true), out, workspace)?;
     base.project_along_in(y, g.u1(), g.v3(), out, workspace)?;
     black_box((g.residuals(base)?, g.entry(base, [0; 3])?, g.norm()));
 
@@ -92,6 +94,39 @@ fn project<T: Scalar>(
         arena.take(size::transport_workspace(shape, rank, rank)),
     )?;
     tangent.add_scaled(tangent.dot(&moved)?, &moved)
+}
+
+/// ½·‖X − target‖², whose gradient is a train.
+struct Distance<'a, T> {
+    target: Train<'a, T>,
+    difference: &'a mut [T],
+    workspace: &'a mut [T],
+}
+
+impl<T: Scalar> Objective<T> for Distance<'_, T> {
+    type Error = Error;
+
+    fn value(&mut self, x: Train<'_, T>) -> Result<T> {
+        let difference = x.add_scaled_in(-T::one(), self.target, self.difference)?;
+        Ok(difference.norm_in(self.workspace)?.powi(2) / (T::one() + T::one()))
+    }
+
+    fn gradient(&mut self, x: Train<'_, T>) -> Result<Gradient<'_, T>> {
+        x.add_scaled_in(-T::one(), self.target, self.difference).map(Gradient::Train)
+    }
+}
+
+fn descend<T: Scalar>(target: Train<'_, T>, mut arena: Arena<'_, T>) -> Result<()> {
+    let (shape, bound, width) = (target.shape(), [3, 3], target.rank().map(|r| r + 3));
+    let [difference, workspace, buffer] = [
+        size::train(shape, width),
+        size::train_workspace(shape, width),
+        size::descent(shape, bound, Form::Train { rank: width }),
+    ]
+    .map(|len| arena.take(len));
+    Descent::new_in(Train::zero(shape)?, bound, &DescentOptions::new().max_steps(4), buffer)?
+        .run(&mut Distance { target, difference, workspace })
+        .map(drop)
 }
 
 fn everything<T: Scalar>(
@@ -141,6 +176,15 @@ fn everything<T: Scalar>(
         |bound| size::train_projection_workspace(shape, bound, wide.rank()),
         arena.lend(),
     )?;
+    descend(wide, arena.lend())?;
+    {
+        let mut arena = arena.lend();
+        let g = ConeVector::zero_in(&base, arena.take(size::cone_vector(shape, rank)));
+        let (mut g, workspace) =
+            (g?, arena.take(size::certify_workspace(shape, rank, Form::Dense)));
+        g.reproject_in(&base, y, rank, &Options::new().max_sweeps(1), workspace)?;
+        base.certify_in(y, &g, workspace)?;
+    }
     let buffer = arena.take(size::completion(shape, rank, indices.len()));
     Completion::new_in(sparse, rank, &CompletionOptions::default().max_steps(24), buffer)?.run()?;
 

@@ -12,6 +12,7 @@ use crate::tensor::{
 use crate::workspace::{Scratch, Storage, claim, product, sum};
 
 /// The storage of a [`BasePoint`] of at most this rank.
+#[inline(always)]
 pub const fn base_point(shape: [usize; 3], rank: [usize; 2]) -> usize {
     let rank @ [r1, r2] = clamp_rank(shape, rank);
     let middle_frames = product!(2, r1, shape[1], r2);
@@ -19,6 +20,7 @@ pub const fn base_point(shape: [usize; 3], rank: [usize; 2]) -> usize {
 }
 
 /// The workspace of [`BasePoint::new_in`], for cores of this width.
+#[inline(always)]
 pub const fn base_point_workspace(shape: [usize; 3], rank: [usize; 2]) -> usize {
     ortho_train_len(shape, rank)
 }

@@ -12,6 +12,7 @@ use crate::workspace::Scratch;
 
 /// The storage of a [`ConeVector`](super::ConeVector) for this rank bound, or of a
 /// [`TangentVector`](super::TangentVector) at a point of this rank.
+#[inline(always)]
 pub const fn cone_vector(shape: [usize; 3], bound: [usize; 2]) -> usize {
     train(shape, clamp_rank(shape, bound))
 }

@@ -14,15 +14,18 @@ pub struct Frames<'a, T> {
 }
 
 impl<'a, T: Scalar> Frames<'a, T> {
+    #[cfg_attr(target_os = "none", inline(never))]
     pub(crate) fn outer(&self, side: Side) -> View<'a, T> {
         View::of(self.outer[side], side.of(self.shape), self.rank[side])
     }
 
+    #[cfg_attr(target_os = "none", inline(never))]
     pub(crate) fn middle(&self, side: Side) -> View<'a, T> {
         View::of(self.middle[side], self.shape[1] * self.rank[side.other()], self.rank[side])
     }
 
     /// The middle frame of `side`, as an r1×n2×r2 core.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub(crate) fn middle_core(&self, side: Side) -> Core<'a, T> {
         let shape = side.first([self.rank[0], self.shape[1], self.rank[1]]);
         Core::stacked(self.middle[side], shape).facing(side)

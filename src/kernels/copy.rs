@@ -63,8 +63,11 @@ impl<T: Vectorized> Transfer<'_, '_, T> {
 impl<T: Scalar> Transfer<'_, '_, T> {
     fn columns(self) {
         let Self { target, factor, source } = self;
-        let rows = source.rows();
-        for j in 0..source.cols() {
+        let [mut rows, mut cols] = source.shape();
+        if (source.grid.col_stride, target.grid.col_stride) == (rows, rows) {
+            (rows, cols) = (rows * cols, 1);
+        }
+        for j in 0..cols {
             let from = &source.data[source.grid.offset(0, j)..][..rows];
             let to = &mut target.data[target.grid.offset(0, j)..][..rows];
             to.iter_mut().zip(from).for_each(|(to, &from)| *to = factor * from);

@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use super::view::{Order, View, ViewMut};
+use super::view::{Order, View, ViewMut, positions};
 use crate::error::{Error, Result, ensure, ensure_len};
 use crate::scalar::Scalar;
 use crate::workspace::{claim, product, sum};
@@ -156,11 +156,6 @@ impl<'a, T: Scalar> Matrix<'a, T> {
         }
         Ok(largest)
     }
-}
-
-/// Column by column. A matrix with no rows may claim any number of columns.
-pub(crate) fn positions([rows, cols]: [usize; 2]) -> impl Iterator<Item = [usize; 2]> + Clone {
-    (0..if rows == 0 { 0 } else { cols }).flat_map(move |j| (0..rows).map(move |i| [i, j]))
 }
 
 /// A mutably borrowed matrix.

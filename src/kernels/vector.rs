@@ -4,10 +4,11 @@ use super::simd::{HAS_VECTORS, Kernel, Lanes, dispatch};
 use crate::scalar::{CompensatedSum, Scalar, precompiled, total};
 
 /// Below this length, choosing a kernel costs more than it saves.
-const SHORT: usize = 16;
+const SHORT: usize = 32;
 
 /// xᵀ·y.
-#[inline]
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub(crate) fn dot<T: Scalar>(x: &[T], y: &[T]) -> T {
     debug_assert_eq!(x.len(), y.len());
     if x.len() < SHORT { short_dot(x, y) } else { long_dot(x, y) }
@@ -43,7 +44,15 @@ pub(crate) fn scale<T: Scalar>(x: &mut [T], factor: T) {
 
 #[inline(always)]
 fn short_dot<T: Scalar>(x: &[T], y: &[T]) -> T {
-    x.iter().zip(y).fold(T::zero(), |sum, (&x, &y)| sum + x * y)
+    let plain = |x: &[T], y: &[T]| x.iter().zip(y).fold(T::zero(), |sum, (&x, &y)| sum + x * y);
+    if !HAS_VECTORS {
+        return plain(x, y);
+    }
+    // Four sums do not wait for each other.
+    let ((x, x_rest), (y, y_rest), mut sums) =
+        (x.as_chunks::<4>(), y.as_chunks::<4>(), [T::zero(); 4]);
+    x.iter().zip(y).for_each(|(x, y)| (0..4).for_each(|lane| sums[lane] += x[lane] * y[lane]));
+    (sums[0] + sums[2]) + (sums[1] + sums[3]) + plain(x_rest, y_rest)
 }
 
 #[inline(always)]

@@ -203,3 +203,8 @@ pub(super) fn next_group(remaining: usize, most: usize) -> usize {
         most
     }
 }
+
+/// Column by column. A matrix with no rows may claim any number of columns.
+pub(crate) fn positions([rows, cols]: [usize; 2]) -> impl Iterator<Item = [usize; 2]> + Clone {
+    (0..if rows == 0 { 0 } else { cols }).flat_map(move |j| (0..rows).map(move |i| [i, j]))
+}

@@ -14,6 +14,7 @@ use crate::workspace::{ALIGNMENT, Scratch, max, min, product, sum};
 pub(super) const PANEL: usize = 256;
 
 /// Scratch for a panel or a Gram matrix of a wide A, whose frames have up to `frame` columns.
+#[inline(always)]
 pub(super) const fn panel_len(short: usize, long: usize, frame: usize) -> usize {
     sum!(
         product!(short, min(long, PANEL)),

@@ -13,6 +13,7 @@ const PASSES: usize = 3;
 ///
 /// A column with nothing left is replaced by a spare direction, so there must be room for all.
 /// Returns how many columns kept more than rounding noise.
+#[cfg_attr(target_os = "none", inline(never))]
 pub(crate) fn orthonormalize<T: Scalar>(frame: &[T], a: &mut [T], rows: usize) -> usize {
     orthonormalize_off([frame, &[]], a, rows)
 }

@@ -16,6 +16,8 @@ const BASIS: usize = 32;
 const KEPT: usize = 10;
 /// Iterations between convergence tests.
 const TEST_EVERY: usize = 4;
+/// A tolerance above this leaves the convergence to later calls.
+const LOOSE: f64 = 1e-4;
 
 pub(crate) const fn lanczos_len(n: usize) -> usize {
     let (basis, kept) = (min(n, BASIS), min(n, KEPT));
@@ -66,8 +68,10 @@ impl<T: Scalar> Lanczos<'_, T> {
             orthonormalize(self.avoid, vectors, n);
             return Ok(self.energy(vectors, scratch));
         }
-        // A guess may be orthogonal to the answer; with some noise it is not.
-        let (mut random, size) = (Random::new(1), constant::<T>(0.1) / from_count::<T>(n).sqrt());
+        // A guess may be orthogonal to the answer; with some noise it is not. Loose iterations
+        // have no time to undo much of it.
+        let noise = constant::<T>(if self.tolerance > constant(LOOSE) { 1e-4 } else { 0.1 });
+        let (mut random, size) = (Random::new(1), noise / from_count::<T>(n).sqrt());
         vectors.iter_mut().for_each(|entry| *entry += size * random.signed());
         let energies = (0..vectors.len() / n).map(|k| {
             let (locked, rest) = vectors.split_at_mut(k * n);
@@ -101,12 +105,17 @@ impl<T: Scalar> Lanczos<'_, T> {
             for (j, earlier) in done.chunks_exact(n).enumerate() {
                 *projected.at(size - 1, j) = dot(earlier, next);
             }
+            if iteration == 1 {
+                reached = *projected.at(0, 0);
+            }
             let mut coupling = T::zero();
             if size < room {
                 coupling = orthonormalize_column(&[self.avoid, locked, done], next).length;
             }
             let (last, full) = (iteration == iterations, size == capacity);
-            if !last && !full && (whole_space || iteration % TEST_EVERY != 0) {
+            // A good guess shows at once, in a gain far below the tolerance.
+            let early = iteration == 2 && self.tolerance > T::zero();
+            if !last && !full && (whole_space || !(early || iteration % TEST_EVERY == 0)) {
                 continue;
             }
             let count = if full && !last { kept } else { 1 };
@@ -119,7 +128,8 @@ impl<T: Scalar> Lanczos<'_, T> {
             )?;
             let done = View::of(done, n, size);
             let gain = values[0] - core::mem::replace(&mut reached, values[0]);
-            let settled = self.tolerance > T::zero() && gain <= self.tolerance * values[0];
+            let enough = self.tolerance * constant(if early { 0.1 } else { 1.0 });
+            let settled = enough > T::zero() && gain <= enough * values[0];
             if last || settled || coupling * ritz[size - 1].abs() <= (self.noise)(values[0]) {
                 multiply(ViewMut::of(vector, n, 1), done, View::of(ritz, size, 1));
                 break;

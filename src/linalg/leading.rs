@@ -13,6 +13,7 @@ use crate::scalar::{Scalar, precompiled, square};
 use crate::workspace::{Scratch, max, min, product, sum};
 
 /// Scratch for [`Leading`], where A has frames of up to `frame` columns.
+#[inline(always)]
 pub(crate) const fn leading_len(rows: usize, cols: usize, count: usize, frame: usize) -> usize {
     let (short, long) = (min(rows, cols), max(rows, cols));
     let (image, vectors, values) = (product!(short, frame), product!(short, count), short);
@@ -122,7 +123,7 @@ impl<T: Scalar> Leading<'_, T> {
     }
 
     fn first_gram(&self) -> FirstGram<'_, T> {
-        if !self.matrix.is_projected() {
+        if !self.matrix.is_projected() && (FAVOURS_SPEED || self.matrix.scale == T::one()) {
             FirstGram::Stored { raw: self.matrix.raw, known: self.known }
         } else if self.accuracy.mild_cancellation {
             FirstGram::Subtracted

@@ -41,7 +41,7 @@ impl<T: Scalar> Certificate<T> {
         ceiling: Option<T>,
     ) {
         if let Some(own) = ceiling {
-            self.offer(own + normal.ceiling(side.other(), T::zero()));
+            self.offer(own + normal.ceiling_of_b(side.other()));
         }
     }
 

@@ -8,6 +8,7 @@ use crate::tensor::{Core, Side, clamp_rank, train};
 use crate::workspace::{Scratch, max, product, sum};
 
 /// The memory of [`Directions`].
+#[inline(always)]
 pub(super) const fn directions_len(shape: [usize; 3], bound: [usize; 2]) -> usize {
     let bound @ [k1, k2] = clamp_rank(shape, bound);
     let (vectors_and_links, overlaps) = (train(shape, bound), product!(max(k1, k2), max(k1, k2)));

@@ -15,9 +15,7 @@ mod transport;
 
 pub use certify::certify_workspace;
 pub use input::{Form, Input};
-pub(crate) use input::{Split, Splittable, TrainNormal};
 pub use options::Options;
-pub(crate) use project::always_proceeding;
 pub use report::{Report, Stop, Sweep};
 pub(crate) use report::{write_magnitude, write_optional};
 pub use sizes::{
@@ -26,3 +24,8 @@ pub use sizes::{
 };
 pub(crate) use sizes::{sorted_workspace, workspace_for};
 pub use transport::transport_workspace;
+#[cfg(feature = "alloc")]
+pub(crate) use {
+    input::{Split, Splittable, TrainNormal},
+    project::always_proceeding,
+};

@@ -119,6 +119,8 @@ impl<T: Scalar> Options<'_, T> {
         Self { sparse_iterations, ..self }
     }
 
+    // Inlined, the checks of options that a firmware never sets cost it no flash.
+    #[inline(always)]
     pub(crate) fn check(&self, shape: [usize; 3]) -> Result<()> {
         ensure(self.max_sweeps > 0, Error::ZeroLimit { name: "max_sweeps" })?;
         ensure(self.sparse_iterations > 0, Error::ZeroLimit { name: "sparse_iterations" })?;

@@ -6,7 +6,7 @@ use super::options::{DIRECTION_NAMES, Options, check_directions};
 use super::report::{Report, Sweep};
 use super::search::{Search, Start};
 use super::sizes::workspace_for;
-use crate::cone::{BasePoint, Blocks, ConeVector, Factors, TangentVector};
+use crate::cone::{BasePoint, Blocks, ConeVector, Factors, Frames, TangentVector};
 use crate::error::{Error, Result, ensure, ensure_room, ensure_shape};
 use crate::kernels::{Matrix, View};
 use crate::scalar::{Scalar, ensure_norm_fits, ldexp, root};
@@ -143,7 +143,7 @@ impl<T: Scalar> ConeVector<'_, T> {
         options: &Options<'_, T>,
         workspace: &mut [T],
     ) -> Result<Report<T>> {
-        Projection { base, y, bound, options }.run(self, Warm::Options, &mut |_| true, workspace)
+        Projection { base, y, bound, options }.refill(self, Warm::Options, workspace)
     }
 
     /// [`reproject_in`](Self::reproject_in) with a [warm start](Options::warm_start) from the
@@ -157,7 +157,7 @@ impl<T: Scalar> ConeVector<'_, T> {
         workspace: &mut [T],
     ) -> Result<Report<T>> {
         ensure_shape(self.shape(), base.shape())?;
-        Projection { base, y, bound, options }.run(self, Warm::Output, &mut |_| true, workspace)
+        Projection { base, y, bound, options }.refill(self, Warm::Output, workspace)
     }
 }
 
@@ -204,10 +204,28 @@ impl<'a, T: Scalar, Y: Input<T> + 'a> Projection<'a, T, Y> {
             Start::Warm
         });
         let mut factors = out.reset(self.base, directions.blocks);
-        let search = self.split(directions, &mut factors, scratch);
-        search
-            .and_then(|search| search.run(lead, self.options, proceed, &mut factors))
-            .or_else(|error| out.set_zero(self.base).and(Err(error)))
+        self.split(directions, &mut factors, scratch)?.run(
+            lead,
+            self.options,
+            proceed,
+            &mut factors,
+        )
+    }
+
+    /// [`run`](Self::run), for a vector that outlives an error.
+    fn refill(
+        &self,
+        out: &mut ConeVector<'_, T>,
+        warm: Warm,
+        workspace: &'a mut [T],
+    ) -> Result<Report<T>> {
+        let outcome = self.run(out, warm, &mut |_| true, workspace);
+        if let Err(Error::NotFinite { name: "y", .. } | Error::Overflow | Error::NoConvergence) =
+            outcome
+        {
+            out.set_zero(self.base)?;
+        }
+        outcome
     }
 
     /// Checks the shapes and the buffers, and divides the workspace.
@@ -216,8 +234,10 @@ impl<'a, T: Scalar, Y: Input<T> + 'a> Projection<'a, T, Y> {
         out: &mut ConeVector<'_, T>,
         workspace: &'a mut [T],
     ) -> Result<(Directions<'a, T>, Scratch<'a, T>)> {
-        let frames = self.base.frames();
-        ensure_shape(frames.shape, self.y.input_shape())?;
+        let (frames, shape) = (self.base.frames(), self.y.input_shape());
+        ensure_shape(frames.shape, shape)?;
+        // The compiler is more likely to know the shape of Y.
+        let frames = Frames { shape, ..frames };
         let blocks = Blocks::new(&frames, self.bound)?;
         out.reserve(blocks)?;
         let mut scratch = Scratch::new(workspace, workspace_for(&self.y, blocks.bound))?;

@@ -44,8 +44,18 @@ impl<T: Scalar, N: Normal<T>> Search<'_, T, N> {
         if options.tight_certificate && !exact {
             certificate.tighten(&mut self.normal);
         }
-        let mut monitor =
-            Monitor { options, watch, certificate, exponent, exact, start: 0, sweeps: 0 };
+        let Options { max_sweeps, tolerance, target, .. } = *options;
+        let mut monitor = Monitor {
+            max_sweeps,
+            tolerance,
+            target,
+            watch,
+            certificate,
+            exponent,
+            exact,
+            start: 0,
+            sweeps: 0,
+        };
 
         let mut start = Some(if exact { Start::Full } else { lead });
         let (mut best, mut eta, mut stop, mut theorem) =

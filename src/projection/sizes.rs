@@ -17,6 +17,7 @@ pub const fn projection_workspace(shape: [usize; 3], bound: [usize; 2], form: Fo
 }
 
 /// The workspace of a projection of a dense [`Tensor`](crate::Tensor).
+#[inline(always)]
 pub const fn dense_projection_workspace(shape: [usize; 3], bound: [usize; 2]) -> usize {
     sum!(directions_len(shape, bound), dense_split_len(shape, bound))
 }

@@ -8,6 +8,7 @@ use crate::kernels::{Order, View, ViewMut, positions, sum_of_squares};
 use crate::scalar::{Scalar, constant, exponent, larger, ldexp, normalize, root, square};
 use crate::workspace::{Scratch, sum};
 
+#[inline(always)]
 pub(super) const fn balanced_len(shape: [usize; 3], rank: [usize; 2]) -> usize {
     let (exponents, energies) = (sum!(rank[0], rank[1]), sum!(rank[0], rank[1]));
     sum!(train(shape, rank), exponents, energies)

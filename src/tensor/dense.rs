@@ -105,13 +105,16 @@ impl<'a, T: Scalar> Tensor<'a, T> {
                 exponent = scaling_exponent(largest);
             }
         }
-        let mut energy = measure(ldexp(T::one(), -exponent));
-        if !is_well_scaled(energy) {
+        let mut checked = false;
+        // Twice at most.
+        loop {
+            let energy = measure(ldexp(T::one(), -exponent));
+            if is_well_scaled(energy) || core::mem::replace(&mut checked, true) {
+                return Ok(Scaling { exponent, energy });
+            }
             ensure_finite(name, self.data)?;
             exponent = scaling_exponent(largest_magnitude(self.data));
-            energy = measure(ldexp(T::one(), -exponent));
         }
-        Ok(Scaling { exponent, energy })
     }
 
     /// One row for each index of `side`; the columns are in memory order.

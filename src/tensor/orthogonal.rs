@@ -23,6 +23,7 @@ use crate::scalar::{
 use crate::workspace::{Scratch, max, product, sum};
 
 /// Scratch to make a [`OrthoTrain`] from a train of this width, keep it, and truncate it.
+#[inline(always)]
 pub(crate) const fn ortho_train_len(shape: [usize; 3], rank: [usize; 2]) -> usize {
     let [p1, p2] = clamp_rank(shape, rank);
     let triangles = sum!(product!(p1, rank[0]), product!(p2, rank[1]));
@@ -31,6 +32,7 @@ pub(crate) const fn ortho_train_len(shape: [usize; 3], rank: [usize; 2]) -> usiz
     sum!(train(shape, [p1, p2]), max(making, shrinking_len(shape, [p1, p2])))
 }
 
+#[inline(always)]
 pub(super) const fn shrinking_len([n1, n2, n3]: [usize; 3], [p1, p2]: [usize; 2]) -> usize {
     let svd = max(svd_len(p1, product!(n2, p2), p1), svd_len(p2, product!(n2, p1), p2));
     let frame = max(product!(n1, p1), product!(n3, p2));

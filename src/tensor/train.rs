@@ -10,11 +10,13 @@ use crate::kernels::{Order, View, positions};
 use crate::scalar::{Scalar, ensure_finite, ensure_representable, exponent, ldexp};
 use crate::workspace::{product, sum};
 
+#[inline(always)]
 pub(crate) const fn core_lens([n1, n2, n3]: [usize; 3], [r1, r2]: [usize; 2]) -> [usize; 3] {
     [product!(n1, r1), product!(r1, n2, r2), product!(r2, n3)]
 }
 
 /// The three cores of a train of this width.
+#[inline(always)]
 pub const fn train(shape: [usize; 3], rank: [usize; 2]) -> usize {
     let [x1, x2, x3] = core_lens(shape, rank);
     sum!(x1, x2, x3)

@@ -139,3 +139,17 @@ fn no_bound_is_needed<T: Scalar>() {
         text.split_once("buffer: ").unwrap().1.split_once(' ').unwrap().0.parse().unwrap();
     assert!(5 * held < size::completion(truth.shape, unbounded, samples.values.len()), "{text}");
 }
+
+#[test]
+fn a_bound_of_zero_gives_zero_in_a_buffer_of_the_first_release() {
+    for (shape, bound, released) in
+        [([1, 1, 1], [0, 0], 189), ([16, 1, 1], [0, 1], 1754), ([2, 1, 16], [2, 0], 1809)]
+    {
+        let (indices, values) = ([[0; 3]], [2.0]);
+        let samples = Sparse::new(shape, &indices, &values).unwrap();
+        let mut buffer = vec![f64::NAN; released];
+        let mut completion =
+            Completion::new_in(samples, bound, &CompletionOptions::new(), &mut buffer).unwrap();
+        assert_eq!(completion.run().unwrap().rank, [0, 0]);
+    }
+}

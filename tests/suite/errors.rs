@@ -232,7 +232,7 @@ fn results_that_overflow<T: Scalar>() {
 #[test]
 fn sizes_never_fall_when_an_argument_grows() {
     type Size = fn([usize; 3], [usize; 2]) -> usize;
-    let sizes: [Size; 14] = [
+    let sizes: [Size; 18] = [
         size::base_point,
         size::base_point_workspace,
         size::block_train,
@@ -242,6 +242,10 @@ fn sizes_never_fall_when_an_argument_grows() {
         size::train_workspace,
         size::truncated_train,
         size::tt_svd_workspace,
+        size::train,
+        |shape, rank| size::certify_workspace(shape, rank, ttcone::Form::Dense),
+        |shape, rank| size::descent(shape, rank, ttcone::Form::Dense),
+        |shape, rank| size::descent(shape, rank, ttcone::Form::Train { rank }),
         |shape, rank| size::sparse_projection_workspace(shape, rank, 9),
         |shape, rank| size::train_projection_workspace(shape, rank, rank),
         |shape, rank| size::transport_workspace(shape, rank, rank),

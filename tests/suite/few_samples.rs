@@ -45,7 +45,7 @@ fn small_tensors_at_their_bound_come_back<T: Scalar>() {
         let truth = random.cores([5; 3], [3, 3]).full();
         is_exact::<T>(&Sampled::<T>::count(&truth, 120, random).complete([3, 3]).0, &truth)
     });
-    assert_eq!(failed, []);
+    assert!(failed.is_empty(), "{failed:?}");
 }
 
 fn constants_come_back<T: Scalar>() {
@@ -65,7 +65,7 @@ fn constants_come_back<T: Scalar>() {
         let indices = Vec::from_iter((0..2000).map(|_| [100; 3].map(|n| random.below(n))));
         is_exact::<T>(&Sampled::<T>::at(&truth, indices).complete([3, 3]).0, &truth)
     });
-    assert_eq!(failed, []);
+    assert!(failed.is_empty(), "{failed:?}");
 }
 
 /// There are about three samples for each parameter.
@@ -91,7 +91,7 @@ fn uneven_factors_get_the_least_rank<T: Scalar>() {
         is_exact::<T>(&result, &truth)
             && (progress.rank, progress.stop) == ([1, 1], Some(CompletionStop::Converged))
     });
-    assert_eq!(failed, []);
+    assert!(failed.is_empty(), "{failed:?}");
 }
 
 fn two_samples_determine_nothing<T: Scalar>() {
@@ -111,5 +111,5 @@ fn too_few_samples_give_bounded_fills<T: Scalar>() {
         assert_at_most("the norm", result.norm(), 10.0 * truth.norm());
         progress.verdict == Verdict::Undetermined
     });
-    assert_eq!(failed, []);
+    assert!(failed.is_empty(), "{failed:?}");
 }

@@ -30,7 +30,10 @@ mod layers;
 mod npy_files;
 mod properties;
 mod range_ends;
+mod reuse;
 pub mod search;
 mod spectra;
 mod stepping;
 mod stiefel;
+#[cfg(feature = "serde")]
+mod stored;

@@ -5,7 +5,7 @@ use core::ops::Range;
 mod fibres;
 
 use super::product::{STREAMS, multiply, multiply_add};
-use super::simd::{HAS_VECTORS, dispatch};
+use super::simd::{FAVOURS_SPEED, HAS_VECTORS, dispatch};
 use super::vector::scaled_sum_of_squares;
 use super::view::{View, ViewMut, blocks};
 use crate::scalar::{CompensatedSum, Scalar, precompiled};
@@ -41,6 +41,17 @@ impl<T: Scalar> Contraction<'_, T> {
         let Self { y, shape: [n1, n2, n3], keep_first, keep_last, scale } = self;
         let [mut keep_first, mut keep_last] =
             [keep_first, keep_last].map(|job| job.filter(|job| job.factor.cols() > 0));
+        if !FAVOURS_SPEED {
+            // With no cache to fit, all is one block.
+            let block = Block {
+                entries: View::of(y, n1 * n2, n3),
+                shape: [n1, n2, n3],
+                js: 0..n2,
+                ks: 0..n3,
+            };
+            block.contract(&mut keep_first, &mut keep_last);
+            return scale.map_or(T::zero(), |scale| scaled_sum_of_squares(scale, y));
+        }
         let whole_slices = keep_first.is_none() && n1 > SHORT;
         let mut energy = CompensatedSum::default();
         for js in blocks(n2, if whole_slices { n2 } else { (RUN / n1).max(1) }) {
@@ -48,12 +59,7 @@ impl<T: Scalar> Contraction<'_, T> {
             for ks in blocks(n3, (BLOCK / run.len()).max(if whole_slices { 1 } else { STREAMS })) {
                 let entries = View::of(y, n1 * n2, n3).block(run.clone(), ks.clone());
                 let block = Block { entries, shape: [n1, n2, n3], js: js.clone(), ks: ks.clone() };
-                if let Some(job) = &mut keep_first {
-                    block.contract_last_mode(job);
-                }
-                if let Some(job) = &mut keep_last {
-                    block.contract_first_mode(job);
-                }
+                block.contract(&mut keep_first, &mut keep_last);
                 if let Some(scale) = scale {
                     let together = if js.len() == n2 { ks.len() } else { 1 };
                     for k in ks.step_by(together) {
@@ -76,6 +82,12 @@ struct Block<'a, T> {
 }
 
 impl<T: Scalar> Block<'_, T> {
+    #[inline(always)]
+    fn contract(&self, keep_first: &mut Option<Job<'_, T>>, keep_last: &mut Option<Job<'_, T>>) {
+        keep_first.iter_mut().for_each(|job| self.contract_last_mode(job));
+        keep_last.iter_mut().for_each(|job| self.contract_first_mode(job));
+    }
+
     /// out(i, j, :) += Y(i, j, ks)·factor(ks, :).
     fn contract_last_mode(&self, job: &mut Job<'_, T>) {
         let ([n1, n2, _], cols) = (self.shape, job.factor.cols());
@@ -96,7 +108,7 @@ impl<T: Scalar> Block<'_, T> {
         let (out, cols) = (&mut job.out[ks.start + n3 * js.start..], factor.cols());
         if HAS_VECTORS && n1 <= SHORT && ks.len() >= n1 && factor.grid.has_contiguous_columns() {
             contract_fibres(Fibres { block, factor, out, strides: [n3, n3 * n2] });
-        } else if js.len() > ks.len() {
+        } else if FAVOURS_SPEED && js.len() > ks.len() {
             for k in 0..ks.len() {
                 let slice = View::of(&block.data[block.grid.offset(0, k)..], n1, js.len());
                 let out = ViewMut::strided(&mut out[k..], [js.len(), cols], [n3, n3 * n2]);

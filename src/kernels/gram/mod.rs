@@ -2,8 +2,8 @@
 
 mod packed;
 
-use super::product::multiply_add;
-use super::simd::{HAS_VECTORS, dispatch};
+use super::product::{WINDOW, multiply_add};
+use super::simd::{FAVOURS_SPEED, HAS_VECTORS, dispatch};
 use super::view::{View, ViewMut, blocks};
 use crate::scalar::{Scalar, precompiled};
 use crate::workspace::{ALIGNMENT, Scratch};
@@ -12,14 +12,14 @@ pub(crate) use packed::PackedGram;
 /// The columns of one tile of the product kernel.
 const TILE: usize = 8;
 /// The columns of a panel, which should stay in the second-level cache.
-const DEPTH: usize = 128;
+const DEPTH: usize = if HAS_VECTORS { 128 } else { 100 };
 
 /// Adds factor·a·aᵀ to the lower triangle of `gram`, from row `first_row` on. Entries near the
 /// diagonal in the upper triangle change too.
 pub(crate) fn add_gram<T: Scalar>(gram: &mut [T], factor: T, a: View<'_, T>, first_row: usize) {
     let n = a.rows();
     let mut gram = ViewMut::of(gram, n, n);
-    let width = if HAS_VECTORS { TILE } else { 2 };
+    let width = if HAS_VECTORS { TILE } else { WINDOW };
     for terms in blocks(a.cols(), DEPTH) {
         for cols in blocks(n, width) {
             // A short strip starts higher, to fill a vector.
@@ -33,6 +33,7 @@ pub(crate) fn add_gram<T: Scalar>(gram: &mut [T], factor: T, a: View<'_, T>, fir
 
 /// Adds (scale·a)·(scale·a)ᵀ as [`add_gram`] does, for an `a` that may be long. Panels of it are
 /// packed into scratch, which must hold one column, and is faster with a few hundred.
+/// Without [`FAVOURS_SPEED`] the scale must be 1.
 pub(crate) fn add_long_gram<T: Scalar>(
     gram: &mut [T],
     scale: T,
@@ -44,7 +45,8 @@ pub(crate) fn add_long_gram<T: Scalar>(
     if HAS_VECTORS && n >= 2 * TILE && a.cols().min(room / n) >= 2 * TILE {
         let memory = scratch.take_aligned(room);
         add_packed_gram(PackedGram { gram, scale, a, first_row, memory });
-    } else if scale == T::one() {
+    } else if !FAVOURS_SPEED || scale == T::one() {
+        debug_assert!(scale == T::one());
         add_gram(gram, scale, a, first_row);
     } else {
         let width = (scratch.len() / n).min(DEPTH);
@@ -61,11 +63,18 @@ precompiled!(fn add_packed_gram(kernel: PackedGram<'_, T>) = dispatch(kernel.a.r
 
 /// Copies the lower triangle to the upper, where columns are `stride` apart.
 pub(crate) fn mirror_lower<T: Scalar>(gram: &mut [T], n: usize, stride: usize) {
-    for cols in blocks(n, if HAS_VECTORS { TILE } else { n }) {
-        for j in cols.clone() {
-            (j + 1..cols.end).for_each(|i| gram[j + i * stride] = gram[i + j * stride]);
+    // A small matrix is copied entry by entry, and a large one in transposed strips.
+    let plain = if HAS_VECTORS && n >= 2 * TILE { 0 } else { n };
+    for j in 0..plain {
+        let (mut below, mut beside) = (j * (stride + 1), j * (stride + 1));
+        for _ in j + 1..n {
+            (below, beside) = (below + 1, beside + stride);
+            gram[beside] = gram[below];
         }
-        if HAS_VECTORS && cols.end < n {
+    }
+    for cols in blocks(n - plain, TILE) {
+        mirror_lower(&mut gram[cols.start * (stride + 1)..], cols.len(), stride);
+        if cols.end < n {
             let (left, right) = gram.split_at_mut(cols.end * stride);
             let below =
                 View::strided(left, [n, cols.end], [1, stride]).block(cols.end..n, cols.clone());

@@ -1,7 +1,7 @@
 //! The product kernel for an `a` with contiguous rows and a `b` with contiguous columns: a tile of
 //! inner products, with vectors along the summed index.
 
-use super::Product;
+use super::operands::Product;
 use crate::kernels::simd::{Kernel, Lanes, prefetch};
 use crate::kernels::view::next_group;
 use crate::scalar::Scalar;

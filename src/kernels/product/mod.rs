@@ -3,6 +3,7 @@
 //! No operand is packed or copied, so a product needs no scratch.
 
 mod inner;
+mod operands;
 mod outer;
 mod scalar;
 
@@ -11,14 +12,18 @@ use super::view::{View, ViewMut};
 use crate::scalar::{Scalar, precompiled};
 use crate::workspace::Scratch;
 pub(crate) use inner::Inner;
+pub(crate) use operands::Product;
 pub(crate) use outer::{Outer, STREAMS};
+pub(crate) use scalar::WINDOW;
 
 /// c = a·b.
+#[cfg_attr(target_os = "none", inline(never))]
 pub(crate) fn multiply<T: Scalar>(c: ViewMut<'_, T>, a: View<'_, T>, b: View<'_, T>) {
     run_product(&mut Product { c, factor: T::one(), a, b, accumulate: false });
 }
 
 /// c += factor·a·b.
+#[cfg_attr(target_os = "none", inline(never))]
 pub(crate) fn multiply_add<T: Scalar>(
     c: ViewMut<'_, T>,
     factor: T,
@@ -41,22 +46,7 @@ pub(crate) fn product_in<'s, T: Scalar>(
 
 precompiled!(fn run_product(product: &mut Product<'_, T>) = product.run());
 
-/// c = factor·a·b, added to c's old value if `accumulate`.
-pub(crate) struct Product<'a, T> {
-    pub(crate) c: ViewMut<'a, T>,
-    pub(crate) factor: T,
-    pub(crate) a: View<'a, T>,
-    pub(crate) b: View<'a, T>,
-    pub(crate) accumulate: bool,
-}
-
 impl<T: Scalar> Product<'_, T> {
-    /// [m, n, k] for an m×k times a k×n matrix.
-    #[inline(always)]
-    pub(crate) fn shape(&self) -> [usize; 3] {
-        [self.a.rows(), self.b.cols(), self.a.cols()]
-    }
-
     #[inline(always)]
     fn run(&mut self)
     where
@@ -68,7 +58,7 @@ impl<T: Scalar> Product<'_, T> {
             return;
         }
         if k == 0 {
-            return (0..n).for_each(|j| (0..m).for_each(|i| self.write(i, j, T::zero())));
+            return (0..n).for_each(|j| (0..m).for_each(|i| *self.c.at(i, j) = T::zero()));
         }
         if !HAS_VECTORS {
             return self.run_scalar();
@@ -99,35 +89,6 @@ impl<T: Scalar> Product<'_, T> {
                 self.transpose();
             }
             dispatch(self.a.rows(), Outer(self));
-        }
-    }
-
-    /// Turns it into cᵀ = bᵀ·aᵀ.
-    #[inline(always)]
-    fn transpose(&mut self) {
-        self.c.grid = self.c.grid.transposed();
-        (self.a, self.b) = (self.b.transposed(), self.a.transposed());
-    }
-
-    /// Stores the entry (i, j) of a·b.
-    #[inline(always)]
-    pub(crate) fn write(&mut self, i: usize, j: usize, value: T) {
-        let entry = self.c.at(i, j);
-        *entry = self.factor * value + if self.accumulate { *entry } else { T::zero() };
-    }
-
-    /// The part of the product for a block of c and a range of the summed index.
-    #[inline(always)]
-    pub(crate) fn part(
-        &mut self,
-        [rows, cols, depth]: [core::ops::Range<usize>; 3],
-    ) -> Product<'_, T> {
-        Product {
-            accumulate: self.accumulate || depth.start > 0,
-            a: self.a.block(rows.clone(), depth.clone()),
-            b: self.b.block(depth, cols.clone()),
-            c: self.c.block(rows, cols),
-            factor: self.factor,
         }
     }
 }

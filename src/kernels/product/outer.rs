@@ -1,7 +1,7 @@
 //! The product kernel for an `a` with contiguous columns: a tile of c stays in registers while
 //! outer products are added to it.
 
-use super::Product;
+use super::operands::Product;
 use crate::kernels::simd::{Kernel, Lanes, MAX_LANES, prefetch};
 use crate::kernels::view::{blocks, next_group};
 use crate::scalar::Scalar;

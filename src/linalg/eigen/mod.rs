@@ -12,21 +12,24 @@ use super::gram_schmidt::orthonormalize;
 use super::jacobi::orthogonalize_columns;
 use crate::error::Result;
 use crate::kernels::{FAVOURS_SPEED, HAS_VECTORS, View, ViewMut, mirror_lower};
-use crate::scalar::{Scalar, normalize, rescale};
+use crate::scalar::{Scalar, exponent, larger, normalize, rescale};
 use crate::workspace::{ALIGNMENT, Scratch, product, sum};
 pub(crate) use pairs::Eigenpairs;
 
 /// Scratch for [`leading_eigenpairs`] or [`eigenvalue_sum`], on an n×n matrix.
+#[inline(always)]
 pub(crate) const fn eigen_len(n: usize) -> usize {
     sum!(symmetric_len(n), solving_len(n), n)
 }
 
 /// The memory of a [`Symmetric`].
+#[inline(always)]
 pub(super) const fn symmetric_len(n: usize) -> usize {
     sum!(product!(widest_stride(n), sum!(n, 1)), ALIGNMENT)
 }
 
 /// Scratch for [`Symmetric::solve`].
+#[inline(always)]
 pub(super) const fn solving_len(n: usize) -> usize {
     sum!(reduction_len(n), eigenvector_len(n))
 }
@@ -98,15 +101,26 @@ impl<'a, T: Scalar> Symmetric<'a, T> {
     /// the power of two that brings the largest entry near 1. Returns its exponent.
     fn pad_and_normalize(&mut self) -> i32 {
         let (n, stride) = (self.n, column_stride(self.n));
-        self.memory[n * stride..].fill(T::zero());
+        let (matrix, extra_column) = self.memory.split_at_mut(n * stride);
+        if HAS_VECTORS {
+            extra_column.fill(T::zero());
+        }
         if HAS_VECTORS && stride > n {
             for j in (0..n).rev() {
-                self.memory.copy_within(j * n..(j + 1) * n, j * stride);
-                self.memory[j * stride..][n..stride].fill(T::zero());
+                matrix.copy_within(j * n..(j + 1) * n, j * stride);
+                matrix[j * stride..][n..stride].fill(T::zero());
             }
         }
-        mirror_lower(self.memory, n, stride);
-        normalize(self.memory)
+        mirror_lower(matrix, n, stride);
+        if FAVOURS_SPEED {
+            return normalize(matrix);
+        }
+        // Where no Gram matrices are subtracted, the largest entry is on the diagonal.
+        let exponent = exponent(
+            (0..n).fold(T::zero(), |largest, i| larger(largest, matrix[i * (stride + 1)])),
+        );
+        rescale(matrix, -exponent);
+        exponent
     }
 }
 

@@ -4,13 +4,18 @@
 //! columns are padded with zeros, so no vector is ragged. The rank-two update of one step and the
 //! matrix-vector product of the next share one pass over the block.
 
-use crate::kernels::{HAS_VECTORS, Kernel, Lanes, MAX_LANES, axpy, dispatch, dot};
+use crate::kernels::{HAS_VECTORS, Kernel, Lanes, MAX_LANES, axpy, dispatch, dot, sum_of_squares};
 use crate::scalar::{Scalar, constant, precompiled, root, square};
 use crate::workspace::{ALIGNMENT, Scratch, product, sum};
 
 /// The distance between columns of the padded matrix.
 pub(super) const fn column_stride(n: usize) -> usize {
-    if HAS_VECTORS { widest_stride(n) } else { n }
+    if uses_vectors(n) { widest_stride(n) } else { n }
+}
+
+/// Below this order, masks and sums across lanes cost more than vectors save.
+const fn uses_vectors(n: usize) -> bool {
+    HAS_VECTORS && n > 8
 }
 
 /// The same for sizes, which must not depend on the CPU.
@@ -34,12 +39,71 @@ pub(super) struct Reduction<'a, T> {
 impl<'a, T: Scalar> Reduction<'a, T> {
     /// `matrix` is full and padded, its largest entry is near 1, and one zero column follows it.
     pub(super) fn new(matrix: &'a mut [T], n: usize, scratch: &mut Scratch<'a, T>) -> Self {
-        let [diagonal, coupling, taus] = [(); 3].map(|()| scratch.take_zeroed(n));
+        let [diagonal, coupling, taus] = [(); 3].map(|()| scratch.take(n));
+
         let mut reduction = Self { diagonal, coupling, reflectors: matrix, taus };
         let vectors = scratch.take_aligned(2 * column_stride(n));
-        vectors.fill(T::zero());
-        reduce(Reduce { reduction: &mut reduction, vectors });
+
+        if uses_vectors(n) {
+            reduce(Reduce { reduction: &mut reduction, vectors })
+        } else {
+            reduction.reduce_plainly(vectors)
+        }
         reduction
+    }
+
+    /// Chooses Hₖ for a column whose last entry is `head` and whose others have this `energy`.
+    /// Returns the last entry of u, and τ.
+    // On x86, libm's square root is an SSE instruction, which stalls when inlined amid AVX ones.
+    #[cfg_attr(any(target_arch = "x86", target_arch = "x86_64"), inline(never))]
+    fn reflect(head: T, energy: T, coupling: &mut T) -> (T, T) {
+        *coupling = head;
+        if energy <= square(T::epsilon() * constant(0.125)) {
+            return (T::zero(), T::zero());
+        }
+        let length = root(square(head) + energy);
+        *coupling = if head > T::zero() { -length } else { length };
+        let last = head - *coupling;
+        (last, -(*coupling * last).recip())
+    }
+
+    /// The textbook form, which is shorter and faster without vectors.
+    fn reduce_plainly(&mut self, room: &mut [T]) {
+        let n = self.diagonal.len();
+        for k in (0..n).rev() {
+            let (block, column) = self.reflectors.split_at_mut(k * n);
+            self.diagonal[k] = column[k];
+            if k < 2 {
+                self.coupling[k] = if k == 0 { T::zero() } else { column[0] };
+                continue;
+            }
+            let (u, w) = (&mut column[..k], &mut room[..k]);
+            let (last, tau) =
+                Self::reflect(u[k - 1], sum_of_squares(&u[..k - 1]), &mut self.coupling[k]);
+            (u[k - 1], self.taus[k]) = (last, tau);
+            if tau == T::zero() {
+                continue;
+            }
+            // w = −τ·A·u + (τ²/2)·(uᵀ·A·u)·u, and then A += u·wᵀ + w·uᵀ.
+            let mut overlap = T::zero();
+            for j in 0..k {
+                w[j] = -tau
+                    * block[j * n..][..k]
+                        .iter()
+                        .zip(&*u)
+                        .fold(T::zero(), |sum, (&a, &u)| sum + a * u);
+                overlap += u[j] * w[j];
+            }
+            let along_u = constant::<T>(-0.5) * tau * overlap;
+            axpy(w, along_u, u);
+            for j in 0..k {
+                let (uj, wj) = (u[j], w[j]);
+                block[j * n..][..k]
+                    .iter_mut()
+                    .zip(u.iter().zip(&*w))
+                    .for_each(|(entry, (&u, &w))| *entry += u * wj + w * uj);
+            }
+        }
     }
 
     /// vector = Q·vector.
@@ -57,7 +121,7 @@ precompiled!(fn reduce(kernel: Reduce<'_, '_, T>)
 
 struct Reduce<'a, 'b, T> {
     reduction: &'a mut Reduction<'b, T>,
-    /// Two zeroed, padded columns.
+    /// Room for two padded columns.
     vectors: &'a mut [T],
 }
 
@@ -68,6 +132,7 @@ impl<T: Scalar> Kernel<T> for Reduce<'_, '_, T> {
     fn run<L: Lanes<T>>(self, lanes: L) {
         let Self { reduction: Reduction { diagonal, coupling, reflectors, taus }, vectors } = self;
         let stride = column_stride(diagonal.len());
+        vectors.fill(T::zero());
         // The block is still owed the update A += v·wᵀ + w·vᵀ, with v the previous reflector.
         let (w, y) = vectors.split_at_mut(stride);
         for k in (0..diagonal.len()).rev() {
@@ -77,6 +142,7 @@ impl<T: Scalar> Kernel<T> for Reduce<'_, '_, T> {
             let (vk, wk) = (v[k], w[k]);
             diagonal[k] = u[k] + constant::<T>(2.0) * vk * wk;
             if k == 0 {
+                coupling[0] = T::zero();
                 break;
             }
             let head = u[k - 1] + v[k - 1] * wk + w[k - 1] * vk;
@@ -89,24 +155,16 @@ impl<T: Scalar> Kernel<T> for Reduce<'_, '_, T> {
                 energy = lanes.mul_add(entries, entries, energy);
                 lanes.store(&mut u[i..], entries);
             }
-            let energy = lanes.sum(energy);
-            let (mut tau, mut last) = (T::zero(), T::zero());
-            coupling[k] = head;
-            if energy > square(T::epsilon() * constant(0.125)) {
-                let length = root(square(head) + energy);
-                coupling[k] = if head > T::zero() { -length } else { length };
-                last = head - coupling[k];
-                tau = -(coupling[k] * last).recip();
-            }
+            let (last, tau) = Reduction::reflect(head, lanes.sum(energy), &mut coupling[k]);
             (u[k - 1], taus[k]) = (last, tau);
 
             let pass = Pass { stride, u: &u[..k], v, w };
             let mut top = 0;
-            while HAS_VECTORS && top + 4 * L::N <= height {
+            while top + 4 * L::N <= height {
                 pass.rows::<L, 4>(lanes, block, y, top);
                 top += 4 * L::N;
             }
-            while HAS_VECTORS && top + 2 * L::N <= height {
+            while top + 2 * L::N <= height {
                 pass.rows::<L, 2>(lanes, block, y, top);
                 top += 2 * L::N;
             }

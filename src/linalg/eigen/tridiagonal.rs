@@ -5,7 +5,7 @@
 
 use crate::kernels::Random;
 use crate::linalg::gram_schmidt::orthonormalize_column;
-use crate::scalar::{Scalar, constant, from_count, root, square};
+use crate::scalar::{Scalar, constant, from_count, larger, root, square};
 use crate::workspace::{Scratch, product};
 
 /// Enough to bisect to the last bit of an `f64`, with a Laguerre step wasted between any two.
@@ -79,8 +79,12 @@ impl<'a, T: Scalar> Tridiagonal<'a, T> {
             if adjacent && (step < 12 || step % 2 == 0) {
                 // Overshooting a little lets the bracket close from the other side.
                 let direction = if rising { T::one() } else { -T::one() };
-                let laguerre =
-                    x + self.laguerre_step(&probe, direction) + half * direction * resolution;
+                let step = self.laguerre_step(&probe, direction);
+                // A short step means arrival, unless a root on the other side is what shortens it.
+                if step.abs() <= resolution && probe.slope * direction > T::zero() {
+                    return (larger(T::zero(), x + step), upper, next_lower);
+                }
+                let laguerre = x + step + half * direction * resolution;
                 if laguerre > lower && laguerre < upper {
                     next = laguerre;
                 }

@@ -16,9 +16,10 @@ use crate::tensor::{Core, Side, Tensor, clamp_rank, train};
 use crate::workspace::{Scratch, max, min, product, sum};
 
 /// Passes of subspace iteration in a sketched opening step, and in each later one.
-const OPENING_PASSES: usize = 2;
+const OPENING_PASSES: usize = 3;
 const LATER_PASSES: usize = 3;
 
+#[inline(always)]
 pub(crate) const fn dense_split_len(shape @ [n1, n2, n3]: [usize; 3], bound: [usize; 2]) -> usize {
     let bound @ [k1, k2] = clamp_rank(shape, bound);
     let (left, right) = (SideLens::new(shape, bound), SideLens::new([n3, n2, n1], [k2, k1]));
@@ -52,6 +53,7 @@ impl SideLens {
         }
     }
 
+    #[inline(always)]
     const fn kept(&self) -> usize {
         sum!(self.step, self.w, self.b_gram, self.full_gram)
     }
@@ -172,6 +174,7 @@ impl<'a, T: Scalar> SideState<'a, T> {
     }
 
     /// Y·X̄ = X·W2 + W·Mᵀ + B.
+    #[cfg_attr(target_os = "none", inline(never))]
     fn remove_tangent(
         &mut self,
         frames: &Frames<'_, T>,
@@ -276,14 +279,22 @@ impl<'a, T: Scalar> Normal<T> for DenseNormal<'a, T> {
         self.sides[side].link(self.sides[side].b_shape[1], directions, out);
     }
 
+    fn ceiling_of_b(&mut self, side: Side) -> T {
+        let mut scratch = self.scratch.lend();
+        match self.blocks.spare(side) {
+            0 => T::zero(),
+            spare => {
+                eigenvalue_sum(self.sides[side].with_b_gram(scratch.lend()).1.lower, spare, scratch)
+            }
+        }
+    }
+
     fn ceiling(&mut self, side: Side, share: T) -> T {
+        if self.blocks.spare(side) == 0 || share == T::zero() {
+            return self.ceiling_of_b(side);
+        }
         let (state, spare) = (&mut self.sides[side], self.blocks.spare(side));
         let mut scratch = self.scratch.lend();
-        if spare == 0 {
-            return T::zero();
-        } else if share == T::zero() {
-            return eigenvalue_sum(state.with_b_gram(scratch.lend()).1.lower, spare, scratch);
-        }
         let ([n, n2, other], [_, cols]) = (side.first(self.blocks.shape), state.b_shape);
         let size = n.min(n2 * other);
         let full_gram = state.full_gram.get(|gram| {

@@ -10,5 +10,7 @@ mod train;
 pub(crate) use dense::dense_split_len;
 pub(crate) use sparse::{sorted_split_len, sparse_split_len};
 pub use split::{Form, Input};
-pub(crate) use split::{Normal, Split, Splittable, Step};
-pub(crate) use train::{TrainNormal, train_split_len};
+pub(crate) use split::{Normal, Split, Step};
+pub(crate) use train::train_split_len;
+#[cfg(feature = "alloc")]
+pub(crate) use {split::Splittable, train::TrainNormal};

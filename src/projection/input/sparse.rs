@@ -16,7 +16,7 @@ use crate::workspace::{Scratch, max, product, sum};
 
 /// A step's iterations stop once a few of them gain less than this many times the tolerance of the
 /// sweeps, which go on from where they ended.
-const STEP_TOLERANCE: f64 = 100.0;
+const STEP_TOLERANCE: f64 = 10_000.0;
 
 pub(crate) const fn sparse_split_len(
     shape: [usize; 3],
@@ -267,6 +267,10 @@ impl<'a, T: Scalar> Normal<T> for SparseNormal<'a, T> {
 
     fn link(&mut self, side: Side, directions: &[T], out: &mut [T]) {
         self.link_over(side, self.blocks.rank[side.other()], directions, out);
+    }
+
+    fn ceiling_of_b(&mut self, side: Side) -> T {
+        self.ceiling(side, T::zero())
     }
 
     fn ceiling(&mut self, side: Side, share: T) -> T {

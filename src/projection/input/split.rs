@@ -77,6 +77,9 @@ pub trait Normal<T> {
     /// out = Bᵀ·directions.
     fn link(&mut self, side: Side, directions: &[T], out: &mut [T]);
 
+    /// An upper bound on top(s, B), equal to it on an exact side.
+    fn ceiling_of_b(&mut self, side: Side) -> T;
+
     /// An upper bound on top(s, [B, √share·D]), equal to it on an exact side.
     fn ceiling(&mut self, side: Side, share: T) -> T;
 }

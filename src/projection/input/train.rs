@@ -183,6 +183,10 @@ impl<'a, T: Scalar> Normal<T> for TrainNormal<'a, T> {
         self.small.link(side, self.coordinates[side], out);
     }
 
+    fn ceiling_of_b(&mut self, side: Side) -> T {
+        self.small.ceiling_of_b(side)
+    }
+
     fn ceiling(&mut self, side: Side, share: T) -> T {
         self.small.ceiling(side, share)
     }

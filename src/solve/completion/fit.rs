@@ -26,6 +26,10 @@ pub(super) const fn fitting_len(shape: [usize; 3], rank: [usize; 2], samples: us
     let judging = max(sampling, sum!(spectra_len(shape, rank), decomposing_len(shape, rank)));
     let (trial_and_kept, unoriented) = (product!(2, one), one);
     let searching = sum!(trial_and_kept, max(judging, sum!(unoriented, setting_len(shape, rank))));
+    if rank[0] == 0 {
+        // The zero train neither steps nor grows.
+        return searching;
+    }
     let (change, start) = (one, one);
 
     let stepping = sum!(change, max(newton_len(shape, rank), sum!(start, searching)));

@@ -85,6 +85,10 @@ impl<T: Scalar> Level<T> {
         Ok(true)
     }
 
+    pub(super) fn is_about_to_grow(&self) -> bool {
+        matches!(self.task, Task::Grow(_))
+    }
+
     fn begin(&mut self, task: Task<T>) {
         (self.task, self.steps) = (task, 0);
     }

@@ -8,9 +8,14 @@ use crate::workspace::{Scratch, Storage, max, product, sum};
 
 /// The buffer of a [`Completion`](super::Completion) from this many samples.
 pub const fn completion(shape: [usize; 3], bound: [usize; 2], samples: usize) -> usize {
-    let bound = clamp_rank(shape, bound);
+    let bound = usable_bound(shape, bound);
     let loading = max(sorting_len(samples), max(shape[0], shape[2]));
     sum!(kept_len(shape, bound, samples), max(loading, fitting_len(shape, bound, samples)))
+}
+
+/// A train with no rank on one side has none on the other.
+pub(super) const fn usable_bound(shape: [usize; 3], bound: [usize; 2]) -> [usize; 2] {
+    if bound[0] == 0 || bound[1] == 0 { [0, 0] } else { clamp_rank(shape, bound) }
 }
 
 /// All of [`Memory`] but the workspace.

@@ -202,10 +202,14 @@ impl<T: Scalar> Schedule<T> {
         fit: &mut Fit<'_, T>,
         shelf: &mut Shelf<'_, T>,
     ) -> Result<Stage<T>> {
-        if !path.level.advance(&self.judge, fit, &mut shelf.aside)? {
+        let done = path.level.advance(&self.judge, fit, &mut shelf.aside)?;
+        // The growth may turn out to do harm.
+        if done || path.level.is_about_to_grow() {
+            self.note_level(path.level.level, fit, shelf);
+        }
+        if !done {
             return Ok(Stage::Search(path));
         }
-        self.note_level(path.level.level, fit, shelf);
         let score = self.judge.score(fit.errors);
         path.descend(&self.judge, fit.errors);
         let patience = if is_poor(self.best.score) || (1..FEW_HELD_OUT).contains(&self.held_out) {

@@ -2,7 +2,7 @@
 
 use super::fit::Fit;
 use super::hold_out::hold_out;
-use super::memory::{Extent, completion, kept_len, samples_len};
+use super::memory::{Extent, completion, kept_len, samples_len, usable_bound};
 use super::options::CompletionOptions;
 use super::problem::CompletionProblem;
 use super::progress::Progress;
@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::kernels::scale;
 use crate::scalar::{Scalar, largest_magnitude, ldexp};
 use crate::solve::iterate::{Iterate, grown_rank, starting_len};
-use crate::tensor::{Counts, Pattern, Repeats, Side, Sorted, Sparse, Train, clamp_rank, train};
+use crate::tensor::{Counts, Pattern, Repeats, Side, Sorted, Sparse, Train, train};
 use crate::workspace::{Scratch, Storage, claim, sum};
 
 /// A completion in progress. Call [`run`](Self::run), or [`step`](Self::step) as time allows.
@@ -143,7 +143,7 @@ impl<'a, T: Scalar> Completion<'a, T> {
         problem.check()?;
         let (shape, given) = (problem.samples.shape(), problem.samples.values().len());
         let (bound, start) =
-            (clamp_rank(shape, problem.bound), problem.start.unwrap_or(Train::zero(shape)?));
+            (usable_bound(shape, problem.bound), problem.start.unwrap_or(Train::zero(shape)?));
         let capacity = Side::BOTH.map(|side| bound[side].min(start.rank()[side].max(1)));
         let (extent, kept) =
             (Extent { shape, capacity, samples: given }, kept_len(shape, capacity, given));

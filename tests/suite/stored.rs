@@ -1,0 +1,44 @@
+//! The stored form of a train. The sample of each version is kept for good.
+
+use ttcone::{Order, OwnedTrain};
+
+use crate::support::random::Random;
+
+const VERSION_1: &str = include_str!("../data/train_version_1.json");
+
+#[test]
+fn version_1_opens_and_is_what_is_written() {
+    let train: OwnedTrain<f64> = serde_json::from_str(VERSION_1).unwrap();
+    // X1·X2 = (5, 2) and X3 = (1, 0.25, −2).
+    assert_eq!(train.view().to_dense(Order::RowMajor).unwrap(), [5.0, 1.25, -10.0, 2.0, 0.5, -4.0]);
+    assert_eq!(serde_json::to_string(&train).unwrap(), VERSION_1.trim());
+}
+
+#[test]
+fn a_train_comes_back_bit_for_bit() {
+    let train = Random::new(0).train::<f32>([4, 3, 5], [2, 3]);
+    let text = serde_json::to_string(&train).unwrap();
+    assert_eq!(serde_json::from_str::<OwnedTrain<f32>>(&text).unwrap(), train);
+}
+
+#[test]
+fn damage_is_named() {
+    for (good, bad, cause) in [
+        ("\"version\":1", "\"version\":2", "version 2"),
+        ("[3.0,4.0]", "[3.0]", "x2"),
+        ("[2,1,3]", "[2,18446744073709551615,3]", "too large"),
+    ] {
+        let error =
+            serde_json::from_str::<OwnedTrain<f32>>(&VERSION_1.replace(good, bad)).unwrap_err();
+        assert!(error.to_string().contains(cause), "{error}");
+    }
+}
+
+/// JSON has no infinity, but a parsed 1e300 becomes one as an `f32`.
+#[test]
+fn an_entry_that_is_not_finite_is_refused() {
+    let stored: serde_json::Value =
+        serde_json::from_str(&VERSION_1.replace("0.25", "1e300")).unwrap();
+    let error = serde_json::from_value::<OwnedTrain<f32>>(stored).unwrap_err();
+    assert!(error.to_string().contains("x3 holds NaN or an infinity"), "{error}");
+}
