@@ -12,6 +12,8 @@ fn main() {
         });
     fs::write(Path::new(&env::var("OUT_DIR").unwrap()).join("golden.rs"), constants.concat())
         .unwrap();
-    println!("cargo::rustc-link-search={}", env::var("CARGO_MANIFEST_DIR").unwrap());
-    println!("cargo::rerun-if-changed=memory.x");
+    let memory = Path::new(&env::var("CARGO_MANIFEST_DIR").unwrap()).join("memory");
+    println!("cargo::rustc-link-search={}", memory.display());
+    println!("cargo::rustc-link-search={}", memory.join(env::var("TARGET").unwrap()).display());
+    println!("cargo::rerun-if-changed=memory");
 }

@@ -1,7 +1,6 @@
 #![no_std]
 #![no_main]
 
-use core::alloc::{GlobalAlloc, Layout};
 use core::hint::black_box;
 
 use cortex_m_semihosting::debug;
@@ -33,20 +32,6 @@ fn main() -> ! {
     let good = report.is_ok_and(|report| report.certified > 0.57);
     exit(if good { debug::EXIT_SUCCESS } else { debug::EXIT_FAILURE })
 }
-
-/// faer links against an allocator, but nothing calls it.
-struct NoHeap;
-
-// SAFETY: an allocator may always refuse.
-unsafe impl GlobalAlloc for NoHeap {
-    unsafe fn alloc(&self, _: Layout) -> *mut u8 {
-        core::ptr::null_mut()
-    }
-    unsafe fn dealloc(&self, _: *mut u8, _: Layout) {}
-}
-
-#[global_allocator]
-static ALLOCATOR: NoHeap = NoHeap;
 
 #[panic_handler]
 fn panic(_: &core::panic::PanicInfo) -> ! {

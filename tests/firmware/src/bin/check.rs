@@ -1,20 +1,18 @@
-//! TT-SVD and the projection with no heap, in both precisions. A mismatch panics, which exits
-//! with a failure.
+//! TT-SVD and the projection with no heap, against golden data and planted answers.
 
 #![no_std]
 #![no_main]
 
 use core::hint::black_box;
 
-use cortex_m_semihosting::{debug, hprintln};
-use ttcone::{BasePoint, Options, Order, Report, Scalar, Tensor, Train, Truncation, size};
+use firmware::{Cost, index_at, measure, noise, number, planted, report};
+use ttcone::{
+    BasePoint, Options, Order, Report, Scalar, SimdLevel, Tensor, Train, Truncation, size,
+};
 
-mod board;
 mod golden {
     include!(concat!(env!("OUT_DIR"), "/golden.rs"));
 }
-
-use board::Cost;
 
 const ORDER: Order = Order::ColumnMajor;
 
@@ -58,10 +56,6 @@ impl Problem {
     }
 }
 
-fn number<T: Scalar>(value: f64) -> T {
-    T::from(value).unwrap()
-}
-
 fn assert_near<T: Scalar>(what: &str, result: &[T], expected: &[T]) {
     let error = result.iter().zip(expected).map(|(&a, &b)| (a - b) * (a - b)).sum::<T>().sqrt();
     let size = expected.iter().map(|&b| b * b).sum::<T>().sqrt();
@@ -89,7 +83,7 @@ fn project<T: Scalar>(
     assert_eq!(train.rank(), rank);
 
     let (mut buffers, mut result) = (Some((storage, out)), None);
-    let cost = board::measure(&mut || {
+    let cost = measure(&mut || {
         let (storage, out) = buffers.take().unwrap();
         let x = Train::new(shape, rank, train.cores(), ORDER).unwrap();
         let base = BasePoint::new_in(x, Truncation::default(), storage, workspace).unwrap();
@@ -108,16 +102,55 @@ fn five_sweeps<T: Scalar>() -> Options<'static, T> {
     Options::default().max_sweeps(5).tolerance(T::zero())
 }
 
-#[inline(never)]
-fn golden_case<T: Scalar>() -> Cost {
-    let x: [T; 125] = core::array::from_fn(|at| {
+fn golden_x<T: Scalar>() -> [T; 125] {
+    core::array::from_fn(|at| {
+        let [i, j, k] = index_at(SMALL.shape, at);
         let term = |a: usize, b: usize| {
-            golden::X1[at % 5 + 5 * a]
-                * golden::X2[a + 2 * (at / 5 % 5) + 10 * b]
-                * golden::X3[b + 2 * (at / 25)]
+            golden::X1[i + 5 * a] * golden::X2[a + 2 * j + 10 * b] * golden::X3[b + 2 * k]
         };
         number(term(0, 0) + term(0, 1) + term(1, 0) + term(1, 1))
+    })
+}
+
+/// An entry of Y, from its index and the golden Y and its tangent part there.
+type Kind = fn([usize; 3], f32, f32) -> f32;
+
+const HARD: [Kind; 12] = [
+    |[i, _, k], y, _| y * [1.0, 1e-1, 1e-2, 1e-3, 1e-4][i] * [1.0, 1e-1, 1e-2, 1e-3, 1e-4][k],
+    |[i, _, k], y, _| y * [1.0, 1e-3, 1e-6, 1e-9, 1e-12][i.max(k)],
+    |[i, j, k], _, _| f32::from((i + j) % 5 == k),
+    |[i, j, k], y, _| f32::from(i == k && j == 0) + 1e-7 * y,
+    |[i, j, k], _, _| 1.0 / (1 + i + 2 * j + 3 * k) as f32,
+    |_, y, tangent| tangent + 1e-2 * y,
+    |_, y, tangent| tangent + 1e-5 * y,
+    |_, _, tangent| tangent,
+    |_, _, _| 0.0,
+    |_, y, _| 1e35 * y,
+    |_, y, _| 1e-35 * y,
+    |[i, _, k], y, tangent| 1e-30 * (tangent + y * [1.0, 1e-2, 1e-4, 1e-5, 1e-6][i.max(k)]),
+];
+
+/// Returns the most instructions.
+#[inline(never)]
+fn hard_cases() -> usize {
+    let memory = &mut [0.0; SMALL.memory()];
+    let costs = HARD.iter().map(|kind| {
+        let y: [f32; 125] = core::array::from_fn(|at| {
+            kind(index_at(SMALL.shape, at), golden::Y[at] as f32, golden::TANGENT[at] as f32)
+        });
+        let mut result = golden_x();
+        let (report, cost) = project(SMALL, &mut result, &y, five_sweeps(), memory);
+        let unit = report.norm.max(f32::MIN_POSITIVE);
+        let along: f32 = y.iter().zip(result).map(|(y, entry)| y / unit * (entry / unit)).sum();
+        assert_near("⟨Y, Ỹ⟩", &[along], &[report.norm / unit]);
+        cost.instructions
     });
+    costs.max().unwrap()
+}
+
+#[inline(never)]
+fn golden_case<T: Scalar>() -> Cost {
+    let x = golden_x::<T>();
     let (y, memory, mut result) = (golden::Y.map(number), &mut [T::zero(); SMALL.memory()], x);
     project(SMALL, &mut result, &y, five_sweeps().both_orders(true), memory);
     assert_near("both orders", &result, &golden::BOTH_ORDERS_5_SWEEPS.map(number));
@@ -133,23 +166,11 @@ fn golden_case<T: Scalar>() -> Cost {
     cost
 }
 
-/// Pseudo-random in [−1, 1).
-fn noise<T: Scalar>(seed: usize) -> T {
-    let bits = (seed as u32).wrapping_mul(0x9e37_79b9);
-    T::from((bits ^ bits >> 15).wrapping_mul(0x85eb_ca6b) >> 20).unwrap() / number(2048.0)
-        - T::one()
-}
-
 /// Fills `out` with a sum of these tensors of rank one.
 fn rank_one_sum<T: Scalar>(terms: core::ops::Range<usize>, out: &mut [T]) {
-    let [n1, n2, _] = LARGE.shape;
-    for (at, entry) in out.iter_mut().enumerate() {
-        let index = [at % n1, 100 + at / n1 % n2, 200 + at / n1 / n2];
-        *entry = terms
-            .clone()
-            .map(|term| index.iter().fold(T::one(), |product, i| product * noise(1000 * term + i)))
-            .sum();
-    }
+    out.iter_mut()
+        .enumerate()
+        .for_each(|(at, entry)| *entry = planted(terms.clone(), index_at(LARGE.shape, at)));
 }
 
 /// Returns the most stack used.
@@ -176,18 +197,20 @@ fn large_case<T: Scalar>() -> usize {
     careful.stack_bytes.max(fast.stack_bytes)
 }
 
-#[cortex_m_rt::entry]
-fn main() -> ! {
-    board::start_clock(cortex_m::Peripherals::take().unwrap().SYST);
-    let (small, large_stack) = (golden_case::<f32>(), large_case::<f32>());
-    let (small_f64, large_stack_f64) = (golden_case::<f64>(), large_case::<f64>());
-    hprintln!("stack_bytes: {}", small.stack_bytes.max(large_stack));
-    hprintln!(
-        "buffer_bytes: {}",
-        size_of::<f32>() * SMALL.projection_buffers().iter().sum::<usize>()
+#[unsafe(no_mangle)]
+fn run() {
+    assert_eq!(
+        SimdLevel::active(),
+        if cfg!(target_arch = "aarch64") { SimdLevel::Neon } else { SimdLevel::Scalar }
     );
-    hprintln!("instructions: {}", small.instructions);
-    hprintln!("f64_stack_bytes: {}", small_f64.stack_bytes.max(large_stack_f64));
-    hprintln!("f64_instructions: {}", small_f64.instructions);
-    board::exit(debug::EXIT_SUCCESS)
+    let mut cost = golden_case::<f32>();
+    // The Cortex-M0 has the memory for no more.
+    if !cfg!(all(target_arch = "arm", not(target_has_atomic = "32"))) {
+        cost.stack_bytes = cost.stack_bytes.max(large_case::<f32>());
+        let double = golden_case::<f64>();
+        report("f64_stack_bytes", double.stack_bytes.max(large_case::<f64>()));
+        report("f64_instructions", double.instructions);
+    }
+    cost.report(size_of::<f32>() * SMALL.projection_buffers().iter().sum::<usize>());
+    report("worst_instructions", hard_cases());
 }

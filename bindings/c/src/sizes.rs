@@ -1,0 +1,124 @@
+//! The size queries, one beside each call that takes memory.
+
+use ttcone::size;
+
+use crate::raw::{Out, lengths};
+use crate::status::{Outcome, Status, status};
+
+type Formula<'a> = &'a dyn Fn([usize; 3], [usize; 2]) -> usize;
+
+/// Writes each formula's value to its pointer, or nothing if one overflows.
+unsafe fn answer<const N: usize>(
+    shape: *const usize,
+    rank: *const usize,
+    queries: [(Formula<'_>, *mut usize); N],
+) -> Status {
+    // SAFETY: the caller vouches for the pointers.
+    status(|| unsafe {
+        let (shape, rank) = (lengths(shape)?, lengths(rank)?);
+        let answers = queries.map(|(formula, out)| -> Outcome<_> {
+            Some((Out::new(out)?, formula(shape, rank)))
+                .filter(|&(_, len)| len != usize::MAX)
+                .ok_or(Status::TTCONE_SIZE_OVERFLOW)
+        });
+        answers
+            .iter()
+            .try_for_each(|answer| answer.as_ref().map(drop).map_err(|&status| status))?;
+        answers.into_iter().flatten().for_each(|(out, len)| out.put(len));
+        Ok(())
+    })
+}
+
+/// The buffers of ttcone_tt_svd. Here and below, a shape is three numbers, and a rank or bound two.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ttcone_tt_svd_size(
+    shape: *const usize,
+    max_rank: *const usize,
+    out: *mut usize,
+    workspace: *mut usize,
+) -> Status {
+    unsafe {
+        answer(
+            shape,
+            max_rank,
+            [(&size::truncated_train, out), (&size::tt_svd_workspace, workspace)],
+        )
+    }
+}
+
+/// The buffers of ttcone_make_base_point, for cores of this width.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ttcone_make_base_point_size(
+    shape: *const usize,
+    rank: *const usize,
+    storage: *mut usize,
+    workspace: *mut usize,
+) -> Status {
+    unsafe {
+        answer(
+            shape,
+            rank,
+            [(&size::base_point, storage), (&size::base_point_workspace, workspace)],
+        )
+    }
+}
+
+/// The buffers of ttcone_project_dense.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ttcone_project_dense_size(
+    shape: *const usize,
+    bound: *const usize,
+    out: *mut usize,
+    workspace: *mut usize,
+) -> Status {
+    unsafe {
+        answer(
+            shape,
+            bound,
+            [(&size::cone_vector, out), (&size::dense_projection_workspace, workspace)],
+        )
+    }
+}
+
+/// The buffers of ttcone_project_sparse.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ttcone_project_sparse_size(
+    shape: *const usize,
+    bound: *const usize,
+    count: usize,
+    out: *mut usize,
+    workspace: *mut usize,
+) -> Status {
+    let sparse = |shape, bound| size::sparse_projection_workspace(shape, bound, count);
+    unsafe { answer(shape, bound, [(&size::cone_vector, out), (&sparse, workspace)]) }
+}
+
+/// The buffers of ttcone_retract, for a vector with this bound.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ttcone_retract_size(
+    shape: *const usize,
+    bound: *const usize,
+    out: *mut usize,
+    workspace: *mut usize,
+) -> Status {
+    unsafe {
+        answer(
+            shape,
+            bound,
+            [(&size::truncated_train, out), (&size::cone_vector_workspace, workspace)],
+        )
+    }
+}
+
+/// The buffer of ttcone_completion_start.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ttcone_completion_start_size(
+    shape: *const usize,
+    bound: *const usize,
+    count: usize,
+    buffer: *mut usize,
+) -> Status {
+    unsafe {
+        answer(shape, bound, [(&|shape, bound| size::completion(shape, bound, count), buffer)])
+    }
+}

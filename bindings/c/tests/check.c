@@ -1,0 +1,182 @@
+// Every call, against the golden data and planted answers. Built with -DDOUBLE for double.
+//
+// On the host, buffers are allocated at their exact size, so that Valgrind sees any access beyond
+// them and any use of what was not written.
+
+#include "ttcone.h"
+
+#ifdef DOUBLE
+typedef double real;
+#define TT(name) ttcone_##name##_f64
+#define TOLERANCE (500 * 2.3e-16)
+#else
+typedef float real;
+#define TT(name) ttcone_##name##_f32
+#define TOLERANCE (500 * 1.2e-7)
+#endif
+
+#include "golden.h"
+
+#if __STDC_HOSTED__
+#include <stdio.h>
+#include <stdlib.h>
+#define CHECK(condition) ((condition) ? (void)0 : (printf("line %d: %s\n", __LINE__, #condition), exit(1)))
+static real *allocate(size_t len) { return malloc(len * sizeof(real)); }
+#else
+void abort(void);
+#define CHECK(condition) ((condition) ? (void)0 : abort())
+static real *allocate(size_t len) {
+    static real pool[100000];
+    static size_t used;
+    CHECK((used += len) <= 100000);
+    return pool + used - len;
+}
+#endif
+#define OK(call) CHECK((call) == TTCONE_OK)
+
+static const size_t shape[3] = {5, 5, 5}, rank[2] = {2, 2}, bound[2] = {3, 3};
+static const TT(train) x = {{5, 5, 5}, {2, 2}, {golden_x1, golden_x2, golden_x3}, TTCONE_COLUMN_MAJOR};
+static size_t indices[3 * 125];
+static real dense_x[125];
+static ttcone_base_point base;
+static ttcone_vector vector;
+static TT(options) options;
+static TT(report) report;
+
+static TT(buffer) buffer(size_t len) { return (TT(buffer)){allocate(len), len}; }
+
+static real dot(const real *a, const real *b) {
+    real sum = 0;
+    for (int n = 0; n < 125; n++) sum += a[n] * b[n];
+    return sum;
+}
+
+static int near(const real *result, const real *expected, double tolerance) {
+    real error[125];
+    for (int n = 0; n < 125; n++) error[n] = result[n] - expected[n];
+    return dot(error, error) <= tolerance * tolerance * dot(expected, expected);
+}
+
+static void make_base_point(void) {
+    size_t out, workspace;
+    TT(train) train;
+    real discarded, again[125];
+    OK(TT(train_entries)(&x, 125, indices, dense_x));
+    OK(ttcone_tt_svd_size(shape, bound, &out, &workspace));
+    OK(TT(tt_svd)(dense_x, shape, TTCONE_COLUMN_MAJOR, bound, -1, buffer(out), buffer(workspace), &train, &discarded));
+    OK(TT(train_entries)(&train, 125, indices, again));
+    CHECK(train.rank[0] == 2 && train.rank[1] == 2 && near(again, dense_x, TOLERANCE) && discarded < 20 * TOLERANCE);
+    OK(ttcone_make_base_point_size(shape, rank, &out, &workspace));
+    OK(TT(make_base_point)(&train, buffer(out), buffer(workspace), &base));
+}
+
+static real entry(TT(view) view, size_t a, size_t j, size_t b) {
+    return view.data[a * view.strides[0] + j * view.strides[1] + b * view.strides[2]];
+}
+
+static TT(view) factor(int32_t name) {
+    TT(view) view;
+    OK(name <= TTCONE_X3 ? TT(base_point_frame)(&base, name, &view) : TT(vector_factor)(&vector, name, &view));
+    return view;
+}
+
+// The vector must be the golden one, by its entries and by the sum of its six terms.
+static void check_vector(void) {
+    static const int32_t terms[6][3] = {
+        {TTCONE_W1, TTCONE_X2_RIGHT, TTCONE_X3}, {TTCONE_X1, TTCONE_W2, TTCONE_X3},
+        {TTCONE_X1, TTCONE_X2_LEFT, TTCONE_W3},  {TTCONE_U1, TTCONE_V2, TTCONE_X3},
+        {TTCONE_U1, TTCONE_Z2, TTCONE_V3},       {TTCONE_X1, TTCONE_U2, TTCONE_V3}};
+    real entries[125], sums[125];
+    OK(TT(vector_entries)(&base, &vector, 125, indices, entries));
+    for (int n = 0; n < 125; n++) {
+        const size_t *at = indices + 3 * n;
+        sums[n] = 0;
+        for (int t = 0; t < 6; t++) {
+            TT(view) left = factor(terms[t][0]), core = factor(terms[t][1]), right = factor(terms[t][2]);
+            for (size_t a = 0; a < core.shape[0]; a++)
+                for (size_t b = 0; b < core.shape[2]; b++)
+                    sums[n] += entry(left, at[0], 0, a) * entry(core, a, at[1], b) * entry(right, b, 0, at[2]);
+        }
+    }
+    CHECK(near(entries, golden_both_orders_5_sweeps, TOLERANCE) && near(sums, entries, TOLERANCE));
+    real ratio = report.norm * report.norm / dot(entries, golden_y);
+    CHECK(ratio > 1 - TOLERANCE && ratio < 1 + TOLERANCE);
+    CHECK(report.sweeps == 10 && report.stop == TTCONE_STOP_SWEEP_LIMIT && report.certified > report.omega);
+}
+
+static void project_and_step(void) {
+    size_t out, workspace;
+    OK(TT(default_options)(&options));
+    options.max_sweeps = 5, options.tolerance = 0, options.both_orders = 1;
+    OK(ttcone_project_dense_size(shape, bound, &out, &workspace));
+    OK(TT(project_dense)(&base, golden_y, TTCONE_COLUMN_MAJOR, bound, &options, buffer(out), buffer(workspace), &vector, &report));
+    check_vector();
+    const TT(samples) y = {{5, 5, 5}, 125, indices, golden_y};
+    OK(ttcone_project_sparse_size(shape, bound, 125, &out, &workspace));
+    OK(TT(project_sparse)(&base, &y, bound, &options, buffer(out), buffer(workspace), &vector, &report));
+    check_vector();
+
+    // A short step leaves the line only in second order.
+    TT(train) next;
+    real discarded, entries[125], line[125];
+    OK(ttcone_retract_size(shape, bound, &out, &workspace));
+    OK(TT(retract)(&base, &vector, (real)0.01, buffer(out), buffer(workspace), &next, &discarded));
+    OK(TT(train_entries)(&next, 125, indices, entries));
+    for (int n = 0; n < 125; n++) line[n] = dense_x[n] + (real)0.01 * golden_both_orders_5_sweeps[n];
+    CHECK(next.rank[0] == 3 && near(entries, line, 1e-4) && !near(entries, dense_x, 1e-3));
+}
+
+static void complete(void) {
+    // All but the last four entries.
+    const TT(samples) samples = {{5, 5, 5}, 121, indices, dense_x};
+    static ttcone_completion completion;
+    TT(completion_options) plan;
+    TT(progress) progress;
+    TT(train) train;
+    size_t len;
+    real filled[125];
+    OK(TT(default_completion_options)(&plan));
+    OK(ttcone_completion_start_size(shape, bound, 121, &len));
+    OK(TT(completion_start)(&samples, NULL, NULL, bound, &plan, buffer(len), &completion));
+    do OK(TT(completion_step)(&completion, &progress));
+    while (progress.stop == TTCONE_COMPLETION_RUNNING);
+    OK(TT(completion_train)(&completion, &train));
+    OK(TT(train_entries)(&train, 125, indices, filled));
+    CHECK(progress.stop == TTCONE_COMPLETION_CONVERGED && progress.supported && near(filled, dense_x, 1e-4));
+    CHECK(TT(completion_start)(&samples, golden_y, &x, bound, &plan, buffer(len), &completion) == TTCONE_NEGATIVE_WEIGHT);
+    CHECK(TT(completion_step)(&completion, &progress) == TTCONE_INVALID_HANDLE);
+}
+
+static ttcone_status project(const real *y, int32_t order, TT(buffer) out, TT(buffer) workspace) {
+    return TT(project_dense)(&base, y, order, bound, &options, out, workspace, &vector, &report);
+}
+
+static void refuse_bad_arguments(void) {
+    size_t out_len, workspace_len;
+    OK(ttcone_project_dense_size(shape, bound, &out_len, &workspace_len));
+    const TT(buffer) out = buffer(out_len), workspace = buffer(workspace_len);
+    CHECK(project(NULL, 0, out, workspace) == TTCONE_NULL_POINTER);
+    CHECK(project((const real *)((uintptr_t)golden_y + 1), 0, out, workspace) == TTCONE_MISALIGNED_POINTER);
+    CHECK(project(golden_y, 2, out, workspace) == TTCONE_INVALID_CONSTANT);
+    CHECK(project(golden_y, 0, (TT(buffer)){out.data, out_len - 1}, workspace) == TTCONE_BUFFER_TOO_SHORT);
+    CHECK(project(golden_y, 0, out, (TT(buffer)){workspace.data, SIZE_MAX}) == TTCONE_SIZE_OVERFLOW);
+
+    TT(view) view;
+    CHECK(TT(vector_factor)(&vector, TTCONE_U1, &view) == TTCONE_INVALID_HANDLE);
+    CHECK(TT(base_point_frame)(&base, TTCONE_U1, &view) == TTCONE_INVALID_CONSTANT);
+    CHECK(TT(base_point_frame)(&base, TTCONE_X1, NULL) == TTCONE_NULL_POINTER);
+    TT(train) huge = x;
+    huge.shape[1] = SIZE_MAX / 2;
+    CHECK(TT(make_base_point)(&huge, out, workspace, &base) == TTCONE_SIZE_OVERFLOW);
+    CHECK(ttcone_project_dense_size(huge.shape, bound, &out_len, &workspace_len) == TTCONE_SIZE_OVERFLOW);
+    CHECK(ttcone_status_text(TTCONE_NO_SAMPLES)[0] == 't' && ttcone_status_text(-1)[0] == 'n');
+}
+
+int main(void) {
+    for (size_t n = 0; n < 125; n++) indices[3 * n] = n % 5, indices[3 * n + 1] = n / 5 % 5, indices[3 * n + 2] = n / 25;
+    make_base_point();
+    project_and_step();
+    complete();
+    refuse_bad_arguments();
+    return 0;
+}

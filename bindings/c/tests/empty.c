@@ -1,0 +1,3 @@
+// What the example costs without the library.
+
+int main(void) { return 0; }

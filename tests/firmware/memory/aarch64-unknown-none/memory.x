@@ -1,0 +1,2 @@
+RAM_START = 0x40080000;
+INCLUDE virt.x

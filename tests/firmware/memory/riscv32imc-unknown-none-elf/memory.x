@@ -1,0 +1,2 @@
+RAM_START = 0x80000000;
+INCLUDE virt.x
