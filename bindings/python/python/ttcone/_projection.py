@@ -1,0 +1,134 @@
+"""The projection onto the tangent cone."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from . import _core, _inputs
+from ._inputs import SINGLE, Array, DType, Rank
+from ._train import Train, any_form, flat_train, from_cores
+
+
+class Sweep(NamedTuple):
+    """The state after a sweep."""
+
+    start: int
+    sweep: int
+    new_rank_norm: float
+    certified: float
+
+
+class _Factor:
+    """A factor as an attribute, copied out when it is read."""
+
+    def __init__(self, description: str) -> None:
+        self.__doc__ = description
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, direction: "Direction", owner: type | None = None) -> Array:
+        if direction is None:
+            return self
+        shape, values = direction._vector.factor(self.name)
+        return values.reshape(shape)
+
+
+@dataclass(repr=False, eq=False)
+class Direction:
+    """A vector of the tangent cone at a train, and how good a projection it is.
+
+    G = W1·X2''·X3'' + X1'·W2·X3'' + X1'·X2'·W3 + U1·V2·X3'' + U1·Z2·V3 + X1'·U2·V3
+
+    `certified` is a proven lower bound on its share of the norm of the exact projection, and
+    `upper_bound` an upper bound on that norm. `omega` is the share that theory promises for any
+    input, or None where that is not proven. `cosine` is that of its angle with Y.
+    """
+
+    _vector: _core.Vector
+    shape: tuple[int, ...]
+    dtype: DType
+    sweeps: int
+    stop: str
+    cosine: float
+    omega: float | None
+    certified: float
+    norm: float
+    tangent_norm: float
+    new_rank_norm: float
+    upper_bound: float
+
+    x1 = _Factor("X1', n1×r1, with orthonormal columns.")
+    x2_left = _Factor("X2', r1×n2×r2, left-orthogonal.")
+    x2_right = _Factor("X2'', r1×n2×r2, right-orthogonal.")
+    x3 = _Factor("X3'', r2×n3, with orthonormal rows.")
+    w1 = _Factor("W1, n1×r1.")
+    w2 = _Factor("W2, r1×n2×r2.")
+    w3 = _Factor("W3, r2×n3.")
+    u1 = _Factor("U1, n1×s1, with orthonormal columns.")
+    u2 = _Factor("U2, r1×n2×s2.")
+    v2 = _Factor("V2, s1×n2×r2.")
+    v3 = _Factor("V3, s2×n3, with orthonormal rows.")
+    z2 = _Factor("Z2, s1×n2×s2.")
+
+    def full(self) -> Array:
+        """The dense array."""
+        return self._vector.full().reshape(self.shape)
+
+    def retract(self, step: float) -> Train:
+        """X + step·G, rounded to the bound."""
+        return from_cores(self._vector.retract(step), len(self.shape) == 2)
+
+    def certify(self, y: Any) -> float:
+        """As `certified`, for any `y`. It costs more, and is tighter."""
+        return self._vector.certify(any_form(y, self.shape, self.dtype)[0])
+
+    def __repr__(self) -> str:
+        quality = f"cosine={self.cosine:.4f}, certified={self.certified:.4f}"
+        return f"Direction(shape={self.shape}, norm={self.norm:.4g}, {quality})"
+
+
+def project(
+    x: Train,
+    y: Any,
+    bound: Rank,
+    *,
+    max_sweeps: int | None = None,
+    tolerance: float | None = None,
+    both_orders: bool = False,
+    extra_starts: int | None = None,
+    warm_start: Direction | None = None,
+    tight_certificate: bool = False,
+    stop_at_certificate: float | None = None,
+    sparse_iterations: int | None = None,
+    sketch: bool = False,
+    progress: Callable[[Sweep], object] | None = None,
+) -> Direction:
+    """Projects `y` onto the tangent cone at `x` to the tensors of rank at most `bound`.
+
+    `y` is an array, a Train, a SciPy sparse array, or a tuple (indices, values). Its type decides
+    the precision. The sweeps end after `max_sweeps` (20), once one gains no more than `tolerance`
+    (1e-6), or once the certificate reaches `stop_at_certificate`. `both_orders` and `extra_starts`
+    search further, `warm_start` begins from an earlier result, and `sketch` takes linear time in
+    every mode. `progress` is called after each sweep.
+    """
+    flat_train(x, "x")
+    flat, matrix = any_form(y, x.shape)
+    options: dict[str, Any] = {
+        "tolerance": tolerance,
+        "both_orders": bool(both_orders),
+        "tight_certificate": bool(tight_certificate),
+        "stop_at_certificate": stop_at_certificate,
+        "sketch": bool(sketch),
+    }
+    options |= _inputs.counts(
+        max_sweeps=max_sweeps, extra_starts=extra_starts, sparse_iterations=sparse_iterations
+    )
+    if warm_start is not None:
+        if not isinstance(warm_start, Direction):
+            raise TypeError("warm_start must be the result of an earlier projection")
+        options |= {"u1": warm_start.u1.astype(flat.dtype), "v3": warm_start.v3.astype(flat.dtype)}
+    base, limit = flat_train(x, "x", flat.dtype), _inputs.rank_pair(bound, "bound")
+    watch = _inputs.watching(progress, Sweep)
+    vector, report = _core.project(flat.dtype == SINGLE, base, flat, limit, options, watch)
+    return Direction(vector, flat.shape[::2] if matrix else flat.shape, flat.dtype, *report)
