@@ -6,6 +6,8 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
+
 from tensorly.decomposition import tensor_train
 from threadpoolctl import threadpool_limits
 
@@ -32,7 +34,7 @@ def make_y(line: Line) -> Array:
     shape, random = line["shape"], np.random.default_rng(1)
     x, y, z = np.meshgrid(*(np.linspace(0, 1, n) for n in shape), indexing="ij", sparse=True)
     cores = [random.standard_normal(s) for s in [(shape[0], 3), (3, shape[1], 3), (3, shape[2])]]
-    kinds: dict[str, Callable[[], Array]] = {
+    kinds: dict[str, Callable[[], ArrayLike]] = {
         "gaussian": lambda: random.standard_normal(shape),
         "tiny": lambda: 1e-20 * random.standard_normal(shape),
         "offset": lambda: 1 + 1e-3 * random.standard_normal(shape),
@@ -66,7 +68,9 @@ def in_turns(
     """For each type, the first cells of a row, and the best time of each job and of the rival."""
     best: dict[str, dict[str, float]] = {}
     for _ in range(rounds):
-        for line in cargo_bench("workloads", name, f"--jobs={jobs}", f"--pines={PINES}", "--budget=0.3"):
+        for line in cargo_bench(
+            "workloads", name, f"--jobs={jobs}", f"--pines={PINES}", "--budget=0.3"
+        ):
             times = line["seconds"] | {"rival": best_seconds(rival(line), 0.3, runs=1)}
             known = best.setdefault(line["dtype"], times)
             best[line["dtype"]] = {key: min(value, known[key]) for key, value in times.items()}

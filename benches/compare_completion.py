@@ -1,5 +1,6 @@
 """Times completion against teneva's ALS and the sparse tangent projection against ttml."""
 
+import argparse
 import json
 import tempfile
 from functools import partial
@@ -7,13 +8,12 @@ from pathlib import Path
 
 import numpy as np
 import teneva
-import tensorly
 from threadpoolctl import threadpool_limits
 from ttml.tensor_train import TensorTrain
 
-from harness import best_seconds, cargo_bench
+import traffic
+from harness import ROOT, TENSORLY_DATA, best_seconds, cargo_bench
 
-DATA = Path(tensorly.__file__).parent / "datasets" / "data"
 # The rank that teneva is given: the true one, and the bound.
 RIVAL_RANKS = {"gaussian": 6, "pines": 15}
 
@@ -39,9 +39,27 @@ def time_ttml(entries: int) -> dict[str, float]:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "traffic", nargs="?", type=Path, help="run only the traffic data in this folder"
+    )
+    if traffic_folder := parser.parse_args().traffic:
+        for line in traffic.run(traffic_folder, ROOT / "target" / "traffic.png"):
+            print(json.dumps(line), flush=True)
+        return
     with tempfile.TemporaryDirectory() as folder:
-        for name in ["gaussian", "unequal", "exponential", "covid", "pines", "sparse"]:
-            for line in cargo_bench("completion", name, f"--data={DATA}", f"--export={folder}"):
+        for name in [
+            "gaussian",
+            "unequal",
+            "exponential",
+            "covid",
+            "pines",
+            "pines_wide",
+            "sparse",
+        ]:
+            for line in cargo_bench(
+                "completion", name, f"--data={TENSORLY_DATA}", f"--export={folder}"
+            ):
                 if name in RIVAL_RANKS:
                     line |= time_teneva(Path(folder), name)
                 if line.get("entries") == 1_000_000:

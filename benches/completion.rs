@@ -5,6 +5,7 @@
 
 use std::hint::black_box;
 use std::path::PathBuf;
+use std::time::Instant;
 
 use clap::Parser;
 use serde_json::json;
@@ -42,7 +43,7 @@ fn complete(
     name: &str,
     truth: &Array,
     seen: f64,
-    bound: usize,
+    bound: [usize; 2],
     arguments: &Arguments,
 ) -> Outcome<()> {
     let (&Array { shape, order, .. }, mut random) = (truth, Random::new(!arguments.seed));
@@ -63,7 +64,7 @@ fn complete(
     let seconds = best_seconds(0.0, || {
         let samples = Sparse::new(shape, &indices, &values).unwrap();
         let mut completion =
-            Completion::new(samples, [bound; 2], &CompletionOptions::default()).unwrap();
+            Completion::new(samples, bound, &CompletionOptions::default()).unwrap();
         completion.run().unwrap();
         result = Some(completion);
     });
@@ -83,7 +84,7 @@ fn complete(
     let stop = progress.stop.map(|stop| stop.to_string());
     let line = json!({
         "problem": name, "bound": bound, "rank": progress.rank, "unseen_error": error.sqrt(),
-        "steps": progress.steps, "stop": stop, "seconds": seconds,
+        "validation_error": progress.validation_error, "steps": progress.steps, "stop": stop, "seconds": seconds,
     });
     println!("{line}");
     Ok(())
@@ -108,16 +109,21 @@ fn sparse(entries: usize) {
         let (base, y) = inputs();
         black_box(base.project_tangent(y).unwrap());
     });
-    let mut certified = 0.0;
-    let cone = best_seconds(0.0, || {
-        let ((base, y), options) = (inputs(), Options::default().max_sweeps(5).tolerance(0.0));
-        certified = base.project(y, bound, &options).unwrap().1.certified;
-    });
-    let line = json!({
-        "problem": "sparse", "entries": entries, "tangent_seconds": tangent, "cone_seconds": cone, "certified": certified,
+    let mut line = json!({
+        "problem": "sparse", "entries": entries, "tangent_seconds": tangent,
         "workspace_megabytes": size::sparse_projection_workspace(shape, bound, entries) as f64 * 8e-6,
-        "peak_megabytes": peak_megabytes(),
     });
+    let five = Options::new().max_sweeps(5);
+    for (key, options) in [
+        ("default", Options::new()),
+        ("five_sweeps", five),
+        ("five_converged", five.tolerance(0.0)),
+    ] {
+        let ((base, y), started) = (inputs(), Instant::now());
+        let (_, report) = base.project(y, bound, &options).unwrap();
+        line[key] = json!({ "seconds": started.elapsed().as_secs_f64(), "norm": report.norm, "sweeps": report.sweeps, "certified": report.certified });
+    }
+    line["peak_megabytes"] = json!(peak_megabytes());
     println!("{line}");
 }
 
@@ -131,7 +137,7 @@ fn main() -> Outcome<()> {
     for (name, rank) in [("gaussian", [6, 6]), ("unequal", [2, 8])] {
         if arguments.wants(name) {
             let data = Random::new(arguments.seed).train([100; 3], rank).view().to_dense(order)?;
-            complete(name, &array(100, data), 0.05, 12, &arguments)?;
+            complete(name, &array(100, data), 0.05, [12, 12], &arguments)?;
         }
     }
     if arguments.wants("exponential") {
@@ -139,11 +145,13 @@ fn main() -> Outcome<()> {
             index.iter().map(|&i| (i as f64 / 59.0).powi(2)).sum::<f64>().sqrt()
         };
         let data = all_indices([60; 3], order).map(|index| (-radius(index)).exp()).collect();
-        complete("exponential", &array(60, data), 0.1, 8, &arguments)?;
+        complete("exponential", &array(60, data), 0.1, [8, 8], &arguments)?;
     }
-    for (name, file, seen, bound) in
-        [("covid", "COVID19_data.npy", 0.5, 5), ("pines", "Indian_pines_corrected.npy", 0.1, 15)]
-    {
+    for (name, file, seen, bound) in [
+        ("covid", "COVID19_data.npy", 0.5, [20, 11]),
+        ("pines", "Indian_pines_corrected.npy", 0.1, [15, 15]),
+        ("pines_wide", "Indian_pines_corrected.npy", 0.1, [40, 20]),
+    ] {
         if let Some(folder) = arguments.data.as_ref().filter(|_| arguments.wants(name)) {
             complete(name, &Array::read(&folder.join(file))?, seen, bound, &arguments)?;
         }
