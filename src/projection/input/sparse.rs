@@ -16,7 +16,7 @@ use crate::workspace::{Scratch, max, product, sum};
 
 /// A step's iterations stop once a few of them gain less than this many times the tolerance of the
 /// sweeps, which go on from where they ended.
-const STEP_TOLERANCE: f64 = 10_000.0;
+const STEP_TOLERANCE: f64 = 1000.0;
 
 pub(crate) const fn sparse_split_len(
     shape: [usize; 3],

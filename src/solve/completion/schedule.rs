@@ -27,6 +27,8 @@ const LEVEL_BY_SCORE: f64 = 0.025;
 /// The search goes on while the score falls by this factor within a few levels.
 const PROGRESS: f64 = 0.99;
 const PATIENCE: usize = 3;
+/// A growth that raises the score by this factor has done harm.
+const HARM: f64 = 1.025;
 /// The patience where the score says little: it is poor, or few samples are held out.
 const LONG_PATIENCE: usize = 8;
 const FEW_HELD_OUT: usize = 64;
@@ -174,7 +176,11 @@ impl<T: Scalar> Schedule<T> {
             Stage::Done => Stage::Done,
         };
         if matches!(self.stage, Stage::Search(_)) && self.steps >= limit - limit / 4 {
-            self.note_level(self.best.level, fit, shelf);
+            self.keep_if_best(
+                Best { score: self.judge.score(fit.errors), ..self.best },
+                fit,
+                shelf,
+            );
             (self.stage, self.stop) = (self.take_samples_in(fit, shelf), CompletionStop::StepLimit);
         }
         if self.steps >= limit {
@@ -203,14 +209,15 @@ impl<T: Scalar> Schedule<T> {
         shelf: &mut Shelf<'_, T>,
     ) -> Result<Stage<T>> {
         let done = path.level.advance(&self.judge, fit, &mut shelf.aside)?;
-        // The growth may turn out to do harm.
-        if done || path.level.is_about_to_grow() {
-            self.note_level(path.level.level, fit, shelf);
-        }
+        let (score, level) = (self.judge.score(fit.errors), path.level.level);
         if !done {
+            if path.level.is_about_to_grow() {
+                // A fallback, for the case that the growth does clear harm.
+                self.keep_if_best(Best { score: score * constant(HARM), level }, fit, shelf);
+            }
             return Ok(Stage::Search(path));
         }
-        let score = self.judge.score(fit.errors);
+        self.keep_if_best(Best { score, level }, fit, shelf);
         path.descend(&self.judge, fit.errors);
         let patience = if is_poor(self.best.score) || (1..FEW_HELD_OUT).contains(&self.held_out) {
             LONG_PATIENCE
@@ -224,18 +231,16 @@ impl<T: Scalar> Schedule<T> {
         Ok(if ended { self.take_samples_in(fit, shelf) } else { Stage::Search(path) })
     }
 
-    /// Keeps the train if it is the best.
-    fn note_level(&mut self, level: T, fit: &Fit<'_, T>, shelf: &mut Shelf<'_, T>) {
-        let score = self.judge.score(fit.errors);
+    fn keep_if_best(&mut self, candidate: Best<T>, fit: &Fit<'_, T>, shelf: &mut Shelf<'_, T>) {
         let size = |x: &Iterate<'_, T>| x.rank[0] + x.rank[1];
         let allowance = match size(&fit.x).cmp(&size(&shelf.best)) {
             Ordering::Less => self.judge.benefit_of_doubt(),
             Ordering::Equal => T::one(),
             Ordering::Greater => self.judge.benefit_of_doubt().recip(),
         };
-        if score <= self.best.score * allowance {
+        if candidate.score <= self.best.score * allowance {
             shelf.best.copy_from(&fit.x);
-            self.best = Best { score, level };
+            self.best = candidate;
         }
     }
 
