@@ -20,6 +20,8 @@ const FAST: f64 = 0.4;
 /// on trial if that raises the score by no more than the factor below.
 const SUSPECT: f64 = 0.2;
 const TOLERABLE: f64 = 1.2;
+/// A growth that raises the score by this factor, and beyond doubt, is undone.
+const HARM: f64 = 1.025;
 
 #[derive(Clone, Copy, Debug)]
 enum Task<T> {
@@ -41,11 +43,21 @@ pub(super) struct Level<T> {
     task: Task<T>,
     steps: usize,
     growths: usize,
+    /// Whether a growth had to be undone.
+    pub(super) overfitted: bool,
 }
 
 impl<T: Scalar> Level<T> {
     pub(super) fn new(level: T, before: T) -> Self {
-        Self { level, before, ungrown: T::infinity(), task: Task::Fit, steps: 0, growths: 0 }
+        Self {
+            level,
+            before,
+            ungrown: T::infinity(),
+            task: Task::Fit,
+            steps: 0,
+            growths: 0,
+            overfitted: false,
+        }
     }
 
     /// Takes one step. Returns whether the level is done.
@@ -57,6 +69,7 @@ impl<T: Scalar> Level<T> {
     ) -> Result<bool> {
         let shrinkage = judge.shrinkage(self.level);
         if let Task::Grow(rank) = self.task {
+            aside.copy_from(&fit.x);
             self.growths = if fit.grow(rank, shrinkage)? { self.growths + 1 } else { GROWTHS };
             self.begin(Task::Fit);
             return Ok(false);
@@ -68,6 +81,10 @@ impl<T: Scalar> Level<T> {
             return Ok(false);
         }
 
+        if matches!(self.task, Task::Fit) && self.did_harm(judge, judge.score(fit.errors)) {
+            fit.restore(aside);
+            self.overfitted = true;
+        }
         let score = judge.score(fit.errors);
         if let Task::Trial { rival } = self.task {
             if score > rival * judge.benefit_of_doubt() {
@@ -85,19 +102,19 @@ impl<T: Scalar> Level<T> {
         Ok(true)
     }
 
-    pub(super) fn is_about_to_grow(&self) -> bool {
-        matches!(self.task, Task::Grow(_))
-    }
-
     fn begin(&mut self, task: Task<T>) {
         (self.task, self.steps) = (task, 0);
+    }
+
+    fn did_harm(&self, judge: &Judge<T>, score: T) -> bool {
+        !is_poor(score) && score > self.ungrown * judge.benefit_of_doubt().max(constant(HARM))
     }
 
     fn wanted_rank(&self, judge: &Judge<T>, fit: &Fit<'_, T>) -> Option<[usize; 2]> {
         let score = judge.score(fit.errors);
         let fast = self.growths == 0 && score < constant::<T>(FAST) * self.before;
-        let harmed = !is_poor(score) && score > self.ungrown * judge.benefit_of_doubt();
-        if fast || harmed || self.growths >= GROWTHS {
+        let useless = !is_poor(score) && score > self.ungrown * judge.benefit_of_doubt();
+        if fast || useless || self.overfitted || self.growths >= GROWTHS {
             return None;
         }
         let (rank, grown) = (fit.x.rank, grown_rank(fit.x.rank, judge.bound));

@@ -27,8 +27,6 @@ const LEVEL_BY_SCORE: f64 = 0.025;
 /// The search goes on while the score falls by this factor within a few levels.
 const PROGRESS: f64 = 0.99;
 const PATIENCE: usize = 3;
-/// A growth that raises the score by this factor has done harm.
-const HARM: f64 = 1.025;
 /// The patience where the score says little: it is poor, or few samples are held out.
 const LONG_PATIENCE: usize = 8;
 const FEW_HELD_OUT: usize = 64;
@@ -176,11 +174,7 @@ impl<T: Scalar> Schedule<T> {
             Stage::Done => Stage::Done,
         };
         if matches!(self.stage, Stage::Search(_)) && self.steps >= limit - limit / 4 {
-            self.keep_if_best(
-                Best { score: self.judge.score(fit.errors), ..self.best },
-                fit,
-                shelf,
-            );
+            self.note_level(self.best.level, fit, shelf);
             (self.stage, self.stop) = (self.take_samples_in(fit, shelf), CompletionStop::StepLimit);
         }
         if self.steps >= limit {
@@ -208,16 +202,13 @@ impl<T: Scalar> Schedule<T> {
         fit: &mut Fit<'_, T>,
         shelf: &mut Shelf<'_, T>,
     ) -> Result<Stage<T>> {
-        let done = path.level.advance(&self.judge, fit, &mut shelf.aside)?;
-        let (score, level) = (self.judge.score(fit.errors), path.level.level);
-        if !done {
-            if path.level.is_about_to_grow() {
-                // A fallback, for the case that the growth does clear harm.
-                self.keep_if_best(Best { score: score * constant(HARM), level }, fit, shelf);
-            }
+        if !path.level.advance(&self.judge, fit, &mut shelf.aside)? {
             return Ok(Stage::Search(path));
         }
-        self.keep_if_best(Best { score, level }, fit, shelf);
+        self.note_level(path.level.level, fit, shelf);
+        let score = self.judge.score(fit.errors);
+        // Near the best level of an earlier run, overfitting shows that there is no more to gain.
+        let settled = self.warm && path.level.overfitted;
         path.descend(&self.judge, fit.errors);
         let patience = if is_poor(self.best.score) || (1..FEW_HELD_OUT).contains(&self.held_out) {
             LONG_PATIENCE
@@ -227,20 +218,22 @@ impl<T: Scalar> Schedule<T> {
             // A score that is clearly rising will not come back.
             PATIENCE - usize::from(score * constant(PROGRESS) > self.best.score)
         };
-        let ended = path.failures >= patience || self.judge.is_converged(fit.errors);
+        let ended = settled || path.failures >= patience || self.judge.is_converged(fit.errors);
         Ok(if ended { self.take_samples_in(fit, shelf) } else { Stage::Search(path) })
     }
 
-    fn keep_if_best(&mut self, candidate: Best<T>, fit: &Fit<'_, T>, shelf: &mut Shelf<'_, T>) {
+    /// Keeps the train if it is the best.
+    fn note_level(&mut self, level: T, fit: &Fit<'_, T>, shelf: &mut Shelf<'_, T>) {
+        let score = self.judge.score(fit.errors);
         let size = |x: &Iterate<'_, T>| x.rank[0] + x.rank[1];
         let allowance = match size(&fit.x).cmp(&size(&shelf.best)) {
             Ordering::Less => self.judge.benefit_of_doubt(),
             Ordering::Equal => T::one(),
             Ordering::Greater => self.judge.benefit_of_doubt().recip(),
         };
-        if candidate.score <= self.best.score * allowance {
+        if score <= self.best.score * allowance {
             shelf.best.copy_from(&fit.x);
-            self.best = candidate;
+            self.best = Best { score, level };
         }
     }
 
