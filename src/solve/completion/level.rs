@@ -20,8 +20,9 @@ const FAST: f64 = 0.4;
 /// on trial if that raises the score by no more than the factor below.
 const SUSPECT: f64 = 0.2;
 const TOLERABLE: f64 = 1.2;
-/// A growth that raises the score by this factor, and beyond doubt, is undone.
+/// A growth is undone if it raises the score by this factor, and by this many times the doubt.
 const HARM: f64 = 1.025;
+const DOUBTS: i32 = 8;
 
 #[derive(Clone, Copy, Debug)]
 enum Task<T> {
@@ -43,21 +44,11 @@ pub(super) struct Level<T> {
     task: Task<T>,
     steps: usize,
     growths: usize,
-    /// Whether a growth had to be undone.
-    pub(super) overfitted: bool,
 }
 
 impl<T: Scalar> Level<T> {
     pub(super) fn new(level: T, before: T) -> Self {
-        Self {
-            level,
-            before,
-            ungrown: T::infinity(),
-            task: Task::Fit,
-            steps: 0,
-            growths: 0,
-            overfitted: false,
-        }
+        Self { level, before, ungrown: T::infinity(), task: Task::Fit, steps: 0, growths: 0 }
     }
 
     /// Takes one step. Returns whether the level is done.
@@ -83,7 +74,7 @@ impl<T: Scalar> Level<T> {
 
         if matches!(self.task, Task::Fit) && self.did_harm(judge, judge.score(fit.errors)) {
             fit.restore(aside);
-            self.overfitted = true;
+            self.growths = GROWTHS;
         }
         let score = judge.score(fit.errors);
         if let Task::Trial { rival } = self.task {
@@ -107,14 +98,15 @@ impl<T: Scalar> Level<T> {
     }
 
     fn did_harm(&self, judge: &Judge<T>, score: T) -> bool {
-        !is_poor(score) && score > self.ungrown * judge.benefit_of_doubt().max(constant(HARM))
+        let clearly = judge.benefit_of_doubt().powi(DOUBTS).max(constant(HARM));
+        !is_poor(score) && score > self.ungrown * clearly
     }
 
     fn wanted_rank(&self, judge: &Judge<T>, fit: &Fit<'_, T>) -> Option<[usize; 2]> {
         let score = judge.score(fit.errors);
         let fast = self.growths == 0 && score < constant::<T>(FAST) * self.before;
         let useless = !is_poor(score) && score > self.ungrown * judge.benefit_of_doubt();
-        if fast || useless || self.overfitted || self.growths >= GROWTHS {
+        if fast || useless || self.growths >= GROWTHS {
             return None;
         }
         let (rank, grown) = (fit.x.rank, grown_rank(fit.x.rank, judge.bound));

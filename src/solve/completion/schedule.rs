@@ -207,8 +207,6 @@ impl<T: Scalar> Schedule<T> {
         }
         self.note_level(path.level.level, fit, shelf);
         let score = self.judge.score(fit.errors);
-        // Near the best level of an earlier run, overfitting shows that there is no more to gain.
-        let settled = self.warm && path.level.overfitted;
         path.descend(&self.judge, fit.errors);
         let patience = if is_poor(self.best.score) || (1..FEW_HELD_OUT).contains(&self.held_out) {
             LONG_PATIENCE
@@ -218,7 +216,7 @@ impl<T: Scalar> Schedule<T> {
             // A score that is clearly rising will not come back.
             PATIENCE - usize::from(score * constant(PROGRESS) > self.best.score)
         };
-        let ended = settled || path.failures >= patience || self.judge.is_converged(fit.errors);
+        let ended = path.failures >= patience || self.judge.is_converged(fit.errors);
         Ok(if ended { self.take_samples_in(fit, shelf) } else { Stage::Search(path) })
     }
 
