@@ -10,6 +10,8 @@ use crate::workspace::{Scratch, product};
 
 /// Enough to bisect to the last bit of an `f64`, with a Laguerre step wasted between any two.
 const BRACKETING_STEPS: usize = 140;
+/// A root is within √n Laguerre steps, which up to this order is well inside [`RESIDUAL`].
+const SMALL_ORDER: usize = 16;
 const INVERSE_ITERATIONS: usize = 6;
 /// The largest ‖T·v − λ·v‖ of an eigenpair, in units of the resolution.
 const RESIDUAL: f64 = 8.0;
@@ -81,7 +83,8 @@ impl<'a, T: Scalar> Tridiagonal<'a, T> {
                 let direction = if rising { T::one() } else { -T::one() };
                 let step = self.laguerre_step(&probe, direction);
                 // A short step means arrival, unless a root on the other side is what shortens it.
-                if step.abs() <= resolution && probe.slope * direction > T::zero() {
+                let arrived = step.abs() <= resolution && probe.slope * direction > T::zero();
+                if arrived && self.diagonal.len() <= SMALL_ORDER {
                     return (larger(T::zero(), x + step), upper, next_lower);
                 }
                 let laguerre = x + step + half * direction * resolution;
