@@ -19,7 +19,9 @@ impl<T: Scalar> TangentVector<'_, T> {
     /// `workspace` [`size::transport_workspace`](transport_workspace).
     ///
     /// # Errors
-    /// [`Error::WrongBasePoint`], [`Error::ShapeMismatch`] or [`Error::BufferTooShort`].
+    /// [`WrongBasePoint`](crate::Error::WrongBasePoint),
+    /// [`ShapeMismatch`](crate::Error::ShapeMismatch) or
+    /// [`BufferTooShort`](crate::Error::BufferTooShort).
     pub fn transport_in<'o>(
         &self,
         from: &BasePoint<'_, T>,

@@ -26,7 +26,8 @@ impl<'a, T: Scalar> Tensor<'a, T> {
     /// Views `data` as a tensor.
     ///
     /// # Errors
-    /// [`Error::EmptyMode`], [`Error::SizeOverflow`] or [`Error::LengthMismatch`].
+    /// [`EmptyMode`](crate::Error::EmptyMode), [`SizeOverflow`](crate::Error::SizeOverflow) or
+    /// [`LengthMismatch`](crate::Error::LengthMismatch).
     pub fn new(data: &'a [T], shape: [usize; 3], order: Order) -> Result<Self> {
         ensure_modes(shape)?;
         ensure_len("data", volume(shape), data.len())?;
@@ -56,7 +57,7 @@ impl<'a, T: Scalar> Tensor<'a, T> {
     /// The Frobenius norm.
     ///
     /// # Errors
-    /// [`Error::NotFinite`] or [`Error::Overflow`].
+    /// [`NotFinite`](crate::Error::NotFinite) or [`Overflow`](crate::Error::Overflow).
     pub fn norm(&self) -> Result<T> {
         ensure_finite("tensor", self.data)?;
         representable(norm(self.data))

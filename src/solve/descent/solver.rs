@@ -67,8 +67,9 @@ impl<'a, T: Scalar> Descent<'a, T> {
     /// than the bound, it needs [`size::train_workspace`](crate::size::train_workspace) more.
     ///
     /// # Errors
-    /// [`Error::BoundBelowRank`], [`Error::BufferTooShort`], or an error that names an option. A
-    /// buffer that is too short only for the form of the gradient fails in the first step.
+    /// [`BoundBelowRank`](crate::Error::BoundBelowRank),
+    /// [`BufferTooShort`](crate::Error::BufferTooShort), or an error that names an option. A buffer
+    /// that is too short only for the form of the gradient fails in the first step.
     pub fn new_in(
         start: Train<'_, T>,
         bound: [usize; 2],
@@ -105,8 +106,8 @@ impl<'a, T: Scalar> Descent<'a, T> {
     /// Takes one step. After the end it does nothing.
     ///
     /// # Errors
-    /// The objective's own, or [`Error::NotFinite`] for its value or its gradient. The train then
-    /// stays the last good one, and the step may be tried again.
+    /// The objective's own, or [`NotFinite`](crate::Error::NotFinite) for its value or its
+    /// gradient. The train then stays the last good one, and the step may be tried again.
     pub fn step<O: Objective<T>>(
         &mut self,
         objective: &mut O,
