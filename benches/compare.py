@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-
 from tensorly.decomposition import tensor_train
 from threadpoolctl import threadpool_limits
 
