@@ -3,7 +3,9 @@
 #![allow(clippy::too_many_arguments, reason = "they are those of the C functions")]
 #![allow(unsafe_op_in_unsafe_fn, reason = "every line relies on the caller's pointers")]
 
-use ttcone::{BasePoint, Completion, CompletionProblem, ConeVector, Scalar, Tensor, Truncation};
+use ttcone::{
+    BasePoint, Completion, CompletionProblem, ConeVector, Input, Scalar, Tensor, Truncation,
+};
 
 use crate::handles::{BaseHandle, CompletionHandle, Emptied, VectorHandle, held, held_mut};
 use crate::raw::{Out, lengths, product, reference, slice, slice_mut};
@@ -93,14 +95,15 @@ pub unsafe fn project_dense<T: Scalar>(
     vector: *mut VectorHandle,
     report: *mut Report<T>,
 ) -> Outcome {
-    let (vector, report, base) =
-        (Emptied::new(vector)?, Out::new(report)?, held::<BasePoint<T>>(base)?);
-    let (y, options) = (tensor(y, base.shape(), memory_order)?, reference(options)?.convert());
-    let (found, quality) =
-        base.project_in(y, lengths(bound)?, &options, out.slice()?, workspace.slice()?)?;
-    vector.fill(found);
-    report.put(Report::of(quality));
-    Ok(())
+    project(
+        base,
+        |shape| tensor(y, shape, memory_order),
+        bound,
+        options,
+        [out, workspace],
+        vector,
+        report,
+    )
 }
 
 pub unsafe fn project_sparse<T: Scalar>(
@@ -113,9 +116,22 @@ pub unsafe fn project_sparse<T: Scalar>(
     vector: *mut VectorHandle,
     report: *mut Report<T>,
 ) -> Outcome {
+    project(base, |_| reference(y)?.view(), bound, options, [out, workspace], vector, report)
+}
+
+/// `read_y` gets the shape of the base point.
+unsafe fn project<T: Scalar, Y: Input<T>>(
+    base: *const BaseHandle,
+    read_y: impl FnOnce([usize; 3]) -> Outcome<Y>,
+    bound: *const usize,
+    options: *const Options<T>,
+    [out, workspace]: [Buffer<T>; 2],
+    vector: *mut VectorHandle,
+    report: *mut Report<T>,
+) -> Outcome {
     let (vector, report, base) =
         (Emptied::new(vector)?, Out::new(report)?, held::<BasePoint<T>>(base)?);
-    let (y, options) = (reference(y)?.view()?, reference(options)?.convert());
+    let (y, options) = (read_y(base.shape())?, reference(options)?.convert());
     let (found, quality) =
         base.project_in(y, lengths(bound)?, &options, out.slice()?, workspace.slice()?)?;
     vector.fill(found);
