@@ -11,6 +11,7 @@ use crate::support::{assert_at_most, assert_close, tolerance};
 in_both_precisions!(
     zero_and_tangent_inputs_come_back,
     ones_at_the_origin_come_back,
+    empty_blocks_have_no_energy,
     fewer_directions_than_the_bound_come_back,
     a_faint_cone_element_comes_back,
     graded_directions_come_back,
@@ -89,6 +90,25 @@ fn ones_at_the_origin_come_back<T: Scalar>() {
             base.project_tangent(Train::zero([3, 2, 5]).unwrap()).unwrap().norm(),
             T::zero()
         );
+    }
+}
+
+/// The Gram matrix of such a block is exactly zero, so no scaling relates its rounding errors to Y.
+fn empty_blocks_have_no_energy<T: Scalar>() {
+    let options = Options::default().max_sweeps(2).tight_certificate(true);
+    for (n, form) in (2..20).flat_map(|n| Form::ALL.map(|form| (n, form))) {
+        let axis = Mat::new(n, 1, (0..n).map(|i| f64::from(i == 0)).collect());
+        let corner = Cores(axis.clone(), Ten::from_fn([1, 1, 1], |_| 1.0), axis.t());
+        for (size, bound) in [(0.0, [2, 2]), (0.0, [1, 2]), (0.5_f64.powi(20), [2, 2])] {
+            let (y, mut out) = (AnyInput::new(&corner.full().scaled(size), form), Vec::new());
+            let (_, report, sweeps) =
+                y.project(&corner.base::<T>(), bound, &options, &mut out).unwrap();
+            let slack = tolerance::<T>() * size;
+            assert_close("the upper bound", wide(report.upper_bound), size, slack);
+            for sweep in sweeps {
+                assert_at_most("√η", wide(sweep.new_rank_norm), slack);
+            }
+        }
     }
 }
 

@@ -5,7 +5,7 @@
 
 use crate::kernels::Random;
 use crate::linalg::gram_schmidt::orthonormalize_column;
-use crate::scalar::{Scalar, constant, from_count, larger, root, square};
+use crate::scalar::{Scalar, constant, from_count, root, square};
 use crate::workspace::{Scratch, product};
 
 /// Enough to bisect to the last bit of an `f64`, with a Laguerre step wasted between any two.
@@ -84,8 +84,10 @@ impl<'a, T: Scalar> Tridiagonal<'a, T> {
                 let step = self.laguerre_step(&probe, direction);
                 // A short step means arrival, unless a root on the other side is what shortens it.
                 let arrived = step.abs() <= resolution && probe.slope * direction > T::zero();
-                if arrived && self.diagonal.len() <= SMALL_ORDER {
-                    return (larger(T::zero(), x + step), upper, next_lower);
+                // The root may still be zero, and for a zero matrix any other answer is wrong.
+                let is_positive = x > constant::<T>(RESIDUAL) * resolution;
+                if arrived && is_positive && self.diagonal.len() <= SMALL_ORDER {
+                    return (x + step, upper, next_lower);
                 }
                 let laguerre = x + step + half * direction * resolution;
                 if laguerre > lower && laguerre < upper {
