@@ -1,9 +1,9 @@
 //! The product kernel for an `a` with contiguous rows and a `b` with contiguous columns: a tile of
 //! inner products, with vectors along the summed index.
 
-use super::operands::Product;
+use super::operands::{Product, cached_rows};
 use crate::kernels::simd::{Kernel, Lanes, prefetch};
-use crate::kernels::view::next_group;
+use crate::kernels::view::{blocks, next_group};
 use crate::scalar::Scalar;
 
 /// Bytes of a row summed in one go: keeps b in cache and long `f32` sums accurate.
@@ -24,19 +24,22 @@ impl<T: Scalar> Kernel<T> for Inner<'_, '_, T> {
         let mut done = 0;
         while done < k {
             let depth = done..done + next_group(k - done, DEPTH / size_of::<T>());
-            let mut left = 0;
-            while left < n {
-                let width = next_group(n - left, 6);
-                let part = self.0.part([0..m, left..left + width, depth.clone()]);
-                match width {
-                    1 => columns::<T, L, 1>(lanes, part),
-                    2 => columns::<T, L, 2>(lanes, part),
-                    3 => columns::<T, L, 3>(lanes, part),
-                    4 => columns::<T, L, 4>(lanes, part),
-                    5 => columns::<T, L, 5>(lanes, part),
-                    _ => columns::<T, L, 6>(lanes, part),
+            let height = if n > 6 { cached_rows::<T>(depth.len()) } else { m };
+            for rows in blocks(m, height) {
+                let mut left = 0;
+                while left < n {
+                    let width = next_group(n - left, 6);
+                    let part = self.0.part([rows.clone(), left..left + width, depth.clone()]);
+                    match width {
+                        1 => columns::<T, L, 1>(lanes, part),
+                        2 => columns::<T, L, 2>(lanes, part),
+                        3 => columns::<T, L, 3>(lanes, part),
+                        4 => columns::<T, L, 4>(lanes, part),
+                        5 => columns::<T, L, 5>(lanes, part),
+                        _ => columns::<T, L, 6>(lanes, part),
+                    }
+                    left += width;
                 }
-                left += width;
             }
             done = depth.end;
         }

@@ -3,6 +3,12 @@
 use crate::kernels::view::{View, ViewMut};
 use crate::scalar::Scalar;
 
+/// The rows of a, with `depth` terms each, that fill whole tiles and stay in the second-level cache
+/// while one group of columns follows another.
+pub(super) fn cached_rows<T>(depth: usize) -> usize {
+    (192 * 1024 / size_of::<T>() / depth).next_multiple_of(48)
+}
+
 /// c = factor·a·b, added to c's old value if `accumulate`.
 pub(crate) struct Product<'a, T> {
     pub(crate) c: ViewMut<'a, T>,

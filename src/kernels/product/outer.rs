@@ -1,7 +1,7 @@
 //! The product kernel for an `a` with contiguous columns: a tile of c stays in registers while
 //! outer products are added to it.
 
-use super::operands::Product;
+use super::operands::{Product, cached_rows};
 use crate::kernels::simd::{Kernel, Lanes, MAX_LANES, prefetch};
 use crate::kernels::view::{blocks, next_group};
 use crate::scalar::Scalar;
@@ -18,6 +18,8 @@ const AHEAD: usize = 384;
 /// while the next ones are prefetched.
 const CLOSE: usize = 1024;
 const SHALLOW: usize = 32;
+/// With more columns than this, a block of a stays in cache and serves them all.
+const WIDE: usize = 32;
 
 /// Needs at least one vector of rows.
 pub(crate) struct Outer<'p, 'a, T>(pub(crate) &'p mut Product<'a, T>);
@@ -32,16 +34,19 @@ impl<T: Scalar> Kernel<T> for Outer<'_, '_, T> {
         }
         let [m, n, k] = self.0.shape();
         let stride = self.0.a.grid.col_stride;
-        let (step, ahead) = if m > STRIP / 2 {
-            (STREAMS, AHEAD / size_of::<T>())
+        let plain_ahead = AHEAD / size_of::<T>();
+        let (strip, step, ahead) = if n > WIDE {
+            (cached_rows::<T>(k.min(DEPTH)).min(STRIP), DEPTH, plain_ahead)
+        } else if m > STRIP / 2 {
+            (STRIP, STREAMS, plain_ahead)
         } else if stride <= CLOSE / size_of::<T>() && k > DEPTH / 2 && m > 3 * L::N {
-            (SHALLOW, SHALLOW * stride)
+            (STRIP, SHALLOW, SHALLOW * stride)
         } else {
-            (DEPTH, AHEAD / size_of::<T>())
+            (STRIP, DEPTH, plain_ahead)
         };
         let mut top = 0;
         while top < m {
-            let rows = top..top + next_group(m - top, STRIP);
+            let rows = top..top + next_group(m - top, strip);
             for depth in blocks(k, step) {
                 let mut left = 0;
                 while left < n {
