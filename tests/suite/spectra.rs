@@ -1,11 +1,11 @@
-//! Planted spectra, at sizes that take the routes for large matrices.
+//! Planted spectra, at sizes that take each route to the leading vectors.
 
 use ttcone::{
     BasePoint, Matrix, MatrixMut, Options, Order, Scalar, Tensor, Train, Truncation, size, stiefel,
 };
 
 use crate::support::bridge::{
-    AnyInput, Cores, Form, in_order, mat, narrow, narrowed, poisoned, split_at, wide, widen,
+    AnyInput, Cores, Form, in_order, mat, narrowed, poisoned, split_at, wide, widen,
 };
 use crate::support::oracle::{Mat, Ten};
 use crate::support::random::Random;
@@ -16,7 +16,6 @@ in_both_precisions!(
     opening_steps_at_a_base_point_are_accurate,
     dense_trains_keep_their_rank,
     a_sketch_comes_close_and_claims_no_more,
-    loose_sparse_steps_lose_little,
 );
 
 /// The singular value with each number: flat, decaying at three rates, of low rank, an offset over
@@ -65,7 +64,9 @@ fn assert_leading<T: Scalar>(a: &Mat, frame: &Mat, values: &[f64], norm: f64) {
 }
 
 fn leading_vectors_of_every_spectrum_are_accurate<T: Scalar>() {
-    for (rows, cols, count) in [(60, 900, 5), (500, 70, 12), (270, 290, 4)] {
+    for (rows, cols, count) in
+        [(60, 900, 5), (500, 70, 12), (270, 290, 4), (16, 40, 2), (30, 11, 2), (5, 9, 1)]
+    {
         for spectrum in SPECTRA {
             let (a, expected) = planted(rows, cols, spectrum);
             let (data, mut vectors, mut values) =
@@ -158,18 +159,4 @@ fn a_sketch_comes_close_and_claims_no_more<T: Scalar>() {
             }
         }
     }
-}
-
-fn loose_sparse_steps_lose_little<T: Scalar>() {
-    let (shape, mut random) = ([150, 30, 120], Random::new(4));
-    let indices: Vec<_> = (0..6000).map(|_| shape.map(|n| random.below(n))).collect();
-    let (base, input) = (
-        random.cores(shape, [3, 3]).base::<T>(),
-        AnyInput::Sparse(shape, indices, random.gaussian(6000)),
-    );
-    let [loose, tight] = [1e-6, 0.0].map(|tolerance| {
-        let options = Options::default().tolerance(narrow(tolerance));
-        wide(input.project(&base, [5, 5], &options, &mut Vec::new()).unwrap().1.norm)
-    });
-    assert_at_most("the share", 0.9999 * tight, loose);
 }

@@ -14,6 +14,9 @@ const TILE: usize = 8;
 /// The columns of a panel, which should stay in the second-level cache.
 const DEPTH: usize = if HAS_VECTORS { 128 } else { 100 };
 
+/// Entries of a matrix.
+const SMALL: usize = 1024;
+
 /// Adds factor·a·aᵀ to the lower triangle of `gram`, from row `first_row` on. Entries near the
 /// diagonal in the upper triangle change too.
 pub(crate) fn add_gram<T: Scalar>(gram: &mut [T], factor: T, a: View<'_, T>, first_row: usize) {
@@ -42,7 +45,9 @@ pub(crate) fn add_long_gram<T: Scalar>(
     mut scratch: Scratch<'_, T>,
 ) {
     let (n, room) = (a.rows(), scratch.len().saturating_sub(ALIGNMENT));
-    if HAS_VECTORS && n >= 2 * TILE && a.cols().min(room / n) >= 2 * TILE {
+    // A small matrix in the first-level cache gains nothing from packing.
+    let is_small = n * a.cols() <= SMALL && a.grid.row_stride == 1 && scale == T::one();
+    if HAS_VECTORS && !is_small && n >= 2 * TILE && a.cols().min(room / n) >= 2 * TILE {
         let memory = scratch.take_aligned(room);
         add_packed_gram(PackedGram { gram, scale, a, first_row, memory });
     } else if !FAVOURS_SPEED || scale == T::one() {

@@ -3,10 +3,12 @@
 mod krylov;
 mod pairs;
 mod reduction;
+mod squaring;
 mod tridiagonal;
 
 use self::krylov::proven_eigenpairs;
 use self::reduction::{Reduction, column_stride, reduction_len, widest_stride};
+use self::squaring::{eigenpairs_by_squaring, suits_squaring};
 use self::tridiagonal::{Tridiagonal, eigenvector_len};
 use super::gram_schmidt::orthonormalize;
 use super::jacobi::orthogonalize_columns;
@@ -74,6 +76,18 @@ impl<'a, T: Scalar> Symmetric<'a, T> {
     pub(super) fn solve(&mut self, pairs: Eigenpairs<'_, T>, mut scratch: Scratch<'_, T>) -> bool {
         let (n, mut scratch) = (self.n, scratch.lend());
         if pairs.count == 0 {
+            return true;
+        }
+        if HAS_VECTORS
+            && suits_squaring(n, pairs.count)
+            && eigenpairs_by_squaring(
+                self.lower(),
+                n,
+                &mut pairs.values[..pairs.count],
+                pairs.vectors,
+            )
+            && !(pairs.values.len() > pairs.count && pairs.wants_more_at(0))
+        {
             return true;
         }
         let exponent = self.pad_and_normalize();
