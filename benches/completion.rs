@@ -98,11 +98,33 @@ fn peak_megabytes() -> Option<f64> {
     Some(kibibytes.parse::<f64>().ok()? * 1024e-6)
 }
 
-/// From unsorted entries and cores to the factored result, at 2000³ and rank (10, 10).
-fn sparse(entries: usize) {
-    let (shape, bound, mut random) = ([2000; 3], [12, 12], Random::new(0));
-    let (x, values) = (random.train::<f64>(shape, [10, 10]), random.gaussian(entries));
-    let indices: Vec<_> = (0..entries).map(|_| shape.map(|n| random.below(n))).collect();
+const SPARSE_SHAPE: [usize; 3] = [2000; 3];
+
+/// Gaussian values at uniform places.
+fn noise_entries(entries: usize, random: &mut Random) -> (Vec<[usize; 3]>, Vec<f64>) {
+    let values = random.gaussian(entries);
+    ((0..entries).map(|_| SPARSE_SHAPE.map(|n| random.below(n))).collect(), values)
+}
+
+/// exp(−‖x‖) at places that crowd towards the origin: each index is the cube of a uniform one.
+fn skewed_entries(entries: usize, random: &mut Random) -> (Vec<[usize; 3]>, Vec<f64>) {
+    let mut place = || SPARSE_SHAPE.map(|n| random.below(n).pow(3) / (n * n));
+    let indices: Vec<_> = (0..entries).map(|_| place()).collect();
+    let values = indices.iter().map(|&index| cusp(index, SPARSE_SHAPE[0])).collect();
+    (indices, values)
+}
+
+/// exp(−‖x‖) on a grid of n³ points in [0, 1]³.
+fn cusp(index: [usize; 3], n: usize) -> f64 {
+    (-index.iter().map(|&i| (i as f64 / (n - 1) as f64).powi(2)).sum::<f64>().sqrt()).exp()
+}
+
+/// From unsorted entries and cores to the factored result, at rank (10, 10).
+fn sparse(name: &str, entries: usize) {
+    let (shape, bound, mut random) = (SPARSE_SHAPE, [12, 12], Random::new(0));
+    let x = random.train::<f64>(shape, [10, 10]);
+    let draw = if name == "skewed" { skewed_entries } else { noise_entries };
+    let (indices, values) = draw(entries, &mut random);
     let inputs =
         || (BasePoint::new(x.view()).unwrap(), Sparse::new(shape, &indices, &values).unwrap());
     let tangent = best_seconds(1.0, || {
@@ -110,7 +132,7 @@ fn sparse(entries: usize) {
         black_box(base.project_tangent(y).unwrap());
     });
     let mut line = json!({
-        "problem": "sparse", "entries": entries, "tangent_seconds": tangent,
+        "problem": name, "entries": entries, "tangent_seconds": tangent,
         "workspace_megabytes": size::sparse_projection_workspace(shape, bound, entries) as f64 * 8e-6,
     });
     let five = Options::new().max_sweeps(5);
@@ -129,9 +151,10 @@ fn sparse(entries: usize) {
 
 fn main() -> Outcome<()> {
     let (arguments, order) = (Arguments::parse(), Order::RowMajor);
-    if arguments.wants("sparse") {
-        sparse(100_000);
-        sparse(1_000_000);
+    for entries in [100_000, 1_000_000] {
+        for name in ["sparse", "skewed"].into_iter().filter(|name| arguments.wants(name)) {
+            sparse(name, entries);
+        }
     }
     let array = |n: usize, data| Array::new([n; 3], order, data);
     for (name, rank) in [("gaussian", [6, 6]), ("unequal", [2, 8])] {
@@ -141,10 +164,7 @@ fn main() -> Outcome<()> {
         }
     }
     if arguments.wants("exponential") {
-        let radius = |index: [usize; 3]| {
-            index.iter().map(|&i| (i as f64 / 59.0).powi(2)).sum::<f64>().sqrt()
-        };
-        let data = all_indices([60; 3], order).map(|index| (-radius(index)).exp()).collect();
+        let data = all_indices([60; 3], order).map(|index| cusp(index, 60)).collect();
         complete("exponential", &array(60, data), 0.1, [8, 8], &arguments)?;
     }
     for (name, file, seen, bound) in [

@@ -8,7 +8,7 @@ use crate::workspace::product;
 
 pub(super) const GROUP: usize = 8;
 /// Terms summed in one go, which keeps long `f32` sums accurate.
-const TERMS: usize = 512;
+pub(super) const TERMS: usize = 512;
 
 /// The length of a row of `len` values.
 pub(super) const fn padded(len: usize) -> usize {

@@ -3,6 +3,7 @@
 //! Routines here trust their callers: shapes agree, values are finite and scaled, and scratch is
 //! long enough.
 
+mod bundle;
 mod contraction;
 mod copy;
 #[cfg(feature = "faer")]
@@ -21,6 +22,7 @@ mod tests;
 mod vector;
 mod view;
 
+pub(crate) use bundle::{BUNDLE, Entries, Row, Sums};
 pub(crate) use contraction::{Contraction, Job};
 pub(crate) use gram::{add_gram, add_long_gram, mirror_lower};
 pub(crate) use indexed::{Runs, as_indices, as_indices_mut};
@@ -29,7 +31,7 @@ pub(crate) use norm::{norm, reflector};
 pub(crate) use product::{multiply, multiply_add, product_in};
 pub(crate) use random::Random;
 pub use simd::SimdLevel;
-pub(crate) use simd::{FAVOURS_SPEED, HAS_VECTORS, Kernel, Lanes, MAX_LANES, dispatch};
+pub(crate) use simd::{FAVOURS_SPEED, HAS_VECTORS, Kernel, Lanes, MAX_LANES, Vectorized, dispatch};
 pub(crate) use symmetric::symmetric_product;
 pub(crate) use table::{Table, table_len};
 pub(crate) use vector::{axpy, dot, scale, scaled_sum_of_squares, sum_of_squares};

@@ -7,12 +7,13 @@ extern crate std;
 use core::array::from_fn;
 use std::vec::Vec;
 
+use super::bundle::{BUNDLE, Entries, FactoredGram, PlainGram};
 use super::contraction::Fibres;
 use super::gram::PackedGram;
 use super::product::{Inner, Outer, Product};
 use super::random::Random;
 use super::simd::{Kernel, Lanes};
-use super::view::{Order, View, ViewMut};
+use super::view::{Order, View, ViewMut, positions};
 
 const ORDERS: [Order; 2] = [Order::ColumnMajor, Order::RowMajor];
 
@@ -114,7 +115,40 @@ fn check_fibres(lanes: impl Lanes<f64>, shape @ [len, n2, n3]: [usize; 3], cols:
     }
 }
 
+/// S·Sᵀ·x and S·F·Fᵀ·Sᵀ·x, for a 7×5 matrix S whose entries repeat.
+fn check_bundles(lanes: impl Lanes<f64>, count: usize, width: usize) {
+    let (values, x, stride) =
+        (integers(count, 8), integers(7 * BUNDLE, 9), width.next_multiple_of(8));
+    let [rows, cols] = [7, 5].map(|len| (0..count as u32).map(|e| e % len).collect::<Vec<_>>());
+    let (entries, x) = (Entries { values: &values, rows: &rows, cols: &cols }, x.as_chunks().0);
+    let mut table = integers(5 * stride, 10);
+    table.chunks_exact_mut(stride).for_each(|row| row[width..].fill(0.0));
+    let zeros = [[0.0; BUNDLE]; 2];
+    let (mut plain, mut factored, mut per_column) = ([zeros; 7], [zeros; 7], [zeros; 5]);
+    PlainGram { entries, x, per_column: &mut per_column, out: &mut plain }.run(lanes);
+    FactoredGram { entries, table: &table, stride, width, x, out: &mut factored }.run(lanes);
+    assert_eq!(per_column, [zeros; 5]);
+
+    let mut s = [[0.0; 5]; 7];
+    entries.each().for_each(|(value, i, t)| s[i][t] += value);
+    let f = View::strided(&table, [5, width], [stride, 1]);
+    for [i, lane] in positions([7, BUNDLE]) {
+        let through = |middle: &dyn Fn(usize, usize) -> f64| -> f64 {
+            let inner = |u: usize| (0..7).map(|l| s[l][u] * x[l][lane]).sum::<f64>();
+            positions([5, 5]).map(|[t, u]| s[i][t] * middle(t, u) * inner(u)).sum()
+        };
+        assert_eq!(plain[i][0][lane], through(&|t, u| f64::from(t == u)));
+        assert_eq!(
+            factored[i][0][lane],
+            through(&|t, u| entry_of_product(f, f.transposed(), t, u))
+        );
+    }
+}
+
 fn check_kernels<L: Lanes<f64>>(lanes: L) {
+    if L::N <= BUNDLE {
+        (1..=29).for_each(|width| check_bundles(lanes, 40 * width, width));
+    }
     for len in (L::N..=7 * L::N).chain([1100, 2100]) {
         for (cols, c_order) in (1..=9).flat_map(|cols| ORDERS.map(|order| (cols, order))) {
             check_product(lanes, [len, cols, 1 + len % 29], [Order::ColumnMajor, c_order]);
@@ -124,6 +158,7 @@ fn check_kernels<L: Lanes<f64>>(lanes: L) {
     for rows in [L::N, 65, 150] {
         check_product(lanes, [rows, 5, 300], [Order::ColumnMajor; 2]);
     }
+    ORDERS.into_iter().for_each(|order| check_product(lanes, [97, 33, 520], [order; 2]));
     for len in L::N..=16 {
         (len..2 * len + 2).for_each(|n3| check_fibres(lanes, [len, 3, n3], 1 + n3 % 3));
     }

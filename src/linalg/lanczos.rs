@@ -3,6 +3,7 @@
 //! Lanczos with full reorthogonalisation and thick restarts. The vectors are found one at a time
 //! and then locked, which copes with ties and keeps small eigenvalues accurate.
 
+use super::block_lanczos::set_diagonal;
 use super::eigen::{eigen_len, leading_eigenpairs};
 use super::gram_schmidt::{orthonormalize, orthonormalize_column};
 use crate::error::Result;
@@ -16,6 +17,8 @@ const BASIS: usize = 32;
 const KEPT: usize = 10;
 /// Iterations between convergence tests.
 const TEST_EVERY: usize = 4;
+/// Iterations that divide the residual by this go on whatever they gain: rounding level is near.
+const BRISK: f64 = 3.0;
 /// A tolerance above this leaves the convergence to later calls.
 const LOOSE: f64 = 1e-4;
 
@@ -96,7 +99,7 @@ impl<T: Scalar> Lanczos<'_, T> {
 
         let whole_space = room == capacity;
         let iterations = if whole_space { room } else { self.iterations };
-        let (mut size, mut reached) = (0, T::zero());
+        let (mut size, mut reached, mut brisk_residual) = (0, T::zero(), T::zero());
         for iteration in 1..=iterations {
             size += 1;
             let (done, next) = basis.split_at_mut(size * n);
@@ -105,12 +108,15 @@ impl<T: Scalar> Lanczos<'_, T> {
             for (j, earlier) in done.chunks_exact(n).enumerate() {
                 *projected.at(size - 1, j) = dot(earlier, next);
             }
-            if iteration == 1 {
-                reached = *projected.at(0, 0);
-            }
+
             let mut coupling = T::zero();
             if size < room {
                 coupling = orthonormalize_column(&[self.avoid, locked, done], next).length;
+            }
+            if iteration == 1 {
+                (reached, brisk_residual) = (*projected.at(0, 0), coupling);
+            } else {
+                brisk_residual /= constant(BRISK);
             }
             let (last, full) = (iteration == iterations, size == capacity);
             // A good guess shows at once, in a gain far below the tolerance.
@@ -129,8 +135,10 @@ impl<T: Scalar> Lanczos<'_, T> {
             let done = View::of(done, n, size);
             let gain = values[0] - core::mem::replace(&mut reached, values[0]);
             let enough = self.tolerance * constant(if early { 0.1 } else { 1.0 });
-            let settled = enough > T::zero() && gain <= enough * values[0];
-            if last || settled || coupling * ritz[size - 1].abs() <= (self.noise)(values[0]) {
+            let residual = coupling * ritz[size - 1].abs();
+            let slow = residual > core::mem::replace(&mut brisk_residual, residual);
+            let settled = slow && enough > T::zero() && gain <= enough * values[0];
+            if last || settled || residual <= (self.noise)(values[0]) {
                 multiply(ViewMut::of(vector, n, 1), done, View::of(ritz, size, 1));
                 break;
             }
@@ -138,10 +146,7 @@ impl<T: Scalar> Lanczos<'_, T> {
                 multiply(ViewMut::of(restarted, n, kept), done, View::of(ritz, size, kept));
                 basis.copy_within(size * n..(size + 1) * n, kept * n);
                 basis[..kept * n].copy_from_slice(restarted);
-                for (i, &value) in values.iter().enumerate() {
-                    (0..=i)
-                        .for_each(|j| *projected.at(i, j) = if i == j { value } else { T::zero() });
-                }
+                set_diagonal(&mut projected, values);
                 size = kept;
             }
         }

@@ -3,6 +3,7 @@
 //! A *frame* is a slice that holds orthonormal columns one after the other. Routines here trust
 //! their callers: shapes agree, values are finite and scaled, and scratch is long enough.
 
+mod block_lanczos;
 mod cholesky;
 mod deflated;
 mod eigen;
@@ -15,6 +16,7 @@ mod overlap;
 mod subspace;
 mod svd;
 
+pub(crate) use block_lanczos::{BlockLanczos, block_lanczos_len, block_lanczos_room};
 pub(crate) use cholesky::{exceeds_identity, log_determinant};
 pub(crate) use deflated::Deflated;
 pub(crate) use eigen::{eigen_len, eigenvalue_sum, leading_eigenpairs};

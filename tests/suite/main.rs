@@ -32,6 +32,7 @@ mod properties;
 mod range_ends;
 mod reuse;
 pub mod search;
+mod sparse_steps;
 mod spectra;
 mod stepping;
 mod stiefel;

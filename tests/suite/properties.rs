@@ -15,6 +15,7 @@ in_both_precisions!(
     orthogonality,
     angle_inequality,
     angle_inequality_against_the_exact_projection,
+    loose_sparse_steps_keep_every_property,
     closed_forms,
     every_form_agrees_with_the_dense_one,
     the_gauge_of_the_cores_does_not_matter,
@@ -37,6 +38,7 @@ fn searches() -> impl Strategy<Value = Search> {
                 tight,
                 target,
                 hasty,
+                tolerance: 0.0,
             },
         );
     prop_oneof![algorithm_1, with_options]
@@ -107,6 +109,21 @@ fn angle_inequality_against_the_exact_projection<T: Scalar>() {
         }
     });
     check(1.0, tiny, always(checks::angle_inequality::<T>));
+}
+
+/// At sizes where a pass over the entries serves several vectors.
+fn loose_sparse_steps_keep_every_property<T: Scalar>() {
+    let large = (recipes(), select(vec![1e-6, 1e-4])).prop_map(|(recipe, tolerance)| Recipe {
+        shape: [40, 2 + recipe.shape[1], 41],
+        form: Form::Sparse,
+        search: Search { tolerance, tight: false, ..recipe.search },
+        ..recipe
+    });
+    check(0.25, large, |recipe| {
+        checks::orthogonality::<T>(recipe);
+        checks::angle_inequality::<T>(recipe);
+        true
+    });
 }
 
 fn closed_forms<T: Scalar>() {

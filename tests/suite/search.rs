@@ -1,8 +1,8 @@
-//! The options beyond Algorithm 1, iterative sparse steps, and the paper's experiment.
+//! The options beyond Algorithm 1, and the paper's experiment.
 
 use ttcone::{Options, Scalar, Stop};
 
-use crate::support::bridge::{AnyInput, Cores, Form, dense, narrow, wide};
+use crate::support::bridge::{AnyInput, Form, dense, narrow};
 use crate::support::oracle::{Mat, Split, Ten};
 use crate::support::random::Random;
 use crate::support::{assert_at_most, assert_close, tolerance};
@@ -10,12 +10,7 @@ use crate::support::{assert_at_most, assert_close, tolerance};
 #[path = "../../examples/paper/experiment.rs"]
 pub mod experiment;
 
-in_both_precisions!(
-    a_warm_start_continues_and_claims_no_more,
-    it_stops_when_asked,
-    iterative_sparse_steps_match_dense_ones,
-    iterative_sparse_steps_converge_to_rounding
-);
+in_both_precisions!(a_warm_start_continues_and_claims_no_more, it_stops_when_asked);
 
 fn a_warm_start_continues_and_claims_no_more<T: Scalar>() {
     let (mut random, mut outs) = (Random::new(0), [(); 3].map(|()| Vec::new()));
@@ -72,48 +67,6 @@ fn it_stops_when_asked<T: Scalar>() {
     let gain = T::one() - (sweeps[1].new_rank_norm / sweeps[2].new_rank_norm).powi(2);
     let (report, _) = run(Options::default().tolerance(gain * narrow(1.01)));
     assert_eq!((report.stop, report.sweeps), (Stop::Converged, 3));
-}
-
-fn iterative_sparse_steps_match_dense_ones<T: Scalar>() {
-    let (mut random, shape) = (Random::new(2), [150, 12, 90]);
-    let (cores, noise): (Cores, _) = (random.cores(shape, [3, 2]), random.ten(shape));
-    let (base, y) = (
-        cores.base::<T>(),
-        Ten::from_fn(shape, |i| if noise.at(i).abs() > 2.3 { noise.at(i) } else { 0.0 }),
-    );
-    let [(expected, exact), (result, report)] = [Form::ALL[0], Form::Sparse].map(|form| {
-        let (mut out, options) =
-            (Vec::new(), Options::default().max_sweeps(3).tolerance(T::zero()));
-        let (g, report, _) =
-            AnyInput::new(&y, form).project(&base, [5, 5], &options, &mut out).unwrap();
-        (dense(&g, &base), report)
-    });
-    assert_at_most("the result", result.distance(&expected), tolerance::<T>() * y.norm());
-    assert!(report.cosine < report.certified && report.certified <= exact.certified);
-    assert_eq!(report.omega.map(wide), exact.omega.map(wide));
-}
-
-/// Late sweeps gain less energy than rounding can show, but still turn the directions.
-fn iterative_sparse_steps_converge_to_rounding<T: Scalar>() {
-    for seed in 0..8 {
-        let (mut random, shape) = (Random::new(seed), [40, 4, 40]);
-        let (base, signal) =
-            (random.cores(shape, [2, 2]).base::<T>(), random.cores(shape, [2, 2]).full());
-        let (y, options) = (
-            signal.plus(1.0, &random.ten(shape)),
-            Options::default().max_sweeps(12).tolerance(T::zero()),
-        );
-        let [expected, result] = [Form::ALL[0], Form::Sparse].map(|form| {
-            dense(
-                &AnyInput::new(&y, form)
-                    .project(&base, [4, 4], &options, &mut Vec::new())
-                    .unwrap()
-                    .0,
-                &base,
-            )
-        });
-        assert_at_most("the result", result.distance(&expected), tolerance::<T>() * y.norm());
-    }
 }
 
 #[test]

@@ -48,12 +48,13 @@ pub struct Search {
     pub target: Option<f64>,
     /// Cuts the iterations for a sparse Y short.
     pub hasty: bool,
+    pub tolerance: f64,
 }
 
 impl Search {
     /// All but the warm start.
     pub fn options<T: Scalar>(&self) -> Options<'static, T> {
-        let options = Options::default().max_sweeps(self.sweeps).tolerance(T::zero());
+        let options = Options::default().max_sweeps(self.sweeps).tolerance(narrow(self.tolerance));
         let options = options
             .both_orders(self.both_orders)
             .extra_starts(self.extra_starts)
@@ -107,6 +108,7 @@ impl Recipe {
                 tight: flag(3),
                 target: flag(4).then_some(below(256) as f64 / 255.0),
                 hasty: flag(5),
+                tolerance: if flag(6) { 1e-6 } else { 0.0 },
             },
             seed: (below(256) * 256 + below(256)) as u64,
             entries: bytes.collect(),

@@ -4,6 +4,7 @@ mod dense;
 mod dense_full;
 mod sparse;
 mod sparse_operator;
+mod sparse_steps;
 mod split;
 mod train;
 

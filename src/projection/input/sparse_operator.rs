@@ -4,10 +4,13 @@
 //! [B, D·Ū] = Y·[X̄, Ū] − W·[Mᵀ, 0] and [B, D]·[B, D]ᵀ = Y·Yᵀ − W·Wᵀ.
 
 use crate::cone::Frames;
-use crate::kernels::{Runs, Table, View, ViewMut, multiply, multiply_add, table_len};
+use crate::kernels::{
+    BUNDLE, Entries, Order, Row, Runs, Sums, Table, View, ViewMut, multiply, multiply_add,
+    product_in, table_len,
+};
 use crate::scalar::{Scalar, add_compensated};
 use crate::tensor::{Pattern, Side, Sorted};
-use crate::workspace::{Scratch, max, product, sum};
+use crate::workspace::{ALIGNMENT, Scratch, max, product, sum};
 
 pub(super) const fn operator_len(
     [n1, n2, n3]: [usize; 3],
@@ -20,6 +23,12 @@ pub(super) const fn operator_len(
         (sum!(product!(n1, k1), product!(n3, k2)), product!(n2, k), entries, k);
     let (per_index, lost) = (product!(2, max(n1, n3)), max(n1, n3));
     sum!(w, tables, stacked, per_entry, per_rank, per_index, lost)
+}
+
+/// Scratch for [`Operator::bundle_gram`], with n rows of this rank on its side and m on the other.
+pub(super) const fn bundle_gram_len([n, _, m]: [usize; 3], rank: usize) -> usize {
+    let (interleaved, sums, per_column, along) = (n, product!(2, n), product!(2, m), rank);
+    sum!(product!(BUNDLE, sum!(interleaved, sums, per_column, along)), 3 * ALIGNMENT)
 }
 
 pub(super) struct Operator<'a, T> {
@@ -50,6 +59,7 @@ impl<'a, T: Scalar> Operator<'a, T> {
         scratch: &mut Scratch<'a, T>,
     ) -> Self {
         let ([n1, n2, n3], k) = (frames.shape, bound[0].max(bound[1]));
+        let longest_slice = (0..n2).fold(0, |most, j| most.max(pattern.entries_of(j).len()));
         let tables = Side::BOTH.map(|side| {
             let mut table = Table::zeroed(side.of(frames.shape), bound[side], scratch);
             table.load(frames.outer(side), 0);
@@ -63,7 +73,7 @@ impl<'a, T: Scalar> Operator<'a, T> {
             tables,
             per_slice: Table::zeroed(n2, k, scratch).data,
             stacked: scratch.take(n2 * k),
-            per_entry: scratch.take(values.len()),
+            per_entry: scratch.take(longest_slice),
             per_rank: scratch.take(k),
             per_index: scratch.take_zeroed(2 * n1.max(n3)).as_chunks_mut().0,
             lost: scratch.take(n1.max(n3)),
@@ -80,7 +90,8 @@ impl<'a, T: Scalar> Operator<'a, T> {
     pub(super) fn transposed_times(&mut self, side: Side, width: usize, x: &[T]) -> &[T] {
         let (table, n2) = (&self.tables[side.other()], self.frames.shape[1]);
         for j in 0..n2 {
-            let (values, [own, other]) = slice(self.pattern, self.values, side, j);
+            let Entries { values, rows: own, cols: other } =
+                slice(self.pattern, self.values, side, j);
             for ((weight, &value), &i) in self.per_entry.iter_mut().zip(values).zip(own) {
                 *weight = value * x[i as usize];
             }
@@ -119,7 +130,8 @@ impl<'a, T: Scalar> Operator<'a, T> {
         ViewMut::strided(self.per_slice, [n2, width], [table.width, 1])
             .assign_scaled(weight, View::of(self.stacked, n2, width));
         for j in 0..n2 {
-            let (values, [own, other]) = slice(self.pattern, self.values, side, j);
+            let Entries { values, rows: own, cols: other } =
+                slice(self.pattern, self.values, side, j);
             let run = Runs { starts: &[0, values.len() as u32], rows: other, width: table.width };
             self.per_entry[..values.len()].fill(T::zero());
             run.add_samples(&self.per_slice[j * table.width..], table.data, self.per_entry);
@@ -143,6 +155,36 @@ impl<'a, T: Scalar> Operator<'a, T> {
         subtract_product(out, self.w[side], self.w[side], x, self.per_rank, weight);
     }
 
+    /// out = A·Aᵀ·x for a column-major bundle x, where A is [B, D·Ū] of this `width`, or [B, D]
+    /// without one. W·Wᵀ is subtracted last, so the error is of size ε·‖W‖² at least.
+    pub(super) fn bundle_gram(
+        &self,
+        side: Side,
+        width: Option<usize>,
+        x: &[T],
+        out: &mut [T],
+        mut scratch: Scratch<'_, T>,
+    ) {
+        let [n, n2, m] = side.first(self.frames.shape);
+        let (x, mut out) = (View::of(x, n, BUNDLE), ViewMut::of(out, n, BUNDLE));
+        let interleaved = scratch.take_aligned(n * BUNDLE);
+        ViewMut::ordered(interleaved, [n, BUNDLE], Order::RowMajor).assign(x);
+        let rows: &[Row<T>] = interleaved.as_chunks().0;
+        let (sums, per_column) = (take_sums(n, &mut scratch), take_sums(m, &mut scratch));
+        for entries in (0..n2).map(|j| slice(self.pattern, self.values, side, j)) {
+            match width {
+                _ if entries.values.is_empty() => {}
+                Some(width) => {
+                    entries.add_gram_through(&self.tables[side.other()], width, rows, sums)
+                }
+                None => entries.add_gram(rows, per_column, sums),
+            }
+        }
+        out.assign(View::strided(sums.as_flattened().as_flattened(), [n, BUNDLE], [2 * BUNDLE, 1]));
+        let along = product_in(self.w[side].transposed(), x, &mut scratch);
+        multiply_add(out, -T::one(), self.w[side], along);
+    }
+
     /// out += the row sums of |Y|·|Y|ᵀ. As a diagonal matrix they dominate Y·Yᵀ (Gershgorin).
     pub(super) fn add_row_bounds(&mut self, side: Side, out: &mut [T]) {
         self.add_raw_gram(side, |value, _| value.abs(), T::abs, out);
@@ -159,37 +201,34 @@ impl<'a, T: Scalar> Operator<'a, T> {
     ) {
         self.lost.fill(T::zero());
         for j in 0..self.frames.shape[1] {
-            let (values, [own, other]) = slice(self.pattern, self.values, side, j);
-            let entries =
-                own.iter().zip(other).zip(values).map(|((&i, &t), &v)| (i as usize, t as usize, v));
-            for (i, t, value) in entries.clone() {
+            let entries = slice(self.pattern, self.values, side, j);
+            for (value, i, t) in entries.each() {
                 let [total, lost] = &mut self.per_index[t];
                 add_compensated(total, lost, inward(value, i));
             }
-            for (i, t, value) in entries {
+            for (value, i, t) in entries.each() {
                 add_compensated(
                     &mut out[i],
                     &mut self.lost[i],
                     outward(value) * self.per_index[t][0],
                 );
             }
-            other.iter().for_each(|&t| self.per_index[t as usize] = [T::zero(); 2]);
+            entries.cols.iter().for_each(|&t| self.per_index[t as usize] = [T::zero(); 2]);
         }
     }
 }
 
-/// The values of slice j, and their indices on `side` and on the other one.
-fn slice<'a, T>(
-    pattern: Pattern<'a>,
-    values: &'a [T],
-    side: Side,
-    j: usize,
-) -> (&'a [T], [&'a [u32]; 2]) {
+fn take_sums<'a, T: Scalar>(rows: usize, scratch: &mut Scratch<'a, T>) -> &'a mut [Sums<T>] {
+    let memory = scratch.take_aligned(rows * 2 * BUNDLE);
+    memory.fill(T::zero());
+    memory.as_chunks_mut().0.as_chunks_mut().0
+}
+
+/// Slice j, with `side` as its rows.
+fn slice<'a, T>(pattern: Pattern<'a>, values: &'a [T], side: Side, j: usize) -> Entries<'a, T> {
     let entries = pattern.entries_of(j);
-    (
-        &values[entries.clone()],
-        [side, side.other()].map(|side| &pattern.index[side][entries.clone()]),
-    )
+    let [rows, cols] = [side, side.other()].map(|side| &pattern.index[side][entries.clone()]);
+    Entries { values: &values[entries], rows, cols }
 }
 
 /// out −= weight·a·bᵀ·x, on as many leading elements of `out` and `x` as a and b have rows.
