@@ -14,7 +14,7 @@ const TILE: usize = 8;
 /// The columns of a panel, which should stay in the second-level cache.
 const DEPTH: usize = if HAS_VECTORS { 128 } else { 100 };
 
-/// Entries of a matrix.
+/// The most entries of a matrix that is multiplied without packing.
 const SMALL: usize = 1024;
 
 /// Adds factor·a·aᵀ to the lower triangle of `gram`, from row `first_row` on. Entries near the

@@ -25,8 +25,9 @@ type Padded<T, const N: usize> = [[T; N]; N];
 #[repr(align(64))]
 struct Aligned<A>(A);
 
+/// Squaring pays only with its loops unrolled, which a firmware built for size does not get.
 pub(super) fn suits_squaring(n: usize, count: usize) -> bool {
-    n <= LARGEST_ORDER && count <= MOST_PAIRS
+    cfg!(not(target_os = "none")) && n <= LARGEST_ORDER && count <= MOST_PAIRS
 }
 
 precompiled!(
