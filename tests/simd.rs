@@ -34,21 +34,28 @@ fn results<T: Scalar>(shape: [usize; 3], rank: usize, spare: usize) -> Vec<Ten> 
     projections.into_iter().chain([Cores::of(train.view()).full()]).collect()
 }
 
-fn compare<T: Scalar>(shape: [usize; 3], rank: usize, spare: usize) {
-    let mut scalar = None;
-    for level in SimdLevel::available() {
-        SimdLevel::limit_to(level);
-        assert_eq!(SimdLevel::active(), level);
-        let results = results::<T>(shape, rank, spare);
-        for (which, (result, expected)) in
-            results.iter().zip(scalar.get_or_insert(results.clone())).enumerate()
-        {
-            assert_at_most(
-                &format!("{level}, {shape:?}, result {which}"),
-                result.distance(expected),
-                tolerance::<T>() * expected.norm(),
-            );
-        }
+fn all_results<T: Scalar>() -> Vec<Ten> {
+    // Every ragged end of a vector, and every width of a tile.
+    let ragged = (6..=35).map(|n| ([n, 3 + n % 4, 41 - n], 1 + n % 2, 1 + n % 3));
+    let wide = (3..=9).map(|rank| ([47 + rank, 11, 66 - rank], rank, 10 - rank));
+    let long = [([700, 4, 7], 2, 2), ([7, 4, 700], 2, 2), ([9, 700, 20], 2, 2)];
+    let problems = ragged.chain(wide).chain(long);
+    problems.flat_map(|(shape, rank, spare)| results::<T>(shape, rank, spare)).collect()
+}
+
+/// The results in `f32` and in `f64`, from a thread each.
+fn results_at(level: SimdLevel) -> [Vec<Ten>; 2] {
+    SimdLevel::limit_to(level);
+    assert_eq!(SimdLevel::active(), level);
+    [all_results::<f32>, all_results::<f64>]
+        .map(std::thread::spawn)
+        .map(|thread| thread.join().unwrap())
+}
+
+fn assert_agreement<T: Scalar>(level: SimdLevel, results: &[Ten], expected: &[Ten]) {
+    for (which, (result, expected)) in results.iter().zip(expected).enumerate() {
+        let what = format!("{level}, {:?}, result {which}", result.shape);
+        assert_at_most(&what, result.distance(expected), tolerance::<T>() * expected.norm());
     }
 }
 
@@ -60,13 +67,10 @@ fn every_level_agrees_with_the_scalar_one() {
     if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
         assert_ne!(SimdLevel::active(), SimdLevel::Scalar);
     }
-    // Every ragged end of a vector, and every width of a tile.
-    let ragged = (6..=35).map(|n| ([n, 3 + n % 4, 41 - n], 1 + n % 2, 1 + n % 3));
-    let wide = (3..=9).map(|rank| ([47 + rank, 11, 66 - rank], rank, 10 - rank));
-    for (shape, rank, spare) in
-        ragged.chain(wide).chain([([700, 4, 7], 2, 2), ([7, 4, 700], 2, 2), ([9, 700, 20], 2, 2)])
-    {
-        compare::<f32>(shape, rank, spare);
-        compare::<f64>(shape, rank, spare);
+    let [scalar_single, scalar_double] = results_at(SimdLevel::Scalar);
+    for level in SimdLevel::available().skip(1) {
+        let [single, double] = results_at(level);
+        assert_agreement::<f32>(level, &single, &scalar_single);
+        assert_agreement::<f64>(level, &double, &scalar_double);
     }
 }
