@@ -68,9 +68,11 @@ fn constants_come_back<T: Scalar>() {
     assert!(failed.is_empty(), "{failed:?}");
 }
 
-/// There are about three samples for each parameter.
+/// There are two or three samples for each parameter.
 fn samples_near_the_limit_suffice<T: Scalar>() {
-    for (n, rank, count, seeds, allowed) in [(40, 4, 2560, 10, 1), (100, 6, 15_000, 1, 0)] {
+    for (n, rank, count, seeds, allowed) in
+        [(40, 4, 2560, 10, 1), (100, 6, 15_000, 1, 0), (100, 6, 11_500, 1, 0)]
+    {
         let failed = failures(seeds, |random| {
             let truth = random.cores([n; 3], [rank; 2]).full();
             let (result, progress) =

@@ -22,6 +22,10 @@ const NEXT_LEVEL: f64 = 0.4;
 /// nothing but bias the fit, and falls faster.
 const CLOSE: f64 = 1.1;
 const NEXT_LEVEL_IF_CLOSE: f64 = 0.1;
+/// A search whose best score is above this has found nothing, and is repeated with the factor
+/// below: few samples show their structure only after many steps under strong shrinkage.
+const FRUITLESS: f64 = 0.95;
+const NEXT_LEVEL_IF_REPEATED: f64 = 0.7;
 /// A level is at most this share of the squared score, which lets exact data race to zero.
 const LEVEL_BY_SCORE: f64 = 0.025;
 /// The search goes on while the score falls by this factor within a few levels.
@@ -57,6 +61,8 @@ struct Path<T> {
     /// The score when the last progress was made, and the levels since.
     milestone: T,
     failures: usize,
+    /// Whether it follows a fruitless search, and so goes slowly while its score is poor.
+    repeated: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -216,8 +222,15 @@ impl<T: Scalar> Schedule<T> {
             // A score that is clearly rising will not come back.
             PATIENCE - usize::from(score * constant(PROGRESS) > self.best.score)
         };
-        let ended = path.failures >= patience || self.judge.is_converged(fit.errors);
-        Ok(if ended { self.take_samples_in(fit, shelf) } else { Stage::Search(path) })
+        if path.failures < patience && !self.judge.is_converged(fit.errors) {
+            return Ok(Stage::Search(path));
+        }
+        let fruitless = self.held_out >= FEW_HELD_OUT && self.best.score > constant(FRUITLESS);
+        if fruitless && !path.repeated {
+            fit.restore(&shelf.best);
+            return Ok(Stage::Search(Path { repeated: true, ..Path::new(constant(FIRST_LEVEL)) }));
+        }
+        Ok(self.take_samples_in(fit, shelf))
     }
 
     /// Keeps the train if it is the best.
@@ -350,7 +363,12 @@ impl<T: Scalar> Schedule<T> {
 
 impl<T: Scalar> Path<T> {
     fn new(level: T) -> Self {
-        Self { level: Level::new(level, T::zero()), milestone: T::infinity(), failures: 0 }
+        Self {
+            level: Level::new(level, T::zero()),
+            milestone: T::infinity(),
+            failures: 0,
+            repeated: false,
+        }
     }
 
     /// Goes on to the next level, after one that ended with these errors.
@@ -359,7 +377,13 @@ impl<T: Scalar> Path<T> {
         let close = judge
             .validation_error(errors)
             .is_some_and(|error| error < constant::<T>(CLOSE) * judge.training_error(errors));
-        let factor = constant(if close { NEXT_LEVEL_IF_CLOSE } else { NEXT_LEVEL });
+        let factor = constant(if self.repeated && is_poor(score) {
+            NEXT_LEVEL_IF_REPEATED
+        } else if close {
+            NEXT_LEVEL_IF_CLOSE
+        } else {
+            NEXT_LEVEL
+        });
         if score < self.milestone * constant(PROGRESS) {
             (self.milestone, self.failures) = (score, 0);
         } else {
