@@ -3,7 +3,7 @@
 use ttcone::{BasePoint, Options, Scalar};
 
 use crate::spectra::{SPECTRA, planted};
-use crate::support::bridge::{AnyInput, Cores, Form, dense, split_at, wide};
+use crate::support::bridge::{AnyInput, Cores, Form, dense, narrow, split_at, wide};
 use crate::support::oracle::Ten;
 use crate::support::random::Random;
 use crate::support::{assert_at_most, assert_close, tolerance};
@@ -12,6 +12,7 @@ in_both_precisions!(
     iterative_sparse_steps_match_dense_ones,
     iterative_sparse_steps_converge_to_rounding,
     loose_steps_lose_little,
+    loose_steps_on_few_entries_lose_little,
     loose_steps_find_a_y_in_the_cone,
     loose_steps_leave_a_stationary_start,
     long_sums_keep_their_digits,
@@ -86,6 +87,20 @@ fn loose_steps_lose_little<T: Scalar>() {
             assert_at_most("the share", 0.9999, share_of_dense(&base, &y, bound));
         }
     }
+}
+
+fn loose_steps_on_few_entries_lose_little<T: Scalar>() {
+    let (shape, mut random) = ([150, 30, 120], Random::new(4));
+    let indices: Vec<_> = (0..6000).map(|_| shape.map(|n| random.below(n))).collect();
+    let (base, input) = (
+        random.cores(shape, [3, 3]).base::<T>(),
+        AnyInput::Sparse(shape, indices, random.gaussian(6000)),
+    );
+    let [loose, tight] = [1e-6, 0.0].map(|tolerance| {
+        let options = Options::default().tolerance(narrow(tolerance));
+        wide(input.project(&base, [5, 5], &options, &mut Vec::new()).unwrap().1.norm)
+    });
+    assert_at_most("the share", 0.9999 * tight, loose);
 }
 
 /// Also where a direction is far weaker than another one, or than the tangent part. Nearly tied
