@@ -11,7 +11,7 @@ from tensorly.decomposition import tensor_train
 from threadpoolctl import threadpool_limits
 
 import baseline
-from harness import TENSORLY_DATA, best_seconds, cargo_bench
+from harness import TENSORLY_DATA, best_seconds, cargo_bench, print_row
 
 Array = np.ndarray
 Line = dict[str, Any]
@@ -20,7 +20,7 @@ SWEEPS = 5
 PINES = TENSORLY_DATA / "Indian_pines_corrected.npy"
 # The names are those of workloads.rs.
 PROJECTIONS = "paper small medium cube long large pines reciprocal cusp train tiny".split()
-PROJECTIONS += "matrix tall flat ranks middle".split()
+PROJECTIONS += "matrix tall flat ranks middle high deep thin".split()
 TT_SVDS = ["pines:145x145x200:0:8"] + [
     f"{kind}:{shape}:0:8"
     for shape in ["145x145x200", "600x20x600", "1000x100x100"]
@@ -76,10 +76,6 @@ def in_turns(
     for dtype, times in best.items():
         own, other = times[jobs.split(",")[0]], times["rival"]
         yield [name, dtype, f"{1e3 * own:.4g}", f"{1e3 * other:.4g}", f"{other / own:.2f}×"], times
-
-
-def print_row(cells: list[str]) -> None:
-    print("|", " | ".join(cells), "|", flush=True)
 
 
 def main() -> None:

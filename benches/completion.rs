@@ -46,7 +46,8 @@ fn complete(
     bound: [usize; 2],
     arguments: &Arguments,
 ) -> Outcome<()> {
-    let (&Array { shape, order, .. }, mut random) = (truth, Random::new(!arguments.seed));
+    let (shape, order, mut random) =
+        (truth.third_order_shape()?, truth.order, Random::new(!arguments.seed));
     let masked: Vec<_> = truth
         .data
         .iter()
@@ -156,7 +157,7 @@ fn main() -> Outcome<()> {
             sparse(name, entries);
         }
     }
-    let array = |n: usize, data| Array::new([n; 3], order, data);
+    let array = |n: usize, data| Array::new(&[n; 3], order, data);
     for (name, rank) in [("gaussian", [6, 6]), ("unequal", [2, 8])] {
         if arguments.wants(name) {
             let data = Random::new(arguments.seed).train([100; 3], rank).view().to_dense(order)?;

@@ -3,7 +3,7 @@
 import json
 import subprocess
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,10 @@ def best_seconds(job: Callable[[], object], budget: float, runs: int = 3) -> flo
         job()
         best, runs = min(best, time.perf_counter() - started), runs - 1
     return best
+
+
+def print_row(cells: Iterable[object]) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 def cargo_bench(name: str, *arguments: str) -> list[dict[str, Any]]:

@@ -18,7 +18,7 @@ use support::npy::Array;
 use support::{Outcome, Random, all_indices, best_seconds, say};
 
 /// Each is a name for `KIND:N1xN2xN3:RANK:BOUND`.
-const WORKLOADS: [(&str, &str); 16] = [
+const WORKLOADS: [(&str, &str); 19] = [
     ("paper", "gaussian:5x5x5:2:3"),
     ("small", "gaussian:16x16x16:3:5"),
     ("medium", "gaussian:100x100x100:5:8"),
@@ -35,6 +35,9 @@ const WORKLOADS: [(&str, &str); 16] = [
     ("flat", "gaussian:600x20x600:10:15"),
     ("ranks", "gaussian:200x50x200:40:60"),
     ("middle", "gaussian:16x20000x16:3:5"),
+    ("high", "gaussian:300x30x300:100:150"),
+    ("deep", "gaussian:1000x1x1000:100:200"),
+    ("thin", "gaussian:20000x4x300:5:8"),
 ];
 const ORDER: Order = Order::RowMajor;
 

@@ -134,6 +134,78 @@ pub enum Error {
         /// The option.
         name: &'static str,
     },
+    /// A shape has fewer than two modes, or more than [`MAX_ORDER`](crate::nd::MAX_ORDER).
+    UnsupportedOrder {
+        /// The number of modes.
+        order: usize,
+        /// The most that there may be.
+        most: usize,
+    },
+    /// Two tensors that must have one order do not.
+    OrderMismatch {
+        /// The order that is needed.
+        expected: usize,
+        /// The order of the tensor.
+        given: usize,
+    },
+    /// A tensor or a matrix does not have the length of a mode.
+    ModeMismatch {
+        /// The mode, counted from 0.
+        mode: usize,
+        /// Its length.
+        expected: usize,
+        /// The length given.
+        given: usize,
+    },
+    /// At one bond of a train of any order, the bound is below the rank.
+    BondBelowRank {
+        /// The bond, counted from 0.
+        bond: usize,
+        /// The bound there.
+        bound: usize,
+        /// The rank there.
+        rank: usize,
+    },
+    /// An index lies outside a tensor of any order.
+    OutsideMode {
+        /// The position of the index in its list.
+        entry: usize,
+        /// The mode, counted from 0.
+        mode: usize,
+        /// The index in that mode.
+        index: usize,
+        /// The length of the mode.
+        length: usize,
+    },
+    /// A coordinate of a point is NaN, or lies outside the grid.
+    OutsideGrid {
+        /// The position of the point in its list.
+        point: usize,
+        /// The mode, counted from 0.
+        mode: usize,
+    },
+    /// An option names an axis that the tensor does not have, or that is named already.
+    InvalidAxis {
+        /// The option.
+        name: &'static str,
+        /// The axis.
+        axis: usize,
+    },
+    /// A matrix of a preconditioner is not symmetric.
+    NotSymmetric {
+        /// Its mode, counted from 0.
+        mode: usize,
+    },
+    /// A matrix of a preconditioner is not positive definite.
+    NotPositiveDefinite {
+        /// Its mode, counted from 0.
+        mode: usize,
+    },
+    /// An option serves only the third-order types.
+    ThirdOrderOnly {
+        /// The option.
+        name: &'static str,
+    },
 }
 
 impl fmt::Display for Error {
@@ -183,6 +255,35 @@ impl fmt::Display for Error {
                 write!(f, "the weight at position {index} is negative")
             }
             Self::NotPositive { name } => write!(f, "{name} must be finite and above zero"),
+            Self::UnsupportedOrder { order, most } => {
+                write!(f, "the order is {order}, but must lie between 2 and {most}")
+            }
+            Self::OrderMismatch { expected, given } => {
+                write!(f, "expected a tensor of order {expected}, but got one of order {given}")
+            }
+            Self::ModeMismatch { mode, expected, given } => {
+                write!(f, "mode {mode} has length {given}, but the shape needs {expected}")
+            }
+            Self::BondBelowRank { bond, bound, rank } => {
+                write!(f, "at bond {bond}, the bound {bound} is below the rank {rank}")
+            }
+            Self::OutsideMode { entry, mode, index, length } => write!(
+                f,
+                "entry {entry} has index {index} in mode {mode} of length {length}, outside the shape"
+            ),
+            Self::OutsideGrid { point, mode } => {
+                write!(f, "point {point} is NaN or outside the grid in mode {mode}")
+            }
+            Self::InvalidAxis { name, axis } => {
+                write!(f, "{name} has the axis {axis}, which does not exist or is named twice")
+            }
+            Self::NotSymmetric { mode } => {
+                write!(f, "matrix {mode} of the preconditioner is not symmetric")
+            }
+            Self::NotPositiveDefinite { mode } => {
+                write!(f, "matrix {mode} of the preconditioner is not positive definite")
+            }
+            Self::ThirdOrderOnly { name } => write!(f, "{name} serves only order three"),
             Self::OutOfMemory { needed } => write!(f, "could not allocate {needed} scalars"),
         }
     }

@@ -1,21 +1,20 @@
-//! Projection onto the tangent cone to the third-order tensors of bounded tensor-train rank, after
-//! Vermeylen, Olikier and Van Barel (2023), with a certificate of its quality and no allocation.
+//! Tensor trains of any order, with no allocation: completion, descent under a rank bound, and the
+//! projection onto the tangent cone of Vermeylen, Olikier and Van Barel (2023) with its certificate.
 //!
-//! | To | Use |
-//! |---|---|
-//! | describe data | [`Tensor`], [`Sparse`], [`Train`], [`Matrix`] |
-//! | get a train | [`Tensor::tt_svd_in`], [`Train::round_in`] |
-//! | find a direction | [`BasePoint`], [`BasePoint::project_in`], [`Options`], [`Report`] |
-//! | step along it | [`ConeVector`], [`TangentVector`] |
-//! | judge any direction | [`BasePoint::certify_in`] |
-//! | minimise a function | [`Descent`], [`Objective`] |
-//! | complete a tensor | [`Completion`], [`CompletionProblem`] |
-//! | work with frames | [`stiefel`] |
+//! | To | At any order | At order three |
+//! |---|---|---|
+//! | describe data | [`nd::Tensor`], [`nd::Sparse`], [`nd::Train`] | [`Tensor`], [`Sparse`], [`Train`] |
+//! | complete a tensor | [`nd::Completion`] | [`Completion`] |
+//! | minimise a function, or solve an equation | [`nd::Descent`], [`nd::Preconditioner`] | [`Descent`] |
+//! | find a direction, and step along it | [`nd::BasePoint`], [`nd::ConeVector`] | [`BasePoint`], [`ConeVector`], [`TangentVector`] |
+//! | read a table in firmware | [`nd::Lookup`] | |
+//!
+//! Start with [`nd`]. The third-order types take less flash, and have the paper's own factors.
 //!
 //! A routine whose name ends in `_in` works in the caller's buffers, whose lengths come from
-//! [`size`]. With the default `alloc` feature it has a twin without the suffix that allocates them.
-//! Bad input gives an [`Error`], never a panic. The default `faer` feature adds conversions to and
-//! from faer's views, and `serde` saves a train.
+//! [`nd::size`] or [`size`]. With the default `alloc` feature it has a twin without the suffix that
+//! allocates them. Bad input gives an [`Error`], never a panic. The default `faer` feature converts
+//! faer's views, `serde` saves a train, and `rayon` shares large work among threads.
 //!
 //! ```
 //! use ttcone::{BasePoint, Options, Order, Tensor, Train, Truncation, size};
@@ -40,7 +39,7 @@
 //! # Ok::<(), ttcone::Error>(())
 //! ```
 //!
-//! The symbols (X1', U1, η, ω and so on) are defined in `docs/method.md`.
+//! The symbols (X1', U1, η, ω and so on) are defined in `docs/method.md` and `docs/any-order.md`.
 
 #![no_std]
 #![forbid(unsafe_code)]
@@ -48,11 +47,15 @@
 
 #[cfg(feature = "alloc")]
 extern crate alloc;
+#[cfg(feature = "rayon")]
+extern crate std;
 
+mod any_order;
 mod cone;
 mod error;
 mod kernels;
 mod linalg;
+pub mod nd;
 #[cfg(feature = "alloc")]
 mod owned;
 mod projection;
@@ -65,14 +68,18 @@ mod workspace;
 
 pub use cone::{BasePoint, ConeVector, Residuals, TangentVector};
 pub use error::{Error, Result};
+#[cfg(feature = "rayon")]
+pub use kernels::with_pool;
 pub use kernels::{Matrix, MatrixMut, Order, SimdLevel};
 #[cfg(feature = "alloc")]
 pub use owned::OwnedTrain;
 pub use projection::{Form, Input, Options, Report, Stop, Sweep};
 pub use scalar::Scalar;
+#[cfg(feature = "alloc")]
+pub use solve::descent::third_order::check_gradient;
 pub use solve::{
     Completion, CompletionOptions, CompletionProblem, CompletionStop, Descent, DescentOptions,
-    DescentProgress, DescentStop, Gradient, Objective, Progress, Verdict,
+    DescentProgress, DescentStop, Gradient, GradientCheck, Objective, Progress, Verdict,
 };
 pub use tensor::{Core, Sparse, Tensor, Train, Truncated, Truncation};
 

@@ -49,6 +49,7 @@ pub trait Bits<T> {
 
 /// The numbers that options start from. A generic `const fn` cannot convert them.
 pub struct Defaults<T> {
+    pub(crate) zero: T,
     pub(crate) millionth: T,
     pub(crate) hundredth: T,
     pub(crate) tenth: T,
@@ -56,8 +57,6 @@ pub struct Defaults<T> {
     pub(crate) rank_tolerance: T,
     /// The larger of 32 ε and 10⁻¹¹.
     pub(crate) fit_tolerance: T,
-    /// 4·√ε.
-    pub(crate) slope_tolerance: T,
 }
 
 pub(crate) const fn defaults<T: Scalar>() -> Defaults<T> {
@@ -78,12 +77,12 @@ macro_rules! impl_bits {
         impl Bits<$float> for Internals {
             const MAX_EXPONENT: i32 = <$float>::MAX_EXP - 1;
             const DEFAULTS: Defaults<$float> = Defaults {
+                zero: 0.0,
                 millionth: 1e-6,
                 hundredth: 1e-2,
                 tenth: 0.1,
                 rank_tolerance: 64.0 * <$float>::EPSILON,
                 fit_tolerance: (32.0 * <$float>::EPSILON).max(1e-11),
-                slope_tolerance: 4.0 * ROOT_EPSILONS[$position] as $float,
             };
             #[inline(always)]
             fn from_f64(value: f64) -> $float {

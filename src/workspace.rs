@@ -173,6 +173,16 @@ pub(crate) fn allocate<T: Scalar>(needed: usize) -> Result<Vec<T>> {
     lengthen(&mut buffer, needed).map(|()| buffer)
 }
 
+/// A copy, or an error where `to_vec` would abort.
+#[cfg(feature = "alloc")]
+pub(crate) fn allocate_counts(counts: &[usize]) -> Result<Vec<usize>> {
+    let mut copy = Vec::new();
+    copy.try_reserve_exact(counts.len())
+        .map_err(|_| Error::OutOfMemory { needed: counts.len() })?;
+    copy.extend_from_slice(counts);
+    Ok(copy)
+}
+
 #[cfg(feature = "alloc")]
 fn lengthen<T: Scalar>(buffer: &mut Vec<T>, needed: usize) -> Result<()> {
     ensure(needed != usize::MAX, Error::SizeOverflow)?;

@@ -1,5 +1,8 @@
 //! No routine allocates, from its first call on. This file has one test, so that it is the first.
 
+// Threads allocate.
+#![cfg(not(feature = "rayon"))]
+
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::hint::black_box;
@@ -7,7 +10,7 @@ use std::hint::black_box;
 use ttcone::{
     BasePoint, Completion, CompletionOptions, ConeVector, Descent, DescentOptions, Error, Form,
     Gradient, Input, Matrix, MatrixMut, Objective, Options, Order, Result, Scalar, Sparse, Tensor,
-    Train, Truncation, size, stiefel,
+    Train, Truncation, nd, size, stiefel,
 };
 
 struct Counting;
@@ -207,13 +210,125 @@ fn everything<T: Scalar>(
     stiefel::project_onto_in(frame, MatrixMut::new(copy, matrix, order)?, workspace)
 }
 
+fn scrambled(at: usize) -> usize {
+    (at + 1).pow(2) % 1009 * (at % 97 + 1) % 1009
+}
+
+fn scrambled_data<T: Scalar>(len: usize) -> Vec<T> {
+    (0..len).map(|at| T::from(scrambled(at) as f64 / 500.0 - 1.0).unwrap()).collect()
+}
+
 fn count<T: Scalar>(shape @ [n1, n2, n3]: [usize; 3], arena: &mut [T]) -> usize {
-    let scrambled = |at: usize| (at + 1).pow(2) % 1009 * (at % 97 + 1) % 1009;
-    let data: Vec<T> =
-        (0..n1 * n2 * n3).map(|at| T::from(scrambled(at) as f64 / 500.0 - 1.0).unwrap()).collect();
+    let data = scrambled_data(n1 * n2 * n3);
     let indices: Vec<_> =
         (0..data.len().min(3000)).map(|at| [scrambled(at) % n1, at % n2, at * 7 % n3]).collect();
     allocations(|| everything(shape, &data, &indices, Arena(arena)).unwrap())
+}
+
+/// [`Distance`] at any order: the target, the difference and the workspace.
+struct Pull<'a, T>(nd::Train<'a, T>, &'a mut [T], &'a mut [T]);
+
+impl<T: Scalar> nd::Objective<T> for Pull<'_, T> {
+    type Error = Error;
+
+    fn value(&mut self, x: nd::Train<'_, T>) -> Result<T> {
+        Ok(x.add_scaled_in(-T::one(), self.0, self.1)?.norm_in(self.2)?.powi(2)
+            / (T::one() + T::one()))
+    }
+
+    fn gradient(&mut self, x: nd::Train<'_, T>) -> Result<nd::Gradient<'_, T>> {
+        x.add_scaled_in(-T::one(), self.0, self.1).map(nd::Gradient::Train)
+    }
+}
+
+fn any_order<T: Scalar>(
+    shape: &[usize],
+    data: &[T],
+    indices: &[usize],
+    mut arena: Arena<'_, T>,
+) -> Result<()> {
+    use nd::size;
+    let (y, order, count) =
+        (nd::Tensor::new(data, shape, Order::RowMajor)?, shape.len(), indices.len() / shape.len());
+    let (out, workspace) = (
+        arena.take(size::truncated_train(shape, &[2])),
+        arena.take(size::tt_svd_workspace(shape, &[2])),
+    );
+    let x = y.tt_svd_in(nd::Truncation::to_rank(&[2]), out, workspace)?.train;
+    let (rank, bound, samples) = (x.rank(), &[4], nd::Sparse::new(shape, indices, &data[..count])?);
+    let workspace = arena.take(size::train_workspace(shape, rank));
+    x.round_in(
+        nd::Truncation::to_rank(&[1]),
+        arena.take(size::truncated_train(shape, &[1])),
+        workspace,
+    )?;
+    x.singular_values_in(arena.take(rank.iter().sum()), workspace)?;
+    x.entries_in(
+        indices,
+        arena.take(count),
+        arena.take(size::entries_workspace(shape, rank, count)),
+    )?;
+    x.to_dense_in(
+        Order::RowMajor,
+        arena.take(data.len()),
+        arena.take(size::dense_workspace(shape, rank)),
+    )?;
+
+    let (storage, workspace) = (
+        arena.take(size::base_point(shape, rank)),
+        arena.take(size::base_point_workspace(shape, rank)),
+    );
+    let base = nd::BasePoint::new_in(x, nd::Truncation::default(), storage, workspace)?;
+    let forms = [
+        (nd::Gradient::Dense(y), nd::Form::Dense),
+        (nd::Gradient::Sparse(samples), nd::Form::Sparse { entries: count }),
+        (nd::Gradient::Train(x), nd::Form::Train { rank }),
+    ];
+    for (y, form) in forms {
+        let mut arena = arena.lend();
+        let (out, workspace) = (
+            arena.take(size::cone_vector(shape, bound)),
+            arena.take(size::projection_workspace(shape, bound, form)),
+        );
+        let (g, _) = base.project_in(y, bound, &Options::new().max_sweeps(2), out, workspace)?;
+        let workspace = arena.take(size::cone_vector_workspace(shape, bound));
+        g.retract_in(&base, T::one(), arena.take(size::truncated_train(shape, bound)), workspace)?;
+    }
+
+    let time = [order - 1];
+    let problem = nd::CompletionProblem::new(samples).bound(bound).units(0).time(&time);
+    let buffer = arena.take(size::completion_with(shape, bound, count, Some(0), &time));
+    let mut completion =
+        nd::Completion::from_problem_in(problem, &CompletionOptions::new().max_steps(8), buffer)?;
+    completion.run()?;
+    completion.fill_in(
+        Order::RowMajor,
+        arena.take(data.len()),
+        arena.take(size::dense_workspace(shape, bound)),
+    )?;
+
+    let wide = &[6; 8][..order - 1];
+    let mut objective = Pull(
+        x,
+        arena.take(size::train(shape, wide)),
+        arena.take(size::train_workspace(shape, wide)),
+    );
+    let buffer = arena.take(size::descent(shape, bound, nd::Form::Train { rank: wide }));
+    nd::Descent::new_in(
+        nd::Train::zero(shape)?,
+        bound,
+        &DescentOptions::new().max_steps(4),
+        buffer,
+    )?
+    .run(&mut objective)
+    .map(drop)
+}
+
+fn count_any_order<T: Scalar>(shape: &[usize], arena: &mut [T]) -> usize {
+    let data = scrambled_data(shape.iter().product());
+    let places = shape.iter().cycle().take(data.len().min(2000) * shape.len());
+    let indices: Vec<_> = places.enumerate().map(|(at, n)| scrambled(at) % n).collect();
+    allocations(|| any_order(shape, &data, &indices, Arena(arena)).unwrap())
 }
 
 #[test]
@@ -230,5 +345,12 @@ fn nothing_allocates_at_any_size() {
         [4, 5000, 4],
     ]) {
         assert_eq!((count(shape, &mut single), count(shape, &mut double)), (0, 0), "{shape:?}");
+    }
+    for shape in [&[40, 50][..], &[18; 4], &[3, 1, 700, 2, 5], &[3; 8]] {
+        assert_eq!(
+            (count_any_order(shape, &mut single), count_any_order(shape, &mut double)),
+            (0, 0),
+            "{shape:?}"
+        );
     }
 }

@@ -1,6 +1,7 @@
 //! What the examples and benchmarks share.
 
 use std::error::Error;
+use std::ffi::OsString;
 use std::io::{self, Write};
 use std::process::ExitCode;
 use std::time::Instant;
@@ -16,6 +17,28 @@ pub use output::Output;
 pub use random::{Random, all_indices};
 
 pub type Outcome<T> = Result<T, Box<dyn Error>>;
+
+/// The command line, with the numbers that follow each of these `flags` joined by commas. So a list
+/// of any length may come before a file.
+pub fn arguments_with_lists(flags: &[&str]) -> Vec<OsString> {
+    let (mut given, mut joined) = (std::env::args_os().peekable(), Vec::new());
+    let is_count =
+        |word: &OsString| word.to_str().is_some_and(|word| word.parse::<usize>().is_ok());
+    while let Some(word) = given.next() {
+        let mut numbers = Vec::new();
+        if flags.iter().any(|flag| word == *flag) {
+            numbers.extend(std::iter::from_fn(|| given.next_if(is_count)));
+        }
+        joined.push(word);
+        joined.extend((!numbers.is_empty()).then(|| numbers.join(",".as_ref())));
+    }
+    joined
+}
+
+/// The numbers with spaces between them.
+pub fn spaced(counts: &[usize]) -> String {
+    counts.iter().map(usize::to_string).collect::<Vec<_>>().join(" ")
+}
 
 /// Prints a line of the result. A reader that has gone away is no error.
 pub fn say(line: impl std::fmt::Display) -> Outcome<()> {

@@ -1,4 +1,4 @@
-//! NumPy arrays as third-order tensors.
+//! NumPy arrays as tensors of order three or more.
 
 use std::fs;
 use std::path::Path;
@@ -10,7 +10,7 @@ use super::output::Output;
 use super::{Outcome, npz};
 
 pub struct Array {
-    pub shape: [usize; 3],
+    pub shape: Vec<usize>,
     /// The shape in the file, which may have more or fewer axes of length one.
     pub file_shape: Vec<usize>,
     pub order: Order,
@@ -20,8 +20,14 @@ pub struct Array {
 }
 
 impl Array {
-    pub fn new(shape: [usize; 3], order: Order, data: Vec<f64>) -> Self {
-        Self { shape, file_shape: shape.to_vec(), order, data, epsilon: f64::EPSILON }
+    pub fn new(shape: &[usize], order: Order, data: Vec<f64>) -> Self {
+        Self {
+            shape: shape.to_vec(),
+            file_shape: shape.to_vec(),
+            order,
+            data,
+            epsilon: f64::EPSILON,
+        }
     }
 
     /// Reads `FILE.npy`, `FILE.npz` or `FILE.npz:NAME`: either memory order, either byte order,
@@ -48,10 +54,10 @@ impl Array {
 
     fn parse_single(file: &[u8]) -> Outcome<Self> {
         let (header, body) = Header::parse(file)?;
-        let shape = third_order(&header.shape).ok_or_else(|| {
-            format!("the array has shape {:?}, but must be third-order or a matrix", header.shape)
+        let shape = tensor_shape(&header.shape).ok_or_else(|| {
+            format!("the array has shape {:?}, but must have two axes or more", header.shape)
         })?;
-        let claimed = shape.into_iter().try_fold(header.bytes, usize::checked_mul);
+        let claimed = shape.iter().copied().try_fold(header.bytes, usize::checked_mul);
         let Some(body) = claimed.and_then(|claimed| body.get(..claimed)) else {
             let (bytes, held) = (header.bytes, body.len());
             return Err(format!(
@@ -67,6 +73,31 @@ impl Array {
             _ => 0.0,
         };
         Ok(Self { shape, file_shape: header.shape, order: header.order, data, epsilon })
+    }
+
+    pub fn third_order_shape(&self) -> Outcome<[usize; 3]> {
+        self.shape[..]
+            .try_into()
+            .map_err(|_| format!("the shape {:?} is not third-order", self.shape).into())
+    }
+
+    /// For each mode of `shape`, the axis of the file that it is.
+    pub fn file_axes(&self) -> Vec<Option<usize>> {
+        if self.shape == self.file_shape {
+            return (0..self.shape.len()).map(Some).collect();
+        }
+        let mut long_axes = (0..self.file_shape.len()).filter(|&axis| self.file_shape[axis] != 1);
+        self.shape.iter().map(|&length| if length == 1 { None } else { long_axes.next() }).collect()
+    }
+
+    /// The index of the value at this position of `data`.
+    pub fn index_at(&self, mut position: usize) -> Vec<usize> {
+        let mut index = vec![0; self.shape.len()];
+        for step in 0..index.len() {
+            let mode = if self.order == Order::ColumnMajor { step } else { index.len() - 1 - step };
+            (index[mode], position) = (position % self.shape[mode], position / self.shape[mode]);
+        }
+        index
     }
 
     pub fn is_f32(&self) -> bool {
@@ -98,15 +129,16 @@ impl Array {
     }
 }
 
-/// A matrix becomes n×1×m. Beyond three axes, those of length one are dropped.
-fn third_order(shape: &[usize]) -> Option<[usize; 3]> {
+/// A matrix becomes n×1×m. Axes of length one are dropped if that brings the order down to three.
+fn tensor_shape(shape: &[usize]) -> Option<Vec<usize>> {
     let kept: Vec<_> =
         shape.iter().copied().filter(|&length| length != 1 || shape.len() <= 3).collect();
     match kept[..] {
-        [n1, n2, n3] => Some([n1, n2, n3]),
-        [rows, cols] => Some([rows, 1, cols]),
-        [] | [_] if shape.len() > 3 => Some([kept.iter().product(), 1, 1]),
-        _ => None,
+        [] | [_] if shape.len() <= 3 => None,
+        [] | [_] => Some(vec![kept.iter().product(), 1, 1]),
+        [rows, cols] => Some(vec![rows, 1, cols]),
+        [_, _, _] => Some(kept),
+        _ => Some(shape.to_vec()),
     }
 }
 

@@ -3,7 +3,7 @@
 use rand::{Rng, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_pcg::Pcg64;
-use ttcone::{Order, OwnedTrain, Scalar, Train};
+use ttcone::{Order, OwnedTrain, Scalar, Train, nd};
 
 pub struct Random(Pcg64);
 
@@ -32,6 +32,21 @@ impl Random {
         let [x1, x2, x3] = [n1 * r1, r1 * n2 * r2, r2 * n3].map(|len| self.gaussian(len));
         let train = Train::new(shape, rank, [&x1, &x2, &x3], Order::ColumnMajor);
         train.and_then(|train| train.to_owned_train()).expect("the cores fit the shape")
+    }
+
+    /// The same for any order.
+    pub fn long_train<T: Scalar>(&mut self, shape: &[usize], rank: &[usize]) -> nd::OwnedTrain<T> {
+        let widths = [&[1], rank, &[1]].concat();
+        let cores = self.gaussian(
+            shape.iter().zip(widths.windows(2)).map(|(n, pair)| pair[0] * n * pair[1]).sum(),
+        );
+        let train = nd::Train::packed(shape, rank, &cores, Order::ColumnMajor);
+        train.and_then(|train| train.to_owned_train()).expect("the cores fit the shape")
+    }
+
+    /// So many indices, one after the other.
+    pub fn indices(&mut self, shape: &[usize], count: usize) -> Vec<usize> {
+        shape.iter().cycle().take(count * shape.len()).map(|&n| self.below(n)).collect()
     }
 }
 

@@ -27,7 +27,7 @@ pub const fn base_point_workspace(shape: [usize; 3], rank: [usize; 2]) -> usize 
 
 /// What a base point knows besides its storage.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Label {
+struct Label {
     shape: [usize; 3],
     rank: [usize; 2],
     /// X = 2^exponent·X1'·core·X3''.
@@ -132,13 +132,12 @@ impl<'a, T: Scalar> BasePoint<'a, T> {
         Ok(BasePoint { label: self.label, storage })
     }
 
-    /// The base point that `storage` holds from an earlier time.
-    pub(crate) fn stored(label: Label, storage: &'a mut [T]) -> Self {
-        Self { label, storage: Storage::Borrowed(storage) }
-    }
-
-    pub(crate) fn label(&self) -> Label {
-        self.label
+    /// The point whose four frames `storage` holds. It serves projections, but has no core.
+    pub(crate) fn of_frames(shape: [usize; 3], rank: [usize; 2], storage: &'a mut [T]) -> Self {
+        Self {
+            label: Label { shape, rank, ..Label::default() },
+            storage: Storage::Borrowed(storage),
+        }
     }
 
     /// X as a train of its rank, in [`size::train`](crate::size::train) scalars of `out`.

@@ -64,11 +64,6 @@ impl Blocks {
         self.middle().end
     }
 
-    /// The row and the column of a fibre of the middle core.
-    pub(crate) fn fibre_position(&self, fibre: usize) -> [usize; 2] {
-        [fibre / self.bound[1], fibre % self.bound[1]]
-    }
-
     /// The factors that grow with the vector: all but the directions.
     pub(crate) fn linear_parts(&self) -> [Range<usize>; 3] {
         [self.w(Side::Left), self.w(Side::Right), self.middle()]

@@ -22,7 +22,6 @@ mod retract;
 mod tangent;
 mod vector;
 
-pub(crate) use base::Label;
 pub use base::{BasePoint, base_point, base_point_workspace};
 pub use factors::cone_vector;
 pub(crate) use factors::{Blocks, Factors};

@@ -36,12 +36,6 @@ impl<'a, T: Scalar> ConeVector<'a, T> {
         vector.set_zero(base).map(|()| vector)
     }
 
-    /// The vector with this bound that `storage` holds from an earlier time.
-    pub(crate) fn stored(base: &BasePoint<'_, T>, bound: [usize; 2], storage: &'a mut [T]) -> Self {
-        let blocks = Blocks { shape: base.shape(), rank: base.rank(), bound };
-        Self { blocks, fingerprint: base.fingerprint(), storage: Storage::Borrowed(storage) }
-    }
-
     /// Holds no vector until it is [`reset`](Self::reset).
     pub(crate) fn unset(storage: Storage<'a, T>) -> Self {
         Self {
@@ -239,52 +233,9 @@ impl<'a, T: Scalar> ConeVector<'a, T> {
         self.middle().facing(side).block(rank[side]..bound[side], 0..rank[side.other()])
     }
 
-    /// The norm of the new-rank terms that use only the directions within `bound`.
-    pub(crate) fn new_rank_norm(&self, bound: [usize; 2]) -> T {
-        let blocks = self.blocks;
-        let fibres = self.storage[blocks.middle()].chunks_exact(blocks.shape[1]).enumerate();
-        let counts = |at: [usize; 2]| is_within(at, bound) && !is_within(at, blocks.rank);
-        fibres
-            .filter(|&(at, _)| counts(blocks.fibre_position(at)))
-            .fold(T::zero(), |size, (_, fibre)| size.hypot(norm(fibre)))
+    /// `[W U]` of a side.
+    pub(crate) fn outer(&self, side: Side) -> View<'_, T> {
+        let start = self.blocks.w(side).start;
+        View::of(&self.storage[start..], side.of(self.shape()), self.blocks.bound[side])
     }
-
-    /// Keeps the terms of new rank alone.
-    pub(crate) fn drop_tangent_part(&mut self) {
-        let blocks = self.blocks;
-        Side::BOTH.into_iter().for_each(|side| self.storage[blocks.w(side)].fill(T::zero()));
-        self.clear_fibres(|at| is_within(at, blocks.rank));
-    }
-
-    /// The tangent part, as a vector with no new directions.
-    pub(crate) fn tangent_part_in<'o>(
-        &self,
-        base: &BasePoint<'_, T>,
-        out: &'o mut [T],
-    ) -> ConeVector<'o, T> {
-        let mut tangent = ConeVector::unset(Storage::Borrowed(out));
-        let mut factors = tangent.reset(base, Blocks { bound: self.blocks.rank, ..self.blocks });
-        Side::BOTH
-            .into_iter()
-            .for_each(|side| factors.w(side).copy_from_slice(self.w(side).as_frame()));
-        factors.middle().assign_scaled(T::one(), self.w2());
-        tangent
-    }
-
-    /// Drops the new-rank terms that use a direction beyond `bound`.
-    pub(crate) fn narrow(&mut self, bound: [usize; 2]) {
-        self.clear_fibres(|at| !is_within(at, bound));
-    }
-
-    fn clear_fibres(&mut self, chosen: impl Fn([usize; 2]) -> bool) {
-        let blocks = self.blocks;
-        let fibres = self.storage[blocks.middle()].chunks_exact_mut(blocks.shape[1]).enumerate();
-        fibres
-            .filter(|&(at, _)| chosen(blocks.fibre_position(at)))
-            .for_each(|(_, fibre)| fibre.fill(T::zero()));
-    }
-}
-
-fn is_within([a, b]: [usize; 2], bound: [usize; 2]) -> bool {
-    a < bound[0] && b < bound[1]
 }

@@ -35,6 +35,16 @@ pub(crate) fn as_indices_mut<T: Scalar>(values: &mut [T]) -> &mut [u32] {
     &mut as_words_mut(values)[..len]
 }
 
+/// Scalars that hold `len` counts, at any address and on any target.
+pub(crate) const fn counts_len(len: usize) -> usize {
+    product!(2, len).saturating_add(1)
+}
+
+/// [`counts_len`] scalars as `len` counts.
+pub(crate) fn as_counts_mut<T: Scalar>(values: &mut [T], len: usize) -> &mut [usize] {
+    &mut bytemuck::pod_align_to_mut(as_words_mut(values)).1[..len]
+}
+
 precompiled!(fn as_words(values: &[T]) -> &[u32] = bytemuck::cast_slice(values));
 precompiled!(fn as_words_mut(values: &mut [T]) -> &mut [u32] = bytemuck::cast_slice_mut(values));
 
@@ -51,7 +61,18 @@ impl Runs<'_> {
 
     /// `out[e]` += `per_run[r]`ᵀ·`table[rows[e]]`.
     pub(crate) fn add_samples<T: Scalar>(self, per_run: &[T], table: &[T], out: &mut [T]) {
-        run_sample(Sample { runs: self, per_run, table, out });
+        self.add_samples_from(0, per_run, table, out);
+    }
+
+    /// The same, where `out` starts with the entry `first`.
+    pub(crate) fn add_samples_from<T: Scalar>(
+        self,
+        first: usize,
+        per_run: &[T],
+        table: &[T],
+        out: &mut [T],
+    ) {
+        run_sample(Sample { runs: self, per_run, table, first, out });
     }
 
     pub(crate) fn entries(self) -> usize {
@@ -181,6 +202,7 @@ struct Sample<'a, T> {
     runs: Runs<'a>,
     per_run: &'a [T],
     table: &'a [T],
+    first: usize,
     out: &'a mut [T],
 }
 
@@ -200,7 +222,8 @@ impl<T: Scalar> Banded<T> for Sample<'_, T> {
         let (runs, table) = (self.runs, self.table);
         for (own, entries) in runs.each() {
             let own: [_; VECTORS] = load_band(lanes, &self.per_run[own + first..]);
-            for (&row, out) in runs.rows[entries.clone()].iter().zip(&mut self.out[entries]) {
+            let outs = &mut self.out[entries.start - self.first..];
+            for (&row, out) in runs.rows[entries].iter().zip(outs) {
                 let row: [_; VECTORS] =
                     load_band(lanes, &table[row as usize * runs.width + first..]);
                 let mut sum = lanes.mul(own[0], row[0]);

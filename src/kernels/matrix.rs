@@ -2,6 +2,7 @@
 
 use core::fmt;
 
+use super::vector::sum_of_squares;
 use super::view::{Order, View, ViewMut, positions};
 use crate::error::{Error, Result, ensure, ensure_len};
 use crate::scalar::Scalar;
@@ -144,6 +145,12 @@ impl<'a, T: Scalar> Matrix<'a, T> {
             Some(view) => target.assign(view),
             None => positions(self.shape()).for_each(|[i, j]| *target.at(i, j) = self.at(i, j)),
         }
+    }
+
+    pub(crate) fn ensure_finite(&self, name: &'static str) -> Result<()> {
+        // A sum of squares is finite as a rule, and is found at the speed of memory.
+        let is_plainly_finite = self.data().is_some_and(|data| sum_of_squares(data).is_finite());
+        if is_plainly_finite { Ok(()) } else { self.checked_magnitude(name).map(drop) }
     }
 
     /// The largest magnitude, or an error that names an entry that is not finite.

@@ -19,13 +19,14 @@ mod symmetric;
 mod table;
 #[cfg(test)]
 mod tests;
+mod threads;
 mod vector;
 mod view;
 
 pub(crate) use bundle::{BUNDLE, Entries, Row, Sums};
 pub(crate) use contraction::{Contraction, Job};
 pub(crate) use gram::{add_gram, add_long_gram, mirror_lower};
-pub(crate) use indexed::{Runs, as_indices, as_indices_mut};
+pub(crate) use indexed::{Runs, as_counts_mut, as_indices, as_indices_mut, counts_len};
 pub use matrix::{Matrix, MatrixMut};
 pub(crate) use norm::{norm, reflector};
 pub(crate) use product::{multiply, multiply_add, product_in};
@@ -34,6 +35,9 @@ pub use simd::SimdLevel;
 pub(crate) use simd::{FAVOURS_SPEED, HAS_VECTORS, Kernel, Lanes, MAX_LANES, Vectorized, dispatch};
 pub(crate) use symmetric::symmetric_product;
 pub(crate) use table::{Table, table_len};
+pub(crate) use threads::Team;
+#[cfg(feature = "rayon")]
+pub use threads::with_pool;
 pub(crate) use vector::{axpy, dot, scale, scaled_sum_of_squares, sum_of_squares};
 pub use view::Order;
 pub(crate) use view::{View, ViewMut, blocks, positions};

@@ -27,6 +27,11 @@ impl Random {
         from_count::<T>((self.bits() >> 8) as usize) * constant(1.0 / 16_777_216.0)
     }
 
+    /// Uniform in 0..end, for an end below 2³².
+    pub(crate) fn below(&mut self, end: usize) -> usize {
+        ((u64::from(self.bits()) * end as u64) >> 32) as usize
+    }
+
     /// Uniform in [−1, 1).
     pub(crate) fn signed<T: Scalar>(&mut self) -> T {
         self.fraction::<T>() * constant(2.0) - T::one()

@@ -20,6 +20,16 @@ impl<'a, T: Scalar> Table<'a, T> {
         Self { data, width }
     }
 
+    /// The length of a row of `cols` values with its padding.
+    pub(crate) fn padded(cols: usize) -> usize {
+        padded(cols)
+    }
+
+    /// The table at the front of `memory`.
+    pub(crate) fn over(memory: &'a mut [T], rows: usize, cols: usize) -> Self {
+        Self { data: &mut memory[..rows * padded(cols)], width: padded(cols) }
+    }
+
     pub(crate) fn of(matrix: View<'_, T>, scratch: &mut Scratch<'a, T>) -> Self {
         let mut table = Self::zeroed(matrix.rows(), matrix.cols(), scratch);
         table.load(matrix, 0);
@@ -52,18 +62,18 @@ impl<'a, T: Scalar> Table<'a, T> {
         self.data.fill(T::zero());
     }
 
-    /// Row f becomes row `rows[f]` of `source`.
-    pub(crate) fn gather(&mut self, source: &Self, rows: &[u32]) {
-        let (to, from, groups) = (groups_mut(self.data), groups(source.data), self.width / GROUP);
-        for (f, &row) in rows.iter().enumerate() {
+    /// Row f becomes the row of `source`, a table of this width, that comes f-th in `rows`.
+    pub(crate) fn gather(&mut self, source: &[T], rows: impl Iterator<Item = u32>) {
+        let (to, from, groups) = (groups_mut(self.data), groups(source), self.width / GROUP);
+        for (f, row) in rows.enumerate() {
             (0..groups).for_each(|g| to[f * groups + g] = from[row as usize * groups + g]);
         }
     }
 
-    /// Row f of `source` is added to row `rows[f]`.
-    pub(crate) fn scatter_add(&mut self, source: &Self, rows: &[u32]) {
-        let (to, from, groups) = (groups_mut(self.data), groups(source.data), self.width / GROUP);
-        for (f, &row) in rows.iter().enumerate() {
+    /// The adjoint of [`gather`](Self::gather).
+    pub(crate) fn scatter_add(&self, target: &mut [T], rows: impl Iterator<Item = u32>) {
+        let (to, from, groups) = (groups_mut(target), groups(self.data), self.width / GROUP);
+        for (f, row) in rows.enumerate() {
             for g in 0..groups {
                 let terms = to[row as usize * groups + g].iter_mut().zip(from[f * groups + g]);
                 terms.for_each(|(to, from)| *to += from);

@@ -161,6 +161,11 @@ impl<'a, T: Scalar> ViewMut<'a, T> {
         View { data: self.data, grid: self.grid }
     }
 
+    /// The slice behind the view.
+    pub(crate) fn into_entries(self) -> &'a mut [T] {
+        self.data
+    }
+
     pub(crate) fn lend(&mut self) -> ViewMut<'_, T> {
         ViewMut { data: self.data, grid: self.grid }
     }

@@ -3,12 +3,12 @@
 //! Block Lanczos with full reorthogonalisation and thick restarts. The guesses lie in the first
 //! block, so the result has no less energy than they have.
 
-use super::eigen::{eigen_len, leading_eigenpairs};
 use super::gram_schmidt::{orthonormalize, orthonormalize_off, project_off};
+use super::restarts::{Restarts, Search};
 use crate::error::Result;
-use crate::kernels::{BUNDLE, Random, View, ViewMut, multiply, sum_of_squares};
+use crate::kernels::{BUNDLE, Random, View, ViewMut, sum_of_squares};
 use crate::scalar::{Scalar, constant};
-use crate::workspace::{Scratch, product, sum};
+use crate::workspace::Scratch;
 
 /// Blocks in the basis before a restart.
 const BLOCKS: usize = 8;
@@ -27,11 +27,13 @@ pub(crate) const fn block_lanczos_room(count: usize) -> usize {
     block_width(count) * (BLOCKS + 1)
 }
 
+const fn restarts(n: usize, count: usize) -> Restarts {
+    let width = block_width(count);
+    Restarts { n, width, capacity: width * BLOCKS, kept: width * KEPT }
+}
+
 pub(crate) const fn block_lanczos_len(n: usize, count: usize) -> usize {
-    let (capacity, kept) = (block_width(count) * BLOCKS, block_width(count) * KEPT);
-    let (basis, restarted) = (product!(n, block_lanczos_room(count)), product!(n, kept));
-    let (projected, ritz, values) = (product!(capacity, capacity), product!(capacity, kept), kept);
-    sum!(basis, restarted, projected, ritz, values, eigen_len(capacity))
+    restarts(n, count).len()
 }
 
 pub(crate) struct BlockLanczos<'a, T> {
@@ -54,81 +56,58 @@ impl<T: Scalar> BlockLanczos<'_, T> {
         &mut self,
         vectors: &mut [T],
         energies: &mut [T],
-        mut scratch: Scratch<'_, T>,
+        scratch: Scratch<'_, T>,
     ) -> Result<()> {
-        let (n, count, width) = (self.n, energies.len(), block_width(energies.len()));
-        let (capacity, kept) = (width * BLOCKS, width * KEPT);
-        let (basis, restarted) = (scratch.take(n * (capacity + width)), scratch.take(n * kept));
-        let mut projected = ViewMut::take(capacity, capacity, &mut scratch);
-        let (ritz, values) = (scratch.take(capacity * kept), scratch.take(kept));
-        self.start_from(vectors, &mut basis[..n * width]);
-
-        let mut size = 0;
-        for iteration in 1..=self.iterations {
-            size += width;
-            let (done, rest) = basis.split_at_mut(size * n);
-            let next = &mut rest[..n * width];
-            self.extend(done, next, projected.block(size - width..size, 0..size));
-
-            let (last, full) = (iteration == self.iterations, size == capacity);
-            let tested = iteration % TEST_EVERY == 0;
-            if !(iteration == 1 || tested || last || full) {
-                continue;
-            }
-            let found = if full { kept } else { count };
-            let (ritz, values) = (&mut ritz[..size * found], &mut values[..found]);
-            let matrix = projected.view().block(0..size, 0..size);
-            leading_eigenpairs(matrix, values, ritz, scratch.lend())?;
-            let (done, ritz) = (View::of(done, n, size), View::of(ritz, size, found));
-
-            // A good guess shows at once, in a gain far below the tolerance.
-            let enough = self.tolerance * constant(if iteration == 2 { 0.1 } else { 1.0 });
-            let settled = tested
-                && values.iter().zip(&*energies).all(|(&now, &then)| now - then <= enough * now);
-            if iteration == 1 || tested || last {
-                energies.copy_from_slice(&values[..count]);
-            }
-            if last || settled {
-                multiply(ViewMut::of(vectors, n, count), done, ritz.columns(0..count));
-                break;
-            }
-            if full {
-                multiply(ViewMut::of(restarted, n, kept), done, ritz);
-                basis.copy_within(size * n..(size + width) * n, kept * n);
-                basis[..kept * n].copy_from_slice(restarted);
-                set_diagonal(&mut projected, values);
-                size = kept;
-            }
-        }
-        orthonormalize(self.avoid, vectors, n);
+        let (restarts, iterations) = (restarts(self.n, energies.len()), self.iterations);
+        let values =
+            restarts.run(&mut Blocks { task: self, energies }, iterations, vectors, scratch)?;
+        energies.copy_from_slice(values);
+        orthonormalize(self.avoid, vectors, self.n);
         Ok(())
     }
+}
 
-    fn start_from(&self, guesses: &[T], block: &mut [T]) {
+struct Blocks<'s, 'a, T> {
+    task: &'s mut BlockLanczos<'a, T>,
+    /// Those of the last test.
+    energies: &'s mut [T],
+}
+
+impl<T: Scalar> Search<T> for Blocks<'_, '_, T> {
+    fn start(&mut self, guesses: &[T], block: &mut [T]) {
+        let n = self.task.n;
         Random::new(1).fill(block);
-        for (column, guess) in block.chunks_exact_mut(self.n).zip(guesses.chunks_exact(self.n)) {
+        for (column, guess) in block.chunks_exact_mut(n).zip(guesses.chunks_exact(n)) {
             if sum_of_squares(guess) > T::zero() {
                 column.copy_from_slice(guess);
             }
         }
-        orthonormalize(self.avoid, block, self.n);
+        orthonormalize(self.task.avoid, block, n);
     }
 
-    /// With X the last block of `basis`, writes (G·X)ᵀ·basis to `overlaps`, and makes the rest of
-    /// G·X the `next` block.
     fn extend(&mut self, basis: &[T], next: &mut [T], overlaps: ViewMut<'_, T>) {
-        let (n, [width, size]) = (self.n, overlaps.view().shape());
+        let (n, [width, size]) = (self.task.n, overlaps.view().shape());
         let bundles = basis[(size - width) * n..].chunks_exact(n * BUNDLE);
-        bundles.zip(next.chunks_exact_mut(n * BUNDLE)).for_each(|(x, out)| (self.apply)(x, out));
+        bundles
+            .zip(next.chunks_exact_mut(n * BUNDLE))
+            .for_each(|(x, out)| (self.task.apply)(x, out));
         project_off(View::of(basis, n, size), ViewMut::of(next, n, width), overlaps.transposed());
-        orthonormalize_off([self.avoid, basis], next, n);
+        orthonormalize_off([self.task.avoid, basis], next, n);
     }
-}
 
-/// Makes the top left corner of a lower triangle diagonal.
-pub(super) fn set_diagonal<T: Scalar>(lower: &mut ViewMut<'_, T>, values: &[T]) {
-    for (i, &value) in values.iter().enumerate() {
-        (0..i).for_each(|j| *lower.at(i, j) = T::zero());
-        *lower.at(i, i) = value;
+    fn is_tested(&self, iteration: usize) -> bool {
+        iteration == 1 || iteration.is_multiple_of(TEST_EVERY)
+    }
+
+    fn is_settled(&mut self, iteration: usize, values: &[T], _: T) -> bool {
+        if !self.is_tested(iteration) {
+            return false;
+        }
+        // A good guess shows at once, in a gain far below the tolerance.
+        let enough = self.task.tolerance * constant(if iteration == 2 { 0.1 } else { 1.0 });
+        let is_settled = iteration > 1
+            && values.iter().zip(&*self.energies).all(|(&now, &then)| now - then <= enough * now);
+        self.energies.copy_from_slice(&values[..self.energies.len()]);
+        is_settled
     }
 }

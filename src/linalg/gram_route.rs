@@ -8,6 +8,7 @@
 use super::deflated::Deflated;
 use super::eigen::{Eigenpairs, Symmetric};
 use super::gram_schmidt::orthonormalize;
+use super::route::{Route, route};
 use super::subspace::Subspace;
 use crate::error::Result;
 use crate::kernels::{FAVOURS_SPEED, Random, View, ViewMut, add_long_gram};
@@ -87,7 +88,7 @@ impl<T: Scalar> GramRoute<'_, T> {
         let (n, count, reference) = (self.wide.raw.rows(), self.count - locked, self.reference);
         let (frame, vectors) = self.vectors.split_at_mut(locked * n);
         let mut gram = Symmetric::take(n, &mut scratch);
-        let mut iterative = gram.suits_iteration(count);
+        let mut iterative = route(n, count, false) == Route::ProvenLanczos;
         for _ in 0..if FAVOURS_SPEED { 2 } else { 1 } {
             let removed = self.first.form(
                 self.wide,

@@ -3,13 +3,12 @@
 //! Lanczos with full reorthogonalisation and thick restarts. The vectors are found one at a time
 //! and then locked, which copes with ties and keeps small eigenvalues accurate.
 
-use super::block_lanczos::set_diagonal;
-use super::eigen::{eigen_len, leading_eigenpairs};
 use super::gram_schmidt::{orthonormalize, orthonormalize_column};
+use super::restarts::{Restarts, Search};
 use crate::error::Result;
-use crate::kernels::{Random, View, ViewMut, dot, multiply};
+use crate::kernels::{Random, ViewMut, dot};
 use crate::scalar::{Scalar, constant, from_count};
-use crate::workspace::{Scratch, min, product, sum};
+use crate::workspace::{Scratch, min};
 
 /// Basis vectors before a restart. A space this small is searched whole.
 const BASIS: usize = 32;
@@ -22,11 +21,13 @@ const BRISK: f64 = 3.0;
 /// A tolerance above this leaves the convergence to later calls.
 const LOOSE: f64 = 1e-4;
 
+/// In a space of `room` dimensions.
+const fn restarts(n: usize, room: usize) -> Restarts {
+    Restarts { n, width: 1, capacity: min(room, BASIS), kept: min(room, KEPT) }
+}
+
 pub(crate) const fn lanczos_len(n: usize) -> usize {
-    let (basis, kept) = (min(n, BASIS), min(n, KEPT));
-    let (vectors, restarted) = (product!(n, basis + 1), product!(n, kept));
-    let (projected, ritz, values) = (basis * basis, basis * kept, kept);
-    sum!(vectors, restarted, projected, ritz, values, eigen_len(basis))
+    restarts(n, n).len()
 }
 
 /// Whether `count` vectors, in a space of `room` dimensions, are certain to be the leading ones.
@@ -87,70 +88,78 @@ impl<T: Scalar> Lanczos<'_, T> {
         &mut self,
         locked: &[T],
         vector: &mut [T],
-        mut scratch: Scratch<'_, T>,
+        scratch: Scratch<'_, T>,
     ) -> Result<T> {
-        let (n, room) = (self.n, self.room(locked));
-        let (capacity, kept) = (room.min(BASIS), room.min(KEPT));
-        let (basis, restarted) = (scratch.take(n * (capacity + 1)), scratch.take(n * kept));
-        let mut projected = ViewMut::of(scratch.take(capacity * capacity), capacity, capacity);
-        let (ritz, values) = (scratch.take(capacity * kept), scratch.take(kept));
-        basis[..n].copy_from_slice(vector);
-        orthonormalize_column(&[self.avoid, locked], &mut basis[..n]);
-
-        let whole_space = room == capacity;
-        let iterations = if whole_space { room } else { self.iterations };
-        let (mut size, mut reached, mut brisk_residual) = (0, T::zero(), T::zero());
-        for iteration in 1..=iterations {
-            size += 1;
-            let (done, next) = basis.split_at_mut(size * n);
-            let next = &mut next[..n];
-            (self.apply)(&done[(size - 1) * n..], next);
-            for (j, earlier) in done.chunks_exact(n).enumerate() {
-                *projected.at(size - 1, j) = dot(earlier, next);
-            }
-
-            let mut coupling = T::zero();
-            if size < room {
-                coupling = orthonormalize_column(&[self.avoid, locked, done], next).length;
-            }
-            if iteration == 1 {
-                (reached, brisk_residual) = (*projected.at(0, 0), coupling);
-            } else {
-                brisk_residual /= constant(BRISK);
-            }
-            let (last, full) = (iteration == iterations, size == capacity);
-            // A good guess shows at once, in a gain far below the tolerance.
-            let early = iteration == 2 && self.tolerance > T::zero();
-            if !last && !full && (whole_space || !(early || iteration % TEST_EVERY == 0)) {
-                continue;
-            }
-            let count = if full && !last { kept } else { 1 };
-            let (ritz, values) = (&mut ritz[..size * count], &mut values[..count]);
-            leading_eigenpairs(
-                projected.view().block(0..size, 0..size),
-                values,
-                ritz,
-                scratch.lend(),
-            )?;
-            let done = View::of(done, n, size);
-            let gain = values[0] - core::mem::replace(&mut reached, values[0]);
-            let enough = self.tolerance * constant(if early { 0.1 } else { 1.0 });
-            let residual = coupling * ritz[size - 1].abs();
-            let slow = residual > core::mem::replace(&mut brisk_residual, residual);
-            let settled = slow && enough > T::zero() && gain <= enough * values[0];
-            if last || settled || residual <= (self.noise)(values[0]) {
-                multiply(ViewMut::of(vector, n, 1), done, View::of(ritz, size, 1));
-                break;
-            }
-            if full {
-                multiply(ViewMut::of(restarted, n, kept), done, View::of(ritz, size, kept));
-                basis.copy_within(size * n..(size + 1) * n, kept * n);
-                basis[..kept * n].copy_from_slice(restarted);
-                set_diagonal(&mut projected, values);
-                size = kept;
-            }
-        }
+        let (n, room, zero) = (self.n, self.room(locked), T::zero());
+        let iterations = if room <= BASIS { room } else { self.iterations };
+        let mut search = Single {
+            task: self,
+            locked,
+            room,
+            coupling: zero,
+            reached: zero,
+            brisk_residual: zero,
+        };
+        let energy = restarts(n, room).run(&mut search, iterations, vector, scratch)?[0];
         orthonormalize_column(&[self.avoid, locked], vector);
-        Ok(values[0])
+        Ok(energy)
+    }
+}
+
+/// The search for the vector after the `locked` ones, in a space of `room` dimensions.
+struct Single<'s, 'a, T> {
+    task: &'s mut Lanczos<'a, T>,
+    locked: &'s [T],
+    room: usize,
+    /// The length of what the last product added to the basis.
+    coupling: T,
+    /// The energy at the last test, and the residual that brisk iterations would have now.
+    reached: T,
+    brisk_residual: T,
+}
+
+impl<T: Scalar> Single<'_, '_, T> {
+    /// A good guess shows at once, in a gain far below the tolerance.
+    fn is_early(&self, iteration: usize) -> bool {
+        iteration == 2 && self.task.tolerance > T::zero()
+    }
+}
+
+impl<T: Scalar> Search<T> for Single<'_, '_, T> {
+    fn start(&mut self, guess: &[T], first: &mut [T]) {
+        first.copy_from_slice(guess);
+        orthonormalize_column(&[self.task.avoid, self.locked], first);
+    }
+
+    fn extend(&mut self, basis: &[T], next: &mut [T], mut overlaps: ViewMut<'_, T>) {
+        let (n, size) = (self.task.n, overlaps.view().cols());
+        (self.task.apply)(&basis[(size - 1) * n..], next);
+        for (j, earlier) in basis.chunks_exact(n).enumerate() {
+            *overlaps.at(0, j) = dot(earlier, next);
+        }
+        self.coupling = T::zero();
+        if size < self.room {
+            self.coupling =
+                orthonormalize_column(&[self.task.avoid, self.locked, basis], next).length;
+        }
+        if size == 1 {
+            (self.reached, self.brisk_residual) = (*overlaps.at(0, 0), self.coupling);
+        } else {
+            self.brisk_residual /= constant(BRISK);
+        }
+    }
+
+    fn is_tested(&self, iteration: usize) -> bool {
+        self.room > BASIS && (self.is_early(iteration) || iteration.is_multiple_of(TEST_EVERY))
+    }
+
+    fn is_settled(&mut self, iteration: usize, values: &[T], tail: T) -> bool {
+        let gain = values[0] - core::mem::replace(&mut self.reached, values[0]);
+        let enough =
+            self.task.tolerance * constant(if self.is_early(iteration) { 0.1 } else { 1.0 });
+        let residual = self.coupling * tail.abs();
+        let is_slow = residual > core::mem::replace(&mut self.brisk_residual, residual);
+        (is_slow && enough > T::zero() && gain <= enough * values[0])
+            || residual <= (self.task.noise)(values[0])
     }
 }

@@ -5,6 +5,7 @@ use super::deflated::{Deflated, panel_len};
 use super::eigen::{eigen_len, solving_len, symmetric_len};
 use super::gram_route::{Accuracy, FirstGram, GramRoute, KnownGram, SPARE};
 use super::gram_schmidt::orthonormalize;
+use super::route::{Route, SKETCH_SPARE, route};
 use super::subspace::{Subspace, subspace_len};
 use super::svd::{decompose_wide, left_from_short};
 use crate::error::Result;
@@ -105,7 +106,7 @@ impl<T: Scalar> Leading<'_, T> {
         let (n, block) = (a.raw.rows().min(a.raw.cols()), count + SKETCH_SPARE);
         let mut memory = scratch.lend();
         let wide = a.wide(&mut memory);
-        if n < SKETCH_FROM * block || !can_iterate(&wide, block, memory.len()) {
+        if route(n, count, true) != Route::Sketch || !can_iterate(&wide, block, memory.len()) {
             return self.solve(out, energies, scratch);
         }
         let (vectors, values) = (memory.take(n * block), memory.take(block));
@@ -137,11 +138,6 @@ impl<T: Scalar> Leading<'_, T> {
         orthonormalize(self.avoid, out, self.matrix.raw.rows());
     }
 }
-
-/// The vectors that a sketch carries beyond those wanted.
-const SKETCH_SPARE: usize = 4;
-/// A sketch pays from a short side of this many times its vectors on.
-const SKETCH_FROM: usize = 4;
 
 /// Whether the space and `room` scalars of scratch allow a subspace iteration with `block` vectors.
 fn can_iterate<T: Scalar>(wide: &Deflated<'_, T>, block: usize, room: usize) -> bool {

@@ -1,7 +1,8 @@
 //! Factorisations in caller-supplied memory.
 //!
 //! A *frame* is a slice that holds orthonormal columns one after the other. Routines here trust
-//! their callers: shapes agree, values are finite and scaled, and scratch is long enough.
+//! their callers: shapes agree, values are finite and scaled, and scratch is long enough. `route.rs`
+//! is the map of the ways to leading vectors.
 
 mod block_lanczos;
 mod cholesky;
@@ -13,11 +14,13 @@ mod jacobi;
 mod lanczos;
 mod leading;
 mod overlap;
+mod restarts;
+mod route;
 mod subspace;
 mod svd;
 
 pub(crate) use block_lanczos::{BlockLanczos, block_lanczos_len, block_lanczos_room};
-pub(crate) use cholesky::{exceeds_identity, log_determinant};
+pub(crate) use cholesky::exceeds_identity;
 pub(crate) use deflated::Deflated;
 pub(crate) use eigen::{eigen_len, eigenvalue_sum, leading_eigenpairs};
 pub(crate) use gram_route::{Accuracy, KnownGram};
@@ -27,4 +30,4 @@ pub(crate) use gram_schmidt::{
 pub(crate) use lanczos::{Lanczos, is_exhaustive, lanczos_len};
 pub(crate) use leading::{Leading, leading_len, least_leading_len};
 pub(crate) use overlap::{frame_defect, overlap, pairwise_norm};
-pub(crate) use svd::{Svd, svd_len};
+pub(crate) use svd::{Svd, log_determinant, svd_len};

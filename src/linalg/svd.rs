@@ -6,7 +6,7 @@ use super::gram_schmidt::{orthonormalize, remove_span};
 use super::jacobi::orthogonalize_columns;
 use crate::error::Result;
 use crate::kernels::{View, ViewMut, axpy, blocks, dot, reflector};
-use crate::scalar::Scalar;
+use crate::scalar::{Scalar, root, square, total};
 use crate::workspace::{Scratch, max, min, product, sum};
 
 /// Scratch for [`Svd::new`] and [`Svd::left_vectors`] on a plain matrix, with `count` vectors.
@@ -48,14 +48,39 @@ pub(super) fn decompose_wide<T: Scalar>(
     a: &Deflated<'_, T>,
     vectors: &mut [T],
     values: &mut [T],
-    mut scratch: Scratch<'_, T>,
+    scratch: Scratch<'_, T>,
 ) -> Result<()> {
-    let [n, len] = a.raw.shape();
-    if n == 0 {
+    if a.raw.rows() == 0 {
         return Ok(());
     }
-    // A = L·Q with L in `vectors`. Each panel is folded into L by reflectors.
     vectors.fill(T::zero());
+    fold_into_triangle(a, vectors, scratch);
+    orthogonalize_columns(vectors, values)
+}
+
+/// log det(I + A·Aᵀ/unit), without forming A·Aᵀ. Needs scratch as [`Svd::new`] does.
+pub(crate) fn log_determinant<T: Scalar>(
+    a: View<'_, T>,
+    unit: T,
+    mut scratch: Scratch<'_, T>,
+) -> T {
+    let wide = if a.rows() > a.cols() { a.transposed() } else { a };
+    let (n, size) = (wide.rows(), root(unit));
+    let triangle = scratch.take_zeroed(n * n);
+    triangle.iter_mut().step_by(n + 1).for_each(|entry| *entry = size);
+    fold_into_triangle(&Deflated::plain(wide, T::one()), triangle, scratch);
+    total(triangle.iter().step_by(n + 1).map(|&entry| (square(entry / size) - T::one()).ln_1p()))
+}
+
+/// Turns the lower triangle L in `vectors` into that of [L, A], one panel after the other, by
+/// reflectors.
+#[inline(always)]
+fn fold_into_triangle<T: Scalar>(
+    a: &Deflated<'_, T>,
+    vectors: &mut [T],
+    mut scratch: Scratch<'_, T>,
+) {
+    let [n, len] = a.raw.shape();
     let widest = a.panel_width(scratch.len(), 0);
     let memory = scratch.take(n * widest);
     for cols in blocks(len, widest) {
@@ -73,7 +98,6 @@ pub(super) fn decompose_wide<T: Scalar>(
             }
         }
     }
-    orthogonalize_columns(vectors, values)
 }
 
 /// Turns `count` orthonormal singular vectors on the shorter side of A into the first columns of

@@ -2,6 +2,7 @@
 //!
 //! Each fails as that routine does, or with [`Error::OutOfMemory`](crate::Error::OutOfMemory).
 
+pub(crate) mod any_order;
 mod cone;
 
 mod solve;

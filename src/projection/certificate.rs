@@ -11,21 +11,21 @@ use crate::tensor::Side;
 /// They narrow λ to 10⁻³, and β is flat to second order around a smooth minimum.
 const GOLDEN_SECTIONS: usize = 14;
 
-pub(super) struct Certificate<T> {
+pub(crate) struct Certificate<T> {
     /// T.
-    pub(super) tangent: T,
+    pub(crate) tangent: T,
     /// The least β known.
-    pub(super) beta: T,
+    pub(crate) beta: T,
 }
 
 impl<T: Scalar> Certificate<T> {
     /// Starts from ‖Ŷ‖ ≤ ‖Y‖.
-    pub(super) fn new(tangent: T, input_energy: T) -> Self {
+    pub(crate) fn new(tangent: T, input_energy: T) -> Self {
         Self { tangent, beta: larger(T::zero(), input_energy - tangent) }
     }
 
     /// √((T + η)/(T + β)) ≤ ‖Ỹ‖/‖Ŷ‖.
-    pub(super) fn level(&self, eta: T) -> T {
+    pub(crate) fn level(&self, eta: T) -> T {
         if eta >= self.beta {
             T::one()
         } else {
@@ -45,7 +45,7 @@ impl<T: Scalar> Certificate<T> {
         }
     }
 
-    fn offer(&mut self, beta: T) {
+    pub(crate) fn offer(&mut self, beta: T) {
         if beta < self.beta {
             self.beta = beta;
         }

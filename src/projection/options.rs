@@ -21,7 +21,7 @@ pub struct Options<'a, T> {
     pub(crate) both_orders: bool,
     pub(crate) extra_starts: usize,
     /// U1 and V3.
-    pub(super) warm_start: Option<[Matrix<'a, T>; 2]>,
+    pub(crate) warm_start: Option<[Matrix<'a, T>; 2]>,
     pub(crate) tight_certificate: bool,
     pub(crate) target: Option<T>,
     pub(crate) sparse_iterations: usize,

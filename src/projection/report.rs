@@ -114,3 +114,9 @@ pub(crate) fn write_optional(
         None => write!(f, "\n{key}: none"),
     }
 }
+
+/// A line of a report with one number for each mode or bond.
+pub(crate) fn write_counts(f: &mut fmt::Formatter<'_>, key: &str, counts: &[usize]) -> fmt::Result {
+    write!(f, "{key}:")?;
+    counts.iter().try_for_each(|count| write!(f, " {count}"))
+}

@@ -1,9 +1,7 @@
 //! The workspaces of the projections: the search's directions, then what the form of Y needs.
 
 use super::directions::directions_len;
-use super::input::{
-    Form, Input, dense_split_len, sorted_split_len, sparse_split_len, train_split_len,
-};
+use super::input::{Form, Input, dense_split_len, sparse_split_len, train_split_len};
 use crate::scalar::Scalar;
 use crate::workspace::sum;
 
@@ -38,15 +36,6 @@ pub const fn train_projection_workspace(
     y_rank: [usize; 2],
 ) -> usize {
     sum!(directions_len(shape, bound), train_split_len(shape, bound, y_rank))
-}
-
-/// The workspace of a projection of a sparse tensor that is sorted already.
-pub(crate) const fn sorted_workspace(
-    shape: [usize; 3],
-    bound: [usize; 2],
-    entries: usize,
-) -> usize {
-    sum!(directions_len(shape, bound), sorted_split_len(shape, bound, entries))
 }
 
 /// The workspace of a projection of `y`, which links only the formula of its own form.

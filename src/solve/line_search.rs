@@ -1,110 +1,221 @@
 //! The choice of a step length along a curve on which the value falls at first.
+//!
+//! It seeks the strong Wolfe conditions, φ(t) ≤ φ(0) + c₁·t·φ′(0) and |φ′(t)| ≤ c₂·|φ′(0)|, as Moré
+//! and Thuente (1994) do: it extrapolates until an interval must hold such a step, and narrows that
+//! interval by safeguarded interpolation. A value that is not finite counts as too long a step.
 
-use crate::scalar::{Scalar, constant};
+use crate::scalar::{Scalar, constant, larger, root, square};
 
 /// The most trial steps of a search.
 const TRIALS: usize = 60;
-/// The share of the predicted decrease that an adaptive search demands.
+/// c₁.
 const SUFFICIENT: f64 = 1e-4;
-/// A step within this factor of the model's minimum is not refined.
-const CLOSE: f64 = 1.4;
-/// The most that one trial may differ from the one before.
-const LEAP: f64 = 1000.0;
+/// An interpolated step keeps this share of the interval away from its ends.
+const MARGIN: f64 = 0.1;
 
 /// A curve of trial points.
 pub(super) trait Curve<T> {
     type Error;
 
-    /// Makes the trial point for `step`, and returns its value.
-    fn value_at(&mut self, step: T) -> core::result::Result<T, Self::Error>;
+    /// Makes the trial point for `step`. Returns φ there, and φ′ if that comes cheaply.
+    fn probe(&mut self, step: T) -> core::result::Result<(T, Option<T>), Self::Error>;
 
     /// Keeps the last trial point, which is the best so far.
     fn keep(&mut self);
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Rule<T> {
-    /// Follows a quadratic model of the values, up to this many times further in one trial.
-    Adaptive { reach: T },
-    /// Armijo's rule: shrinks the step until the decrease is this share of the predicted one.
-    Backtracking { shrink: T, sufficient: T },
-}
-
-/// What is known at step zero.
+/// What is known at step zero, and how to search.
 #[derive(Clone, Copy)]
 pub(super) struct Line<T> {
     pub(super) value: T,
-    /// The decrease that the derivative predicts for a step of 1.
+    /// −φ′(0).
     pub(super) descent: T,
+    /// Steps that differ by less than this give the same point.
+    pub(super) resolution: T,
+    /// c₂.
+    pub(super) flatness: T,
+    /// The most that one trial may be longer or shorter than the one before, as a factor.
+    pub(super) reach: T,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Found<T> {
+pub(super) struct Trial<T> {
     pub(super) step: T,
     pub(super) value: T,
+    slope: T,
 }
 
-impl<T: Scalar> Rule<T> {
-    /// For a first step that may be wrong by any factor.
-    pub(super) fn unscaled() -> Self {
-        Self::Adaptive { reach: constant(LEAP) }
+#[derive(Clone, Copy)]
+pub(super) struct Outcome<T> {
+    /// The point that was kept, which is no higher than the start.
+    pub(super) found: Option<Trial<T>>,
+    /// The longest step at which the slope alone put the minimum.
+    pub(super) foreseen: Option<T>,
+    /// Whether it made trials, and none had a finite value.
+    pub(super) is_blocked: bool,
+}
+
+impl<T: Scalar> Outcome<T> {
+    const NOTHING: Self = Self { found: None, foreseen: None, is_blocked: false };
+
+    /// Takes a trial in. A finite one has its step, and its slope over the first descent.
+    fn note(&mut self, number: usize, finite: Option<[T; 2]>) {
+        self.is_blocked = finite.is_none() && (number == 0 || self.is_blocked);
+        if let Some([step, slope]) =
+            finite.filter(|&[_, slope]| slope + T::one() > constant(MARGIN))
+        {
+            self.foreseen =
+                Some(larger(self.foreseen.unwrap_or_default(), step / (slope + T::one())));
+        }
     }
 }
 
 impl<T: Scalar> Line<T> {
-    /// Searches from `step` on. The point that it returns is lower than the start, and was kept.
+    /// Searches from `step` on.
     pub(super) fn search<C: Curve<T>>(
         self,
-        rule: Rule<T>,
         mut step: T,
         curve: &mut C,
-    ) -> core::result::Result<Option<Found<T>>, C::Error> {
-        let rounding = constant::<T>(4.0) * T::epsilon() * self.value.abs();
-        let (mut found, mut shrunk): (Option<Found<T>>, _) = (None, false);
-        for _ in 0..TRIALS {
-            let predicted = step * self.descent;
-            if !predicted.is_normal() || (shrunk && predicted < rounding) {
+    ) -> Result<Outcome<T>, C::Error> {
+        let start = Trial { step: T::zero(), value: self.value, slope: -self.descent };
+        let (mut low, mut high, mut outcome) = (start, None::<Trial<T>>, Outcome::NOTHING);
+        for number in 0..if self.descent > T::zero() { TRIALS } else { 0 } {
+            let (value, known) = curve.probe(step)?;
+            let slope = known.unwrap_or(self.descent + (value - self.value) * constant(2.0) / step);
+            let (trial, before) = (Trial { step, value, slope }, low);
+            let is_finite = value.is_finite() && slope.is_finite();
+            outcome.note(number, is_finite.then_some([step, slope / self.descent]));
+
+            let is_best = is_finite
+                && self.is_sufficient(trial)
+                && outcome.found.is_none_or(|best| value <= best.value);
+            if is_best {
+                curve.keep();
+                outcome.found = Some(trial);
+                if slope.abs() <= self.flatness * self.descent {
+                    break;
+                }
+            }
+            if !is_best && is_finite && known.is_some() && self.is_lost_in_noise(trial) {
                 break;
             }
-            let value = curve.value_at(step)?;
-            let decrease = self.value - value;
-            let sufficient = match rule {
-                Rule::Adaptive { .. } => constant(SUFFICIENT),
-                Rule::Backtracking { sufficient, .. } => sufficient,
-            };
-            let better = decrease >= sufficient * predicted
-                && value < found.map_or(self.value, |found| found.value);
-            if better {
-                curve.keep();
-                found = Some(Found { step, value });
+            if is_best
+                || (is_finite && known.is_some() && high.is_none() && self.is_too_short(trial))
+            {
+                let towards_high = high.map_or(T::one(), |high| high.step - step);
+                if slope * towards_high > T::zero() {
+                    high = Some(low);
+                }
+                low = trial;
+            } else {
+                high = Some(trial);
             }
-            // Where the parabola through what is known has its minimum, relative to this step.
-            let ideal = predicted / ((predicted - decrease).max(T::zero()) * constant(2.0));
-            let factor = match rule {
-                Rule::Backtracking { .. } if better => break,
-                Rule::Backtracking { shrink, .. } => shrink,
-                // A step so short that rounding hides its effect says nothing.
-                Rule::Adaptive { reach }
-                    if !shrunk && predicted.max(decrease.abs()) <= rounding * constant(16.0) =>
-                {
-                    reach
-                }
-                Rule::Adaptive { reach } if !shrunk && found.is_none() && decrease == T::zero() => {
-                    reach
-                }
-                Rule::Adaptive { .. } if found.is_none() => {
-                    ideal.max(constant(1.0 / LEAP)).min(constant(0.5))
-                }
-                Rule::Adaptive { reach }
-                    if better && !shrunk && ideal.max(ideal.recip()) > constant(CLOSE) =>
-                {
-                    ideal.min(reach)
-                }
-                Rule::Adaptive { .. } => break,
+
+            step = match high {
+                None => self.extrapolate(before, low),
+                // Values alone tell too little to be worth refining.
+                Some(_) if is_finite && known.is_none() && outcome.found.is_some() => break,
+                Some(high) if self.is_exhausted(low, high) => break,
+                Some(high) => self.interpolate(low, high),
             };
-            shrunk |= factor < T::one();
-            step *= factor;
         }
-        Ok(found)
+        Ok(outcome)
+    }
+
+    /// Armijo's rule: shrinks `step` until the value falls by `sufficient` times the prediction.
+    pub(super) fn backtrack<C: Curve<T>>(
+        self,
+        [mut step, shrink, sufficient]: [T; 3],
+        curve: &mut C,
+    ) -> Result<Outcome<T>, C::Error> {
+        let mut outcome = Outcome::NOTHING;
+        for number in 0..if self.descent > T::zero() { TRIALS } else { 0 } {
+            let (value, slope) = curve.probe(step)?;
+            let slope = slope.unwrap_or_default();
+            let is_finite = value.is_finite() && slope.is_finite();
+            outcome.note(number, is_finite.then_some([step, slope / self.descent]));
+            if is_finite
+                && value < self.value
+                && self.value - value >= sufficient * step * self.descent
+            {
+                curve.keep();
+                outcome.found = Some(Trial { step, value, slope });
+                break;
+            }
+            step *= shrink;
+            if step * self.descent < self.rounding() || step < self.resolution {
+                break;
+            }
+        }
+        Ok(outcome)
+    }
+
+    fn rounding(self) -> T {
+        T::epsilon() * self.value.abs()
+    }
+
+    /// Where rounding hides the gain, a value that does not rise will do.
+    fn is_sufficient(self, trial: Trial<T>) -> bool {
+        let predicted = trial.step * self.descent;
+        let demanded = if predicted > self.rounding() {
+            constant::<T>(SUFFICIENT) * predicted
+        } else {
+            T::zero()
+        };
+        self.value - trial.value >= demanded
+    }
+
+    /// The slope has hardly changed, so that only noise can have kept the value from falling.
+    fn is_too_short(self, trial: Trial<T>) -> bool {
+        (trial.slope + self.descent).abs() <= constant::<T>(MARGIN) * self.descent
+    }
+
+    /// The slope puts the minimum here, and its gain is too small for a sum of many terms to show.
+    fn is_lost_in_noise(self, trial: Trial<T>) -> bool {
+        let noise = root(T::epsilon() * root(T::epsilon())) * self.value.abs();
+        trial.slope.abs() <= self.flatness * self.descent
+            && trial.step * self.descent <= noise * constant(16.0)
+    }
+
+    /// Whether no step between the two could be told from `low`.
+    fn is_exhausted(self, low: Trial<T>, high: Trial<T>) -> bool {
+        let width = (high.step - low.step).abs();
+        let is_level = (high.value - low.value).abs() <= width * self.descent;
+        width <= larger(self.resolution, T::epsilon().sqrt() * low.step)
+            || (width * self.descent <= self.rounding() && (is_level || low.step == T::zero()))
+    }
+
+    /// Where the secant of the slope crosses zero.
+    fn extrapolate(self, before: Trial<T>, last: Trial<T>) -> T {
+        let ahead = (last.step - before.step) * last.slope / (before.slope - last.slope);
+        if ahead > T::zero() {
+            (last.step + larger(ahead, constant::<T>(MARGIN) * last.step))
+                .min(self.reach * last.step)
+        } else {
+            self.reach * last.step
+        }
+    }
+
+    /// The minimum of the cubic through both ends, or of a parabola where that has none.
+    fn interpolate(self, low: Trial<T>, high: Trial<T>) -> T {
+        let (width, margin) = (high.step - low.step, constant::<T>(MARGIN));
+        let unit = (low.slope * width).abs();
+        let (rise, end) = ((high.value - low.value) / unit, high.slope * width / unit);
+        // In these units the cubic is −s + a·s² + b·s³.
+        let (a, b) =
+            (constant::<T>(3.0) * rise + constant(2.0) - end, end - T::one() - rise - rise);
+        let cubic = (a + root(larger(T::zero(), square(a) + constant::<T>(3.0) * b))).recip();
+        let parabola = (constant::<T>(2.0) * (rise + T::one())).recip();
+        let share = if cubic > T::zero() && cubic < T::one() {
+            cubic
+        } else if high.value.is_finite() || low.step == T::zero() {
+            parabola
+        } else {
+            // The geometric mean of both ends, as the edge of the domain may lie at any scale.
+            return root(low.step) * root(high.step);
+        };
+        // Until something is found, the first step may have been too long by any factor.
+        let least = if low.step == T::zero() { self.reach.recip().min(margin) } else { margin };
+        low.step + width * larger(least, share).min(T::one() - margin)
     }
 }

@@ -1,14 +1,12 @@
-//! Solvers that put the projection to work, and the steps that they share.
+//! Solvers that put the projection to work, each written once for any order, and what they share.
 
-mod completion;
-mod conjugate;
-mod descent;
-mod iterate;
+pub(crate) mod completion;
+pub(crate) mod descent;
+mod growth;
 mod line_search;
+mod spectrum;
 
-pub use completion::{
-    Completion, CompletionOptions, CompletionProblem, CompletionStop, Progress, Verdict, completion,
-};
-pub use descent::{
-    Descent, DescentOptions, DescentProgress, DescentStop, Gradient, Objective, descent,
-};
+pub use completion::third_order::{Completion, CompletionProblem, completion};
+pub use completion::{CompletionOptions, CompletionStop, Progress, Verdict};
+pub use descent::third_order::{Descent, Gradient, Objective, descent};
+pub use descent::{DescentOptions, DescentProgress, DescentStop, GradientCheck};

@@ -4,7 +4,7 @@ use super::dense::{Tensor, unfold_mut};
 use super::side::Side;
 use super::truncation::Truncation;
 use crate::error::Result;
-use crate::kernels::{FAVOURS_SPEED, View};
+use crate::kernels::{FAVOURS_SPEED, Order, View};
 use crate::linalg::{Accuracy, Deflated, Leading, Svd, least_leading_len};
 use crate::scalar::{Scalar, constant, defaults, root, square, total};
 use crate::workspace::Scratch;
@@ -68,9 +68,24 @@ pub(super) struct Cut<'a, T> {
 }
 
 /// A rank, and the energy that it leaves out.
-struct Choice<T> {
-    rank: usize,
-    dropped: T,
+pub(crate) struct Choice<T> {
+    pub(crate) rank: usize,
+    pub(crate) dropped: T,
+}
+
+/// Writes the fewest left singular vectors of scale·`matrix`, up to `most`, that leave no more than
+/// `share` of its `energy`. The matrix is column-major.
+pub(crate) fn cut_matrix<T: Scalar>(
+    matrix: View<'_, T>,
+    [scale, energy]: [T; 2],
+    (most, share): (usize, T),
+    frame: &mut [T],
+    scratch: Scratch<'_, T>,
+) -> Result<Choice<T>> {
+    let shape = [matrix.rows(), 1, matrix.cols()];
+    let tensor = Tensor::of(matrix.as_frame(), shape, Order::ColumnMajor);
+    Cut { tensor, scale, energy, side: Side::Left, turn: Turn::Later }
+        .choose(most, share, frame, scratch)
 }
 
 impl<T: Scalar> Choice<T> {
@@ -92,10 +107,23 @@ impl<T: Scalar> Cut<'_, T> {
         &self,
         budget: &mut Budget<T>,
         frame: &mut [T],
-        mut scratch: Scratch<'_, T>,
+        scratch: Scratch<'_, T>,
     ) -> Result<usize> {
         let (share, most) = (budget.share(self.turn), budget.max_rank[self.side]);
-        let choice = match self.by_leading_vectors(most, share, frame, scratch.lend())? {
+        let choice = self.choose(most, share, frame, scratch)?;
+        budget.spent += choice.dropped;
+        Ok(choice.rank)
+    }
+
+    #[inline(always)]
+    fn choose(
+        &self,
+        most: usize,
+        share: T,
+        frame: &mut [T],
+        mut scratch: Scratch<'_, T>,
+    ) -> Result<Choice<T>> {
+        Ok(match self.by_leading_vectors(most, share, frame, scratch.lend())? {
             Some(choice) => choice,
             None => {
                 let mut scratch = scratch.lend();
@@ -106,9 +134,7 @@ impl<T: Scalar> Cut<'_, T> {
                 svd.left_vectors(choice.rank, &mut frame[..rows * choice.rank], scratch);
                 choice
             }
-        };
-        budget.spent += choice.dropped;
-        Ok(choice.rank)
+        })
     }
 
     /// core = frameᵀ·X, in the order of the tensor.

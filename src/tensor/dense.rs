@@ -68,6 +68,10 @@ impl<'a, T: Scalar> Tensor<'a, T> {
         Self { data: &data[..volume(shape)], shape, order }
     }
 
+    pub(crate) fn modes(&self) -> &[usize; 3] {
+        &self.shape
+    }
+
     pub(crate) fn core(self) -> Core<'a, T> {
         Core::ordered(self.data, self.shape, self.order)
     }

@@ -17,18 +17,17 @@ mod train;
 mod truncation;
 
 pub use compress::{train_workspace, truncated_train, tt_svd_workspace};
+pub(crate) use cut::cut_matrix;
 pub(crate) use dense::Scaling;
 pub use dense::Tensor;
 pub use factor::Core;
 pub(crate) use factor::CoreMut;
-pub(crate) use orthogonal::{OrthoTrain, orienting_len, ortho_train_len, transform, write_train};
+pub(crate) use orthogonal::{OrthoTrain, ortho_train_len, transform, write_train};
 pub(crate) use pattern::{Counts, Pattern, Repeats, Sorted, pattern_len, sorting_len};
-pub(crate) use sampling::{
-    Linearization, Variation, pull_back, pull_back_len, sample_train, sample_variation,
-};
+pub(crate) use sampling::{Linearization, Variation, pull_back, pull_back_len};
 pub(crate) use shape::{clamp_rank, volume};
 pub(crate) use side::Side;
 pub use sparse::Sparse;
-pub(crate) use train::{Bilinear, core_lens, fill_entries};
+pub(crate) use train::{Bilinear, fill_entries};
 pub use train::{Train, train};
 pub use truncation::{Truncated, Truncation};

@@ -13,9 +13,7 @@ use super::train::{Train, core_lens, train};
 use super::truncation::{Truncated, Truncation};
 use crate::error::Result;
 use crate::kernels::{Order, View, ViewMut, add_long_gram, multiply, product_in, sum_of_squares};
-use crate::linalg::{
-    Accuracy, Deflated, Leading, exceeds_identity, leading_len, orthonormalize, svd_len,
-};
+use crate::linalg::{exceeds_identity, orthonormalize, svd_len};
 use crate::scalar::{
     Scalar, constant, defaults, ensure_representable, ldexp, normalize, representable, rescale,
     root, root_epsilon,
@@ -38,15 +36,6 @@ pub(super) const fn shrinking_len([n1, n2, n3]: [usize; 3], [p1, p2]: [usize; 2]
     let frame = max(product!(n1, p1), product!(n3, p2));
     let (rotation, core) = (product!(max(p1, p2), max(p1, p2)), product!(p1, n2, p2));
     sum!(rotation, core, max(svd, frame))
-}
-
-/// Scratch for [`OrthoTrain::orient`].
-pub(crate) const fn orienting_len([n1, n2, n3]: [usize; 3], [r1, r2]: [usize; 2]) -> usize {
-    let (rotation, energies, core) =
-        (product!(max(r1, r2), max(r1, r2)), max(r1, r2), product!(r1, n2, r2));
-    let solving =
-        max(leading_len(r1, product!(n2, r2), r1, 0), leading_len(r2, product!(n2, r1), r2, 0));
-    sum!(rotation, energies, max(solving, max(core, max(product!(n1, r1), product!(n3, r2)))))
 }
 
 /// X = 2^exponent·frames₀·core·frames₁ᵀ. The slices may be longer than the rank needs.
@@ -175,33 +164,6 @@ impl<'a, T: Scalar> OrthoTrain<'a, T> {
         let frame = View::of(scratch.take_copy(self.frame(side)), rows, old);
         multiply(ViewMut::of(self.frames[side], rows, new), frame, rotation);
         self.rank[side] = new;
-    }
-
-    /// Turns both frames into the singular vectors of their unfoldings.
-    pub(crate) fn orient(&mut self, mut scratch: Scratch<'_, T>) -> Result<()> {
-        let accuracy = Accuracy { reference: self.norm(), mild_cancellation: false };
-        for side in Side::BOTH {
-            let (rank, shape, mut scratch) = (self.rank[side], self.core().shape(), scratch.lend());
-            if rank == 0 {
-                break;
-            }
-            let (rotation, energies) = (scratch.take(rank * rank), scratch.take(rank));
-            let matrix = Deflated::plain(self.core().unfold(side), T::one());
-            Leading { matrix, known: None, accuracy, avoid: &[] }.solve(
-                rotation,
-                energies,
-                scratch.lend(),
-            )?;
-            let rotation = View::of(rotation, rank, rank);
-            let old = Tensor::of(scratch.lend().take_copy(self.core().data()), shape, self.order);
-            multiply(
-                unfold_mut(self.core, shape, self.order, side),
-                rotation.transposed(),
-                old.unfold(side),
-            );
-            self.rotate_frame(side, rotation, scratch);
-        }
-        Ok(())
     }
 
     /// Writes the cores to `out`, with the scale in the middle one.

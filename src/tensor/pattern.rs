@@ -5,8 +5,6 @@
 
 use core::ops::Range;
 
-use super::side::Side;
-use super::sparse::Sparse;
 use crate::kernels::{Runs, as_indices, as_indices_mut, blocks};
 use crate::scalar::{
     Scalar, from_count, larger, largest_magnitude, ldexp, normalize, scaling_exponent, total,
@@ -25,9 +23,8 @@ pub(crate) struct Sorted<'a, T> {
 
 /// The memory behind a [`Pattern`].
 pub(crate) const fn pattern_len(shape: [usize; 3], entries: usize) -> usize {
-    let [is, ks, fibre_rows, fibre_starts, slice_starts, slice_fibres] =
-        part_lens(shape[1], entries);
-    sum!(is, ks, fibre_rows, fibre_starts, slice_starts, slice_fibres)
+    let [is, ks, fibre_rows, fibre_starts, slice_fibres] = part_lens(shape[1], entries);
+    sum!(is, ks, fibre_rows, fibre_starts, slice_fibres)
 }
 
 /// Scratch for [`Pattern::sort`].
@@ -69,34 +66,40 @@ pub(crate) struct Pattern<'a> {
     fibre_rows: &'a [u32],
     /// The first entry of each fibre, and the end.
     fibre_starts: &'a [u32],
-    /// The first entry of each slice, and the end.
-    slice_starts: &'a [u32],
     /// The first fibre of each slice, and the end.
     slice_fibres: &'a [u32],
 }
 
-const fn part_lens(n2: usize, given: usize) -> [usize; 6] {
-    [given, given, given, sum!(given, 1), sum!(n2, 1), sum!(n2, 1)]
+const fn part_lens(n2: usize, given: usize) -> [usize; 5] {
+    [given, given, given, sum!(given, 1), sum!(n2, 1)]
 }
 
 impl<'a> Pattern<'a> {
     /// Fills `memory`, and `values` with the merged values over 2^exponent. Returns that exponent.
+    /// The entries come as their number, the length of the middle mode, and two ways to read one.
     pub(crate) fn sort<T: Scalar>(
-        y: Sparse<'_, T>,
+        ([given, n2], index, value): (
+            [usize; 2],
+            impl Fn(usize) -> [usize; 3],
+            impl Fn(usize) -> T,
+        ),
         mut repeats: Repeats<'_, T>,
         memory: &mut [T],
         values: &mut [T],
         mut scratch: Scratch<'_, T>,
     ) -> (Counts, i32) {
-        let (given, n2) = (y.values().len(), y.shape()[1]);
         let mut memory = Scratch::over(memory);
-        let [is, ks, fibre_rows, fibre_starts, slice_starts, slice_fibres] =
+        let [is, ks, fibre_rows, fibre_starts, slice_fibres] =
             part_lens(n2, given).map(|len| as_indices_mut(memory.take(len)));
         let records = as_indices_mut(scratch.take(sorting_len(given))).as_chunks_mut().0;
-        let kept = y.indices().iter().enumerate().filter(|&(position, _)| repeats.keeps(position));
-        bucket_by_slice(kept.clone(), records, slice_starts);
-        let largest = kept
-            .fold(T::zero(), |largest, (position, _)| larger(largest, y.values()[position].abs()));
+        let kept = (0..given).filter(|&position| repeats.keeps(position));
+        bucket_by_slice(
+            kept.clone().map(|position| (position, index(position))),
+            records,
+            slice_fibres,
+        );
+        let largest =
+            kept.fold(T::zero(), |largest, position| larger(largest, value(position).abs()));
         let heaviest = if let Repeats::Weigh { given, .. } = repeats {
             largest_magnitude(given)
         } else {
@@ -107,16 +110,16 @@ impl<'a> Pattern<'a> {
         let scale = ldexp(T::one(), -exponent);
         let (mut entries, mut fibres, mut start) = (0, 0, 0);
         for j in 0..n2 {
-            let slice = &mut records[start..slice_starts[j] as usize];
+            let slice = &mut records[start..slice_fibres[j] as usize];
             start += slice.len();
-            (slice_starts[j], slice_fibres[j]) = (entries as u32, fibres as u32);
+            slice_fibres[j] = fibres as u32;
             slice.sort_unstable();
             for fibre in slice.chunk_by(|a, b| a[0] == b[0]) {
                 (fibre_rows[fibres], fibre_starts[fibres]) = (fibre[0][0], entries as u32);
                 fibres += 1;
                 for same in fibre.chunk_by(|a, b| a[1] == b[1]) {
                     let positions = same.iter().map(|record| record[2] as usize);
-                    let terms = positions.clone().map(|at| scale * y.values()[at]);
+                    let terms = positions.clone().map(|at| scale * value(at));
                     values[entries] = match &mut repeats {
                         Repeats::Add => total(terms),
                         Repeats::Average => total(terms) / from_count(same.len()),
@@ -136,7 +139,7 @@ impl<'a> Pattern<'a> {
                 }
             }
         }
-        (slice_starts[n2], slice_fibres[n2]) = (entries as u32, fibres as u32);
+        slice_fibres[n2] = fibres as u32;
         fibre_starts[fibres] = entries as u32;
         // Repeats may have cancelled the largest values.
         (Counts { given, entries, fibres }, exponent + normalize(&mut values[..entries]))
@@ -144,8 +147,8 @@ impl<'a> Pattern<'a> {
 
     /// The view of `memory` after [`sort`](Self::sort).
     pub(crate) fn new<T: Scalar>(mut memory: &'a [T], shape: [usize; 3], counts: Counts) -> Self {
-        let [is, ks, fibre_rows, fibre_starts, slice_starts, slice_fibres] =
-            part_lens(shape[1], counts.given).map(|len| {
+        let [is, ks, fibre_rows, fibre_starts, slice_fibres] = part_lens(shape[1], counts.given)
+            .map(|len| {
                 let (part, rest) = memory.split_at(len);
                 memory = rest;
                 as_indices(part)
@@ -155,40 +158,31 @@ impl<'a> Pattern<'a> {
             index: [&is[..counts.entries], &ks[..counts.entries]],
             fibre_rows: &fibre_rows[..counts.fibres],
             fibre_starts,
-            slice_starts,
             slice_fibres,
         }
     }
 
     pub(crate) fn entries_of(&self, slice: usize) -> Range<usize> {
-        self.slice_starts[slice] as usize..self.slice_starts[slice + 1] as usize
+        let start = |slice: usize| self.fibre_starts[self.slice_fibres[slice] as usize] as usize;
+        start(slice)..start(slice + 1)
     }
 
-    /// The index of each entry.
-    pub(crate) fn indices(self) -> impl Iterator<Item = [u32; 3]> {
-        (0..self.shape[1]).flat_map(move |j| {
-            self.entries_of(j).map(move |at| [self.index[0][at], j as u32, self.index[1][at]])
-        })
+    /// The j of an entry.
+    pub(crate) fn slice_of(&self, entry: usize) -> usize {
+        self.slice_fibres
+            .partition_point(|&fibre| self.fibre_starts[fibre as usize] as usize <= entry)
+            - 1
     }
 
-    /// For each mode, the number of indices with no entry. Needs the longer outer mode of scratch.
-    pub(crate) fn empty_slices<T: Scalar>(&self, mut scratch: Scratch<'_, T>) -> [usize; 3] {
-        let [left, right] = Side::BOTH.map(|side| {
-            let seen = scratch.lend().take_zeroed(side.of(self.shape));
-            self.index[side].iter().for_each(|&i| seen[i as usize] = T::one());
-            seen.iter().filter(|&&seen| seen == T::zero()).count()
-        });
-        [left, (0..self.shape[1]).filter(|&j| self.entries_of(j).is_empty()).count(), right]
-    }
-
-    /// A slice's fibres, [`CHUNK`] at a time: their i, and them as runs that point at k.
+    /// A slice's fibres, `size` at a time: their i, and them as runs that point at k.
     pub(crate) fn chunks(
         self,
         slice: usize,
         width: usize,
+        size: usize,
     ) -> impl Iterator<Item = (&'a [u32], Runs<'a>)> {
         let [first, end] = [slice, slice + 1].map(|j| self.slice_fibres[j] as usize);
-        blocks(end - first, CHUNK).map(move |chunk| {
+        blocks(end - first, size).map(move |chunk| {
             let starts = &self.fibre_starts[first + chunk.start..=first + chunk.end];
             (&self.fibre_rows[first..][chunk], Runs { starts, rows: self.index[1], width })
         })
@@ -196,15 +190,15 @@ impl<'a> Pattern<'a> {
 }
 
 /// Writes [i, k, position] for each entry, grouped by j. `ends[j]` becomes the end of group j.
-fn bucket_by_slice<'a>(
-    entries: impl Iterator<Item = (usize, &'a [usize; 3])> + Clone,
+fn bucket_by_slice(
+    entries: impl Iterator<Item = (usize, [usize; 3])> + Clone,
     records: &mut [[u32; 3]],
     ends: &mut [u32],
 ) {
     ends.fill(0);
-    entries.clone().for_each(|(_, &[_, j, _])| ends[j + 1] += 1);
+    entries.clone().for_each(|(_, [_, j, _])| ends[j + 1] += 1);
     (1..ends.len()).for_each(|j| ends[j] += ends[j - 1]);
-    for (position, &[i, j, k]) in entries {
+    for (position, [i, j, k]) in entries {
         records[ends[j] as usize] = [i as u32, k as u32, position as u32];
         ends[j] += 1;
     }

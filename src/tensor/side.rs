@@ -19,6 +19,14 @@ impl Side {
         }
     }
 
+    /// The place, counted from the left, of number `at` from this side, among the places 0 to `last`.
+    pub(crate) const fn position(self, at: usize, last: usize) -> usize {
+        match self {
+            Self::Left => at,
+            Self::Right => last - at,
+        }
+    }
+
     /// The length of this side's mode.
     pub(crate) fn of(self, shape: [usize; 3]) -> usize {
         [shape[0], shape[2]][self]

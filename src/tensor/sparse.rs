@@ -38,6 +38,15 @@ impl<'a, T: Scalar> Sparse<'a, T> {
         self.shape
     }
 
+    pub(crate) fn modes(&self) -> &[usize; 3] {
+        &self.shape
+    }
+
+    /// Unchecked.
+    pub(crate) fn of(shape: [usize; 3], indices: &'a [[usize; 3]], values: &'a [T]) -> Self {
+        Self { shape, indices, values }
+    }
+
     /// The index of each entry.
     pub fn indices(&self) -> &'a [[usize; 3]] {
         self.indices

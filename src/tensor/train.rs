@@ -123,6 +123,11 @@ impl<'a, T: Scalar> Train<'a, T> {
         Self { shape, rank, cores, order: Order::ColumnMajor }
     }
 
+    /// The shape, the width and the cores, where they lie.
+    pub(crate) fn parts(&self) -> (&[usize; 3], &[usize; 2], &[&'a [T]; 3]) {
+        (&self.shape, &self.rank, &self.cores)
+    }
+
     /// X1 or X3ᵀ.
     pub(crate) fn outer(&self, side: Side) -> View<'a, T> {
         match side {

@@ -1,4 +1,5 @@
-//! Turns the first golden case into constants, and tells the linker where `memory.x` is.
+//! Turns the first golden case into constants, and tells the linker where `memory.x` and the
+//! table in C are.
 
 use std::{env, fs, path::Path};
 
@@ -16,4 +17,9 @@ fn main() {
     println!("cargo::rustc-link-search={}", memory.display());
     println!("cargo::rustc-link-search={}", memory.join(env::var("TARGET").unwrap()).display());
     println!("cargo::rerun-if-changed=memory");
+    if env::var_os("CARGO_FEATURE_TABLE_IN_C").is_some() {
+        let object = format!("{}/{}.o", env::var("TABLE").unwrap(), env::var("TARGET").unwrap());
+        println!("cargo::rustc-link-arg-bin=lookup={object}");
+        println!("cargo::rerun-if-changed={object}");
+    }
 }

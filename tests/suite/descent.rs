@@ -343,5 +343,5 @@ fn it_can_be_kept_in_a_static() {
     let step =
         || SOLVER.lock().unwrap().as_mut().unwrap().step(&mut dense(distance_to(&target))).unwrap();
     assert_eq!((step().stop, step().stop), (None, Some(DescentStop::StepLimit)));
-    assert!(format!("{:.2}", step()).starts_with("rank: 2 2\nvalue: "));
+    assert!(format!("{:.2}", step()).starts_with("rank: 1 1\nvalue: "));
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const LAYERS: [&str; 12] = [
+const LAYERS: [&str; 14] = [
     "error",
     "scalar",
     "workspace",
@@ -14,9 +14,11 @@ const LAYERS: [&str; 12] = [
     "tensor",
     "cone",
     "projection",
+    "any_order",
     "solve",
     "size",
     "owned",
+    "nd",
 ];
 
 type Module = Vec<String>;

@@ -17,9 +17,11 @@ macro_rules! in_both_precisions {
     };
 }
 
+mod any_order;
 mod completion;
 mod completion_options;
 mod descent;
+mod equations;
 mod errors;
 #[cfg(feature = "faer")]
 mod faer;
@@ -28,6 +30,8 @@ mod golden;
 mod hard_inputs;
 mod layers;
 mod npy_files;
+mod ordinary_data;
+mod ordinary_objectives;
 mod properties;
 mod range_ends;
 mod reuse;
@@ -38,3 +42,5 @@ mod stepping;
 mod stiefel;
 #[cfg(feature = "serde")]
 mod stored;
+#[cfg(feature = "rayon")]
+mod threads;

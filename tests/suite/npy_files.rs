@@ -39,7 +39,7 @@ fn every_type_and_order_is_read() {
         for (fortran, order) in [("True", Order::ColumnMajor), ("False", Order::RowMajor)] {
             let array = Array::parse(&file(kind, fortran, "(1, 2, 1)", &body), None).unwrap();
             assert_eq!(
-                (array.is_f32(), array.shape, array.order, array.data),
+                (array.is_f32(), array.third_order_shape().unwrap(), array.order, array.data),
                 (kind == ">f4", [1, 2, 1], order, vec![1.0, 2.0])
             );
         }
@@ -53,10 +53,10 @@ fn a_bad_file_gets_one_line_that_names_the_cause() {
         (good[..good.len() - 1].to_vec(), "only 15 bytes follow"),
         (good[..20].to_vec(), "ends inside its header"),
         (file("<f8", "False", "(4294967296, 4294967296, 2)", &[0; 16]), "the header claims"),
-        (file("<f8", "False", "(2,)", &[0; 16]), "must be third-order"),
+        (file("<f8", "False", "(2,)", &[0; 16]), "two axes or more"),
         (file("<c16", "False", "(1, 1, 1)", &[0; 16]), "not a real number"),
         (file("<f8", "False", "(1, 2", &[0; 16]), "not a NumPy array"),
-        (file("<f8", "False", "(2, 2, 2, 2)", &[0; 128]), "must be third-order"),
+        (file("<f8", "False", "(2, 2, 2, 2)", &[0; 120]), "only 120 bytes"),
         (b"1,2,3\n4,5,6\n".to_vec(), "seems to be a text file"),
         (b"\x80\x04\x95\x00".to_vec(), "seems to be a pickle"),
         (b"cnumpy.core.multiarray\n_reconstruct\n".to_vec(), "seems to be a pickle"),
@@ -103,7 +103,7 @@ fn archives_are_read_by_name() {
     let counting = |sign: f64| (0..24).map(|n| sign * f64::from(n)).collect::<Vec<_>>();
     for (name, sign) in [("one.npz", 1.0), ("two.npz:a", 1.0), ("two.npz:b", -1.0)] {
         let array = Array::read(&folder.join(name)).unwrap();
-        assert_eq!((array.shape, array.data), ([2, 3, 4], counting(sign)));
+        assert_eq!((array.shape, array.data), (vec![2, 3, 4], counting(sign)));
     }
     let [mut one, two] = ["one.npz", "two.npz"].map(|name| fs::read(folder.join(name)).unwrap());
     assert!(failure(&two, None).contains("the arrays a, b; choose one"));

@@ -1,5 +1,6 @@
 //! The oracle, the random problems and the checks, shared by the tests and the fuzz targets.
 
+pub mod any_order;
 pub mod bridge;
 pub mod checks;
 pub mod hostile;

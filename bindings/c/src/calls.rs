@@ -1,27 +1,19 @@
-//! The bodies of the calls in `exports`, for both precisions.
+//! The bodies of the calls that project and complete.
 
 #![allow(clippy::too_many_arguments, reason = "they are those of the C functions")]
 #![allow(unsafe_op_in_unsafe_fn, reason = "every line relies on the caller's pointers")]
 
 use ttcone::{
-    BasePoint, Completion, CompletionProblem, ConeVector, Input, Scalar, Tensor, Truncation,
+    BasePoint, Completion, CompletionProblem, ConeVector, Error, Input, Scalar, Truncation,
 };
 
 use crate::handles::{BaseHandle, CompletionHandle, Emptied, VectorHandle, held, held_mut};
-use crate::raw::{Out, lengths, product, reference, slice, slice_mut};
-use crate::status::Outcome;
+use crate::raw::{Out, lengths, reference, slice};
+use crate::status::{Outcome, Status};
+use crate::trains::{put_entries, put_truncated, tensor};
 use crate::types::{
     Buffer, CompletionOptions, Factor, Options, Progress, Report, Samples, Train, View, decode,
-    order,
 };
-
-unsafe fn tensor<'a, T: Scalar>(
-    data: *const T,
-    shape: [usize; 3],
-    memory_order: i32,
-) -> Outcome<Tensor<'a, T>> {
-    Ok(Tensor::new(slice(data, product(&shape))?, shape, order(memory_order)?)?)
-}
 
 pub unsafe fn default_options<T: Scalar>(options: *mut Options<T>) -> Outcome {
     Out::new(options)?.put(Options::defaults());
@@ -30,41 +22,6 @@ pub unsafe fn default_options<T: Scalar>(options: *mut Options<T>) -> Outcome {
 
 pub unsafe fn default_completion_options<T: Scalar>(options: *mut CompletionOptions<T>) -> Outcome {
     Out::new(options)?.put(CompletionOptions::defaults());
-    Ok(())
-}
-
-pub unsafe fn tt_svd<T: Scalar>(
-    a: *const T,
-    shape: *const usize,
-    memory_order: i32,
-    max_rank: *const usize,
-    tolerance: T,
-    out: Buffer<T>,
-    workspace: Buffer<T>,
-    train: *mut Train<T>,
-    discarded: *mut T,
-) -> Outcome {
-    let (train, discarded, truncation) =
-        (Out::new(train)?, Out::new(discarded)?, Truncation::to_rank(lengths(max_rank)?));
-    let truncation =
-        if tolerance < T::zero() { truncation } else { truncation.tolerance(tolerance) };
-    let result = tensor(a, lengths(shape)?, memory_order)?.tt_svd_in(
-        truncation,
-        out.slice()?,
-        workspace.slice()?,
-    )?;
-    train.put(Train::of(result.train));
-    discarded.put(result.discarded);
-    Ok(())
-}
-
-pub unsafe fn train_entries<T: Scalar>(
-    x: *const Train<T>,
-    count: usize,
-    indices: *const usize,
-    values: *mut T,
-) -> Outcome {
-    reference(x)?.view()?.entries(slice(indices.cast(), count)?, slice_mut(values, count)?)?;
     Ok(())
 }
 
@@ -182,12 +139,8 @@ pub unsafe fn vector_entries<T: Scalar>(
     indices: *const usize,
     values: *mut T,
 ) -> Outcome {
-    held::<ConeVector<T>>(vector)?.entries(
-        held(base)?,
-        slice(indices.cast(), count)?,
-        slice_mut(values, count)?,
-    )?;
-    Ok(())
+    let (vector, base) = (held::<ConeVector<T>>(vector)?, held(base)?);
+    put_entries(count, indices, values, |indices, values| vector.entries(base, indices, values))
 }
 
 pub unsafe fn retract<T: Scalar>(
@@ -199,16 +152,14 @@ pub unsafe fn retract<T: Scalar>(
     train: *mut Train<T>,
     discarded: *mut T,
 ) -> Outcome {
-    let (train, discarded) = (Out::new(train)?, Out::new(discarded)?);
-    let result = held::<ConeVector<T>>(vector)?.retract_in(
-        held(base)?,
-        step,
-        out.slice()?,
-        workspace.slice()?,
-    )?;
-    train.put(Train::of(result.train));
-    discarded.put(result.discarded);
-    Ok(())
+    put_truncated(train, discarded, || {
+        Ok(held::<ConeVector<T>>(vector)?.retract_in(
+            held(base)?,
+            step,
+            out.slice()?,
+            workspace.slice()?,
+        )?)
+    })
 }
 
 pub unsafe fn completion_start<T: Scalar>(
@@ -225,15 +176,23 @@ pub unsafe fn completion_start<T: Scalar>(
     if !weights.is_null() {
         problem = problem.weights(slice(weights, samples.count)?);
     }
-    if !start.is_null() {
-        problem = problem.start(reference(start)?.view()?);
+    let (options, mut start) = (
+        reference(options)?.convert(),
+        if start.is_null() { None } else { Some(reference(start)?.view()?) },
+    );
+    // The second round is for a buffer that has no room to round a wide start.
+    for _ in 0..2 {
+        let own = Buffer { data: buffer.data, len: buffer.len }.slice()?;
+        match Completion::from_problem_in(
+            start.map_or(problem, |start| problem.start(start)),
+            &options,
+            own,
+        ) {
+            Err(Error::BufferTooShort { .. }) => start = None,
+            outcome => return Ok(outcome.map(|solver| completion.fill(solver))?),
+        }
     }
-    completion.fill(Completion::from_problem_in(
-        problem,
-        &reference(options)?.convert(),
-        buffer.slice()?,
-    )?);
-    Ok(())
+    Err(Status::TTCONE_BUFFER_TOO_SHORT)
 }
 
 pub unsafe fn completion_step<T: Scalar>(

@@ -1,18 +1,22 @@
 //! The C functions, each once for `float` and once for `double`.
 
-use crate::calls;
-use crate::handles::{BaseHandle, CompletionHandle, VectorHandle};
+use crate::descent::{DescentOptions, DescentProgress, Objective};
+use crate::handles::{BaseHandle, CompletionHandle, DescentHandle, VectorHandle};
 use crate::status::{Status, status};
 use crate::types::{Buffer, CompletionOptions, Options, Progress, Report, Samples, Train, View};
 
-/// Exports `calls::$name` as `ttcone_$name_$real`.
+mod bodies {
+    pub use crate::{calls::*, descent::*, trains::*};
+}
+
+/// Exports `bodies::$name` as `ttcone_$name_$real`.
 macro_rules! export {
     ($real:ty: $($(#[$doc:meta])* $name:ident($($argument:ident: $type:ty),*);)*) => {$(
         $(#[$doc])*
         #[unsafe(export_name = concat!("ttcone_", stringify!($name), "_", stringify!($real)))]
         pub unsafe extern "C" fn $name($($argument: $type),*) -> Status {
             // SAFETY: the caller keeps the rules of the header.
-            status(|| unsafe { calls::$name::<$real>($($argument),*) })
+            status(|| unsafe { bodies::$name::<$real>($($argument),*) })
         }
     )*};
 }
@@ -28,12 +32,27 @@ macro_rules! precision {
         default_completion_options(options: *mut CompletionOptions<$T>);
 
         /// train = a, cut to the least rank within max_rank whose error is at most tolerance times its
-        /// norm. A negative tolerance finds the numerical rank. `discarded` gets the norm of the error.
+        /// norm. A negative tolerance finds the numerical rank. `discarded` gets the norm of the error;
+        /// here and below it may be null.
         tt_svd(
             a: *const $T, shape: *const usize, memory_order: i32, max_rank: *const usize,
             tolerance: $T, out: Buffer<$T>, workspace: Buffer<$T>, train: *mut Train<$T>,
             discarded: *mut $T
         );
+
+        /// The same for a train x.
+        train_round(
+            x: *const Train<$T>, max_rank: *const usize, tolerance: $T, out: Buffer<$T>,
+            workspace: Buffer<$T>, train: *mut Train<$T>, discarded: *mut $T
+        );
+
+        /// Writes all entries of x to the front of `out`.
+        train_to_dense(
+            x: *const Train<$T>, memory_order: i32, out: Buffer<$T>, workspace: Buffer<$T>
+        );
+
+        /// train = a copy of x that lives in `out`, which has TTCONE_TRAIN_SIZE scalars.
+        train_copy(x: *const Train<$T>, out: Buffer<$T>, train: *mut Train<$T>);
 
         /// values[n] = the entry of x at indices[3n], indices[3n + 1], indices[3n + 2].
         train_entries(x: *const Train<$T>, count: usize, indices: *const usize, values: *mut $T);
@@ -79,6 +98,8 @@ macro_rules! precision {
 
         /// Prepares a completion, which copies the samples into `buffer`. `weights`, one for each sample,
         /// and `start`, a train to continue from, may be null. After an error the handle holds nothing.
+        /// A start with cores wider than the bound is left out unless the buffer has the room that
+        /// ttcone_completion_continue_size gives.
         completion_start(
             samples: *const Samples<$T>, weights: *const $T, start: *const Train<$T>,
             bound: *const usize, options: *const CompletionOptions<$T>, buffer: Buffer<$T>,
@@ -90,6 +111,25 @@ macro_rules! precision {
 
         /// train = the current train, which is valid until the next step.
         completion_train(completion: *const CompletionHandle, train: *mut Train<$T>);
+
+        /// Sets the options to the defaults that docs/descent.md describes.
+        default_descent_options(options: *mut DescentOptions<$T>);
+
+        /// Prepares a descent over the tensors of rank at most `bound`, which copies `start` into
+        /// `buffer`. A start of rank (0, 0) is zero. After an error the handle holds nothing.
+        descent_start(
+            start: *const Train<$T>, bound: *const usize, options: *const DescentOptions<$T>,
+            buffer: Buffer<$T>, descent: *mut DescentHandle
+        );
+
+        /// Takes one step. After an error the current train is still the best one so far.
+        descent_step(
+            descent: *mut DescentHandle, objective: *const Objective<$T>,
+            progress: *mut DescentProgress<$T>
+        );
+
+        /// train = the current train, which is valid until the next step.
+        descent_train(descent: *const DescentHandle, train: *mut Train<$T>);
 
         }
     };

@@ -1,6 +1,6 @@
 //! Opaque structs in which C keeps the library's objects.
 
-use ttcone::{BasePoint, Completion, ConeVector, Scalar};
+use ttcone::{BasePoint, Completion, ConeVector, Descent, Scalar};
 
 use crate::raw::{Out, reference, slice_mut};
 use crate::status::{Outcome, Status};
@@ -21,6 +21,12 @@ pub struct VectorHandle {
 #[repr(C)]
 pub struct CompletionHandle {
     opaque: [u64; 128],
+}
+
+/// A descent in progress. Its contents are private.
+#[repr(C)]
+pub struct DescentHandle {
+    opaque: [u64; 256],
 }
 
 /// What a handle holds. The tag tells the kind and the precision, or that it holds nothing.
@@ -52,6 +58,11 @@ impl<T: Scalar> Held for ConeVector<'static, T> {
 impl<T: Scalar> Held for Completion<'static, T> {
     type Handle = CompletionHandle;
     const TAG: u32 = tag::<T>(3);
+}
+
+impl<T: Scalar> Held for Descent<'static, T> {
+    type Handle = DescentHandle;
+    const TAG: u32 = tag::<T>(4);
 }
 
 /// A handle that is about to be filled.

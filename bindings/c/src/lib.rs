@@ -1,19 +1,22 @@
-//! The C interface. `exports` and `sizes` hold the C functions, `calls` their bodies, and `raw`
-//! the checks of what C passes in.
+//! The C interface. `exports` and `sizes` hold the C functions, `trains`, `calls` and `descent`
+//! their bodies, and `raw` the checks of what C passes in. `build.rs` makes the archive.
 //!
 //! # Safety
 //! Every function relies on the rules at the top of `ttcone.h`.
 
 #![no_std]
+#![cfg(feature = "library")]
 #![allow(clippy::missing_safety_doc, reason = "the header gives the rules once for all")]
 #![allow(non_camel_case_types, reason = "the variants are C's constants")]
 
 mod calls;
+mod descent;
 mod exports;
 mod handles;
 mod raw;
 mod sizes;
 mod status;
+mod trains;
 mod types;
 
 #[panic_handler]
@@ -24,3 +27,9 @@ fn panic(_: &core::panic::PanicInfo) -> ! {
     }
     abort()
 }
+
+/// The compiler's own routines name this, although nothing here unwinds.
+/// cbindgen:ignore
+#[cfg(not(target_os = "none"))]
+#[unsafe(no_mangle)]
+extern "C" fn rust_eh_personality() {}

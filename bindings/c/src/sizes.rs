@@ -2,7 +2,8 @@
 
 use ttcone::size;
 
-use crate::raw::{Out, lengths};
+use crate::descent::form;
+use crate::raw::{Out, lengths, product};
 use crate::status::{Outcome, Status, status};
 
 type Formula<'a> = &'a dyn Fn([usize; 3], [usize; 2]) -> usize;
@@ -120,5 +121,99 @@ pub unsafe extern "C" fn ttcone_completion_start_size(
 ) -> Status {
     unsafe {
         answer(shape, bound, [(&|shape, bound| size::completion(shape, bound, count), buffer)])
+    }
+}
+
+/// The same where it is to continue from a start with cores of the width `start_rank`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ttcone_completion_continue_size(
+    shape: *const usize,
+    bound: *const usize,
+    count: usize,
+    start_rank: *const usize,
+    buffer: *mut usize,
+) -> Status {
+    unsafe {
+        answer_with_start(
+            [shape, bound, start_rank],
+            &|shape, bound| size::completion(shape, bound, count),
+            buffer,
+        )
+    }
+}
+
+/// The buffer of ttcone_descent_start, for a start with cores of the width `start_rank` and gradients
+/// of this ttcone_form. `extent` is the most entries of a sparse one, or the highest rank of a train.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ttcone_descent_start_size(
+    shape: *const usize,
+    bound: *const usize,
+    start_rank: *const usize,
+    gradient_form: i32,
+    extent: usize,
+    buffer: *mut usize,
+) -> Status {
+    match form(gradient_form, extent) {
+        Ok(form) => unsafe {
+            answer_with_start(
+                [shape, bound, start_rank],
+                &|shape, bound| size::descent(shape, bound, form),
+                buffer,
+            )
+        },
+        Err(status) => status,
+    }
+}
+
+/// A solver's buffer, with room to round a start that is wider than the bound or than the shape allows.
+unsafe fn answer_with_start(
+    [shape, bound, start_rank]: [*const usize; 3],
+    solver: Formula<'_>,
+    buffer: *mut usize,
+) -> Status {
+    // SAFETY: the caller vouches for the pointers.
+    let start: [usize; 2] = match unsafe { lengths(start_rank) } {
+        Ok(start) => start,
+        Err(status) => return status,
+    };
+    let whole = |shape: [usize; 3], bound: [usize; 2]| {
+        let is_within = start[0] <= bound[0] && start[1] <= bound[1];
+        let fits = is_within && size::train(shape, start) == size::truncated_train(shape, start);
+        solver(shape, bound).saturating_add(if fits {
+            0
+        } else {
+            size::train_workspace(shape, start)
+        })
+    };
+    unsafe { answer(shape, bound, [(&whole, buffer)]) }
+}
+
+/// The buffers of ttcone_train_round, for cores of this width.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ttcone_train_round_size(
+    shape: *const usize,
+    rank: *const usize,
+    out: *mut usize,
+    workspace: *mut usize,
+) -> Status {
+    unsafe {
+        answer(shape, rank, [(&size::truncated_train, out), (&size::train_workspace, workspace)])
+    }
+}
+
+/// The buffers of ttcone_train_to_dense, for cores of this width.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ttcone_train_to_dense_size(
+    shape: *const usize,
+    rank: *const usize,
+    out: *mut usize,
+    workspace: *mut usize,
+) -> Status {
+    unsafe {
+        answer(
+            shape,
+            rank,
+            [(&|shape, _| product(&shape), out), (&size::train_workspace, workspace)],
+        )
     }
 }

@@ -29,10 +29,11 @@ pub enum Status {
     TTCONE_NEGATIVE_WEIGHT = 18,
     TTCONE_NO_CONVERGENCE = 19,
     TTCONE_OTHER = 20,
+    TTCONE_OBJECTIVE_FAILED = 21,
 }
 
 /// In the order of the codes.
-const TEXTS: [&CStr; Status::TTCONE_OTHER as usize + 1] = [
+const TEXTS: [&CStr; Status::TTCONE_OBJECTIVE_FAILED as usize + 1] = [
     c"success",
     c"a pointer is null",
     c"a pointer is misaligned",
@@ -54,6 +55,7 @@ const TEXTS: [&CStr; Status::TTCONE_OTHER as usize + 1] = [
     c"a weight is negative",
     c"a singular value decomposition did not converge",
     c"another error",
+    c"the objective has failed",
 ];
 
 pub type Outcome<T = ()> = Result<T, Status>;

@@ -172,7 +172,7 @@ impl<T: Scalar> Options<T> {
     }
 }
 
-fn real<T: Scalar>(value: f64) -> T {
+pub fn real<T: Scalar>(value: f64) -> T {
     T::from(value).unwrap_or_default()
 }
 
@@ -287,7 +287,7 @@ pub struct Progress<T> {
     pub steps: usize,
     pub rank: [usize; 2],
     pub training_error: T,
-    /// -1 if no sample is held out.
+    /// -1 if no sample is held out, or if a start may have seen those that are.
     pub validation_error: T,
     /// For each mode, how many of its indices have no sample.
     pub empty_slices: [usize; 3],

@@ -16,6 +16,7 @@ typedef float real;
 #endif
 
 #include "golden.h"
+#include "sizes.h"
 
 #if __STDC_HOSTED__
 #include <stdio.h>
@@ -147,6 +148,99 @@ static void complete(void) {
     CHECK(TT(completion_step)(&completion, &progress) == TTCONE_INVALID_HANDLE);
 }
 
+static int is_x(const TT(train) *train, double tolerance) {
+    real entries[125];
+    OK(TT(train_entries)(train, 125, indices, entries));
+    return near(entries, dense_x, tolerance);
+}
+
+// x, with cores of width 9 that are padded with zeros.
+static TT(train) wide_x(void) {
+    static real first[5 * 9], middle[9 * 5 * 9], last[9 * 5];
+    for (int n = 0; n < 10; n++) first[n] = golden_x1[n], last[n % 2 + n / 2 * 9] = golden_x3[n];
+    for (int n = 0; n < 20; n++) middle[n % 2 + n / 2 * 9] = golden_x2[n];
+    return (TT(train)){{5, 5, 5}, {9, 9}, {first, middle, last}, TTCONE_COLUMN_MAJOR};
+}
+
+static void round_copy_and_expand(void) {
+    static real cores[TTCONE_TRAIN_SIZE(5, 5, 5, 2, 2)], dense[TTCONE_TRAIN_TO_DENSE_OUT];
+    const TT(train) wide = wide_x();
+    TT(train) rounded, copy;
+    size_t out, workspace;
+    OK(ttcone_train_round_size(shape, wide.rank, &out, &workspace));
+    const TT(buffer) home = buffer(out);
+    OK(TT(train_round)(&wide, wide.rank, -1, home, buffer(workspace), &rounded, NULL));
+    CHECK(TT(train_copy)(&rounded, (TT(buffer)){cores, 39}, &copy) == TTCONE_BUFFER_TOO_SHORT);
+    OK(TT(train_copy)(&rounded, (TT(buffer)){cores, sizeof cores / sizeof *cores}, &copy));
+    for (size_t n = 0; n < home.len; n++) home.data[n] = 0;
+    OK(TT(train_to_dense)(&copy, TTCONE_COLUMN_MAJOR, (TT(buffer)){dense, 125}, buffer(TTCONE_TRAIN_TO_DENSE_WORKSPACE)));
+    CHECK(copy.rank[0] == 2 && copy.rank[1] == 2 && near(dense, dense_x, TOLERANCE));
+}
+
+static void continue_from_a_wide_start(void) {
+    const TT(samples) samples = {{5, 5, 5}, 121, indices, dense_x};
+    const TT(train) wide = wide_x();
+    static ttcone_completion first, moved;
+    TT(completion_options) plan;
+    TT(progress) progress;
+    TT(train) train;
+    size_t lens[2];
+    OK(TT(default_completion_options)(&plan));
+    OK(ttcone_completion_start_size(shape, rank, 121, &lens[0]));
+    OK(ttcone_completion_continue_size(shape, rank, 121, wide.rank, &lens[1]));
+    for (int n = 0; n < 2; n++) {
+        OK(TT(completion_start)(&samples, NULL, &wide, rank, &plan, buffer(lens[n]), &first));
+        moved = first;
+        OK(TT(completion_train)(&moved, &train));
+        CHECK(n == 0 || is_x(&train, 1e-4));
+        do OK(TT(completion_step)(&moved, &progress));
+        while (progress.stop == TTCONE_COMPLETION_RUNNING);
+        OK(TT(completion_train)(&moved, &train));
+        CHECK(is_x(&train, 1e-4));
+    }
+}
+
+// Half the squared distance to x. The context is the form of the gradient, or -1 to fail.
+static int32_t distance(void *context, const TT(train) *at, real *value, TT(gradient) *gradient) {
+    static real misfit[125];
+    OK(TT(train_entries)(at, 125, indices, misfit));
+    for (int n = 0; n < 125; n++) misfit[n] -= dense_x[n];
+    *value = dot(misfit, misfit) / 2;
+    gradient->form = *(int32_t *)context;
+    gradient->dense = gradient->sparse.values = misfit;
+    gradient->sparse.count = 125, gradient->sparse.indices = indices;
+    return gradient->form < 0;
+}
+
+static void descend(int32_t form, size_t len) {
+    const TT(train) zero = {{5, 5, 5}, {0, 0}, {NULL, NULL, NULL}, TTCONE_COLUMN_MAJOR};
+    const TT(objective) objective = {distance, &form};
+    static ttcone_descent descent;
+    TT(descent_options) plan;
+    TT(descent_progress) progress = {.steps = 77};
+    TT(train) train;
+    OK(TT(default_descent_options)(&plan));
+    OK(TT(descent_start)(&zero, bound, &plan, buffer(len), &descent));
+    if (form < 0) {
+        CHECK(TT(descent_step)(&descent, &objective, &progress) == TTCONE_OBJECTIVE_FAILED && progress.steps == 77);
+        return;
+    }
+    do OK(TT(descent_step)(&descent, &objective, &progress));
+    while (progress.stop == TTCONE_DESCENT_RUNNING);
+    OK(TT(descent_train)(&descent, &train));
+    CHECK(progress.stop == TTCONE_DESCENT_CONVERGED && is_x(&train, TOLERANCE));
+}
+
+static void leave_results_alone_on_overflow(void) {
+    const real large = sizeof(real) == 4 ? (real)1e30 : (real)(1e30 * 1e30 * 1e30 * 1e30 * 1e30);
+    const real first[2] = {1, large}, other[1] = {large};
+    const TT(train) huge = {{2, 1, 1}, {1, 1}, {first, other, sizeof(real) == 4 ? first : other}, TTCONE_COLUMN_MAJOR};
+    const size_t both[6] = {0, 0, 0, 1, 0, 0};
+    real values[2] = {7, 7};
+    CHECK(TT(train_entries)(&huge, 2, both, values) == TTCONE_OVERFLOW && values[0] == 7 && values[1] == 7);
+    OK(TT(train_entries)(&huge, 1, both, values));
+}
+
 static ttcone_status project(const real *y, int32_t order, TT(buffer) out, TT(buffer) workspace) {
     return TT(project_dense)(&base, y, order, bound, &options, out, workspace, &vector, &report);
 }
@@ -177,6 +271,12 @@ int main(void) {
     make_base_point();
     project_and_step();
     complete();
+    round_copy_and_expand();
+    continue_from_a_wide_start();
+    descend(TTCONE_DENSE, TTCONE_DESCENT_DENSE_BUFFER);
+    descend(TTCONE_SPARSE, TTCONE_DESCENT_SPARSE_BUFFER);
+    descend(-1, TTCONE_DESCENT_DENSE_BUFFER);
+    leave_results_alone_on_overflow();
     refuse_bad_arguments();
     return 0;
 }

@@ -1,10 +1,11 @@
 //! NumPy arrays as the library's views, and its results and errors as Python's.
 
 use numpy::{Element, PyArray1, PyArrayMethods, PyReadonlyArray1};
-use pyo3::exceptions::{PyMemoryError, PyValueError};
+use pyo3::exceptions::{PyMemoryError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use ttcone::{Error, Gradient, Order, Scalar, Sparse, Tensor, Train};
+use ttcone::nd::{Gradient, Matrix, Order, Sparse, Tensor, Train};
+use ttcone::{Error, Scalar};
 
 pub trait Real:
     Scalar + Element + for<'a, 'py> FromPyObject<'a, 'py, Error = PyErr> + Into<f64>
@@ -13,6 +14,8 @@ pub trait Real:
 
 impl Real for f32 {}
 impl Real for f64 {}
+
+pub type Any<'a, 'py> = &'a Bound<'py, PyAny>;
 
 /// Calls a generic function with `f32` if `$single`, else with `f64`.
 macro_rules! in_precision {
@@ -53,15 +56,22 @@ pub fn slice<'a, T: Element>(array: &'a PyReadonlyArray1<'_, T>) -> PyResult<&'a
     Ok(array.as_slice()?)
 }
 
-pub fn array<'py, T: Element>(object: &Bound<'py, PyAny>) -> PyResult<PyReadonlyArray1<'py, T>> {
+pub fn array<'py, T: Element>(object: Any<'_, 'py>) -> PyResult<PyReadonlyArray1<'py, T>> {
     object.extract()
 }
 
+#[derive(Clone)]
+enum Form<I> {
+    Dense(Order),
+    Sparse { indices: I },
+    Train { rank: Vec<usize> },
+}
+
 /// A tensor in any form, with its values in `V` and its indices in `I`.
-pub enum Stored<V, I> {
-    Dense { shape: [usize; 3], values: V, order: Order },
-    Sparse { shape: [usize; 3], values: V, indices: I },
-    Train { shape: [usize; 3], cores: [V; 3], rank: [usize; 2] },
+pub struct Stored<V, I> {
+    form: Form<I>,
+    shape: Vec<usize>,
+    values: V,
 }
 
 /// What `ttcone._inputs.Flat` describes, in NumPy's memory.
@@ -71,50 +81,37 @@ pub type Owned<T> = Stored<Vec<T>, Vec<usize>>;
 impl<V, I> Stored<V, I> {
     fn view_by<'a, T: Real>(
         &'a self,
-        floats: impl Fn(&'a V) -> PyResult<&'a [T]>,
+        values: &'a [T],
         integers: impl Fn(&'a I) -> PyResult<&'a [usize]>,
     ) -> Outcome<Gradient<'a, T>> {
-        Ok(match self {
-            Self::Dense { shape, values, order } => {
-                Gradient::Dense(Tensor::new(floats(values)?, *shape, *order)?)
+        let shape = &self.shape;
+        Ok(match &self.form {
+            Form::Dense(order) => Gradient::Dense(Tensor::new(values, shape, *order)?),
+            Form::Sparse { indices } => {
+                Gradient::Sparse(Sparse::new(shape, integers(indices)?, values)?)
             }
-            Self::Sparse { shape, values, indices } => Gradient::Sparse(Sparse::new(
-                *shape,
-                integers(indices)?.as_chunks().0,
-                floats(values)?,
-            )?),
-            Self::Train { shape, cores: [x1, x2, x3], rank } => Gradient::Train(Train::new(
-                *shape,
-                *rank,
-                [floats(x1)?, floats(x2)?, floats(x3)?],
-                Order::ColumnMajor,
-            )?),
+            Form::Train { rank } => {
+                Gradient::Train(Train::packed(shape, rank, values, Order::ColumnMajor)?)
+            }
         })
     }
 }
 
 impl<'py, T: Real> Borrowed<'py, T> {
-    pub fn new(flat: &Bound<'py, PyAny>) -> PyResult<Self> {
+    pub fn new(flat: Any<'_, 'py>) -> PyResult<Self> {
         let (form, shape, values, detail): (String, _, Bound<'py, PyAny>, Bound<'py, PyAny>) =
             flat.extract()?;
-        let values = |number: usize| array(&values.get_item(number)?);
-        Ok(match form.as_str() {
-            "train" => Self::Train {
-                shape,
-                cores: [values(0)?, values(1)?, values(2)?],
-                rank: detail.extract()?,
-            },
-            "sparse" => Self::Sparse { shape, values: values(0)?, indices: array(&detail)? },
-            order => Self::Dense {
-                shape,
-                values: values(0)?,
-                order: if order == "F" { Order::ColumnMajor } else { Order::RowMajor },
-            },
-        })
+        let form = match form.as_str() {
+            "train" => Form::Train { rank: detail.extract()? },
+            "sparse" => Form::Sparse { indices: array(&detail)? },
+            "F" => Form::Dense(Order::ColumnMajor),
+            _ => Form::Dense(Order::RowMajor),
+        };
+        Ok(Self { form, shape, values: array(&values.get_item(0)?)? })
     }
 
     pub fn view(&self) -> Outcome<Gradient<'_, T>> {
-        self.view_by(slice, slice)
+        self.view_by(slice(&self.values)?, slice)
     }
 
     pub fn train(&self) -> Outcome<Train<'_, T>> {
@@ -123,53 +120,55 @@ impl<'py, T: Real> Borrowed<'py, T> {
     }
 
     pub fn copy(&self) -> PyResult<Owned<T>> {
-        Ok(match self {
-            Self::Dense { shape, values, order } => {
-                Stored::Dense { shape: *shape, values: values.to_vec()?, order: *order }
-            }
-            Self::Sparse { shape, values, indices } => Stored::Sparse {
-                shape: *shape,
-                values: values.to_vec()?,
-                indices: indices.to_vec()?,
-            },
-            Self::Train { shape, cores: [x1, x2, x3], rank } => Stored::Train {
-                shape: *shape,
-                cores: [x1.to_vec()?, x2.to_vec()?, x3.to_vec()?],
-                rank: *rank,
-            },
-        })
+        let form = match &self.form {
+            Form::Dense(order) => Form::Dense(*order),
+            Form::Sparse { indices } => Form::Sparse { indices: indices.to_vec()? },
+            Form::Train { rank } => Form::Train { rank: rank.clone() },
+        };
+        Ok(Stored { form, shape: self.shape.clone(), values: self.values.to_vec()? })
     }
 }
 
 impl<T: Real> Owned<T> {
     pub fn view(&self) -> Outcome<Gradient<'_, T>> {
-        self.view_by(|values| Ok(values), |indices| Ok(indices))
+        self.view_by(&self.values, |indices| Ok(indices))
+    }
+
+    pub fn is_finite(&self) -> bool {
+        self.values.iter().all(|value| value.is_finite())
     }
 }
 
 pub fn wrong_form() -> Failure {
-    pyo3::exceptions::PyTypeError::new_err("a tensor has the wrong form for this call").into()
+    PyTypeError::new_err("a tensor has the wrong form for this call").into()
 }
 
-/// Evaluates `$body` with `$y` bound to the view in whatever form it has.
-macro_rules! with_form {
-    ($view:expr, |$y:ident| $body:expr) => {
-        match $view {
-            ttcone::Gradient::Dense($y) => $body,
-            ttcone::Gradient::Sparse($y) => $body,
-            ttcone::Gradient::Train($y) => $body,
-            _ => return Err($crate::arrays::wrong_form()),
-        }
-    };
+/// C-contiguous matrices, in NumPy's memory.
+pub struct Matrices<'py, T: Element>(Vec<(PyReadonlyArray1<'py, T>, [usize; 2])>);
+
+impl<'py, T: Real> Matrices<'py, T> {
+    pub fn new(list: Any<'_, 'py>) -> PyResult<Self> {
+        let each = list.try_iter()?.map(|matrix| {
+            let matrix = matrix?;
+            Ok((array(&matrix.call_method0("ravel")?)?, matrix.getattr("shape")?.extract()?))
+        });
+        each.collect::<PyResult<_>>().map(Self)
+    }
+
+    pub fn views(&self) -> Outcome<Vec<Matrix<'_, T>>> {
+        self.0
+            .iter()
+            .map(|(values, shape)| Ok(Matrix::new(slice(values)?, *shape, Order::RowMajor)?))
+            .collect()
+    }
 }
 
-pub(crate) use with_form;
-
-/// The shape, the rank and the flat column-major cores.
-pub type Cores = ([usize; 3], [usize; 2], [Py<PyAny>; 3]);
+/// The shape, the rank and the column-major cores, one after the other.
+pub type Cores = (Vec<usize>, Vec<usize>, Py<PyAny>);
 
 pub fn cores<T: Real>(py: Python<'_>, x: Train<'_, T>) -> Cores {
-    (x.shape(), x.rank(), x.cores().map(|core| PyArray1::from_slice(py, core).into_any().unbind()))
+    let values = x.cores().flat_map(|core| core.data()).copied().collect();
+    (x.shape().to_vec(), x.rank().to_vec(), flat(py, values))
 }
 
 pub fn flat<T: Real>(py: Python<'_>, values: Vec<T>) -> Py<PyAny> {

@@ -4,17 +4,28 @@
 use pyo3::prelude::*;
 
 mod arrays;
+mod callback;
+mod completion;
+mod descent;
 mod projection;
-mod solvers;
+mod third_order;
+mod threads;
 mod trains;
 mod watch;
 
 #[pymodule]
 mod _core {
     #[pymodule_export]
+    use crate::completion::{Filler, complete};
+    #[pymodule_export]
+    use crate::descent::{check_gradient, minimize};
+    #[pymodule_export]
     use crate::projection::{Vector, project};
     #[pymodule_export]
-    use crate::solvers::{complete, minimize};
+    use crate::threads::{cpus, set_threads};
     #[pymodule_export]
-    use crate::trains::{check_train, entries, full, norm, truncate};
+    use crate::trains::{
+        add_scaled, apply, check_train, dot, entries, full, interpolate, norm, orthogonalize,
+        singular_values, truncate,
+    };
 }

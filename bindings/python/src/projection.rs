@@ -1,14 +1,16 @@
 //! The projection, and the vector that it gives.
 
-use pyo3::exceptions::PyKeyError;
+use pyo3::exceptions::PyAttributeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use ttcone::{BasePoint, ConeVector, Core, Matrix, Options, Order, Sweep};
+use ttcone::nd::{BasePoint, ConeVector, Options, Sweep};
 
 use crate::arrays::{
-    Borrowed, Cores, Outcome, Real, array, configure, cores, flat, in_precision, option, slice,
-    with_form,
+    Any, Borrowed, Cores, Matrices, Outcome, Real, configure, cores, in_precision, option,
+    wrong_form,
 };
+use crate::third_order;
+use crate::threads::released;
 use crate::watch::Watch;
 
 /// A cone vector with its base point.
@@ -16,14 +18,20 @@ use crate::watch::Watch;
 pub struct Vector(Box<dyn AnyVector>);
 
 /// The shape and the row-major entries.
-type Factor = (Vec<usize>, Py<PyAny>);
+pub type Factor = (Vec<usize>, Py<PyAny>);
 
-/// Hides the precision.
-trait AnyVector: Send + Sync {
-    fn full(&self, py: Python<'_>) -> Outcome<Py<PyAny>>;
+/// Hides the precision, and whether the order is three.
+pub trait AnyVector: Send + Sync {
+    fn train(&self, py: Python<'_>) -> Outcome<Cores>;
     fn retract(&self, py: Python<'_>, step: f64) -> Outcome<Cores>;
-    fn factor(&self, py: Python<'_>, name: &str) -> Outcome<Factor>;
-    fn certify(&self, y: &Bound<'_, PyAny>) -> Outcome<f64>;
+
+    fn factor(&self, _: Python<'_>, name: &str) -> Outcome<Factor> {
+        Err(PyAttributeError::new_err(format!("only a direction of order three has {name}")).into())
+    }
+
+    fn certify(&self, _: Any<'_, '_>) -> Outcome<f64> {
+        Err(wrong_form())
+    }
 }
 
 struct Based<T: 'static> {
@@ -32,50 +40,20 @@ struct Based<T: 'static> {
 }
 
 impl<T: Real> AnyVector for Based<T> {
-    fn full(&self, py: Python<'_>) -> Outcome<Py<PyAny>> {
-        Ok(flat(py, py.detach(|| self.vector.to_dense(&self.base, Order::RowMajor))?))
+    fn train(&self, py: Python<'_>) -> Outcome<Cores> {
+        Ok(cores(py, self.vector.to_train(&self.base)?.view()))
     }
 
     fn retract(&self, py: Python<'_>, step: f64) -> Outcome<Cores> {
         let step = T::from(step).unwrap_or(T::nan());
-        Ok(cores(py, py.detach(|| self.vector.retract(&self.base, step))?.train.view()))
-    }
-
-    fn factor(&self, py: Python<'_>, name: &str) -> Outcome<Factor> {
-        let Self { base, vector } = self;
-        let matrix = |matrix: Matrix<'_, T>| {
-            Ok((matrix.shape().to_vec(), flat(py, matrix.to_vec(Order::RowMajor)?)))
-        };
-        let core = |core: Core<'_, T>| {
-            Ok((core.shape().to_vec(), flat(py, core.to_vec(Order::RowMajor)?)))
-        };
-        match name {
-            "x1" => matrix(base.x1()),
-            "x2_left" => core(base.x2_left()),
-            "x2_right" => core(base.x2_right()),
-            "x3" => matrix(base.x3()),
-            "w1" => matrix(vector.w1()),
-            "w2" => core(vector.w2()),
-            "w3" => matrix(vector.w3()),
-            "u1" => matrix(vector.u1()),
-            "u2" => core(vector.u2()),
-            "v2" => core(vector.v2()),
-            "v3" => matrix(vector.v3()),
-            "z2" => core(vector.z2()),
-            _ => Err(PyKeyError::new_err(name.to_owned()).into()),
-        }
-    }
-
-    fn certify(&self, y: &Bound<'_, PyAny>) -> Outcome<f64> {
-        let (py, y) = (y.py(), Borrowed::<T>::new(y)?);
-        Ok(with_form!(y.view()?, |y| py.detach(|| self.base.certify(y, &self.vector)))?.into())
+        Ok(cores(py, released(py, || self.vector.retract(&self.base, step))?.train.view()))
     }
 }
 
 #[pymethods]
 impl Vector {
-    fn full(&self, py: Python<'_>) -> Outcome<Py<PyAny>> {
-        self.0.full(py)
+    fn train(&self, py: Python<'_>) -> Outcome<Cores> {
+        self.0.train(py)
     }
 
     fn retract(&self, py: Python<'_>, step: f64) -> Outcome<Cores> {
@@ -97,19 +75,19 @@ type Report = (usize, String, f64, Option<f64>, f64, f64, f64, f64, f64);
 #[pyfunction]
 pub fn project(
     single: bool,
-    x: &Bound<'_, PyAny>,
-    y: &Bound<'_, PyAny>,
-    bound: [usize; 2],
+    x: Any<'_, '_>,
+    y: Any<'_, '_>,
+    bound: Vec<usize>,
     options: &Bound<'_, PyDict>,
     progress: Option<Py<PyAny>>,
 ) -> Outcome<(Vector, Report)> {
-    in_precision!(single, run(x, y, bound, options, Watch::new(progress)))
+    in_precision!(single, run(x, y, &bound, options, Watch::new(progress)))
 }
 
 fn run<T: Real>(
-    x: &Bound<'_, PyAny>,
-    y: &Bound<'_, PyAny>,
-    bound: [usize; 2],
+    x: Any<'_, '_>,
+    y: Any<'_, '_>,
+    bound: &[usize],
     given: &Bound<'_, PyDict>,
     mut watch: Watch,
 ) -> Outcome<(Vector, Report)> {
@@ -126,37 +104,28 @@ fn run<T: Real>(
         sparse_iterations,
         sketch
     );
-    let mut directions = Vec::new();
-    for key in ["u1", "v3"] {
-        if let Some(matrix) = option(given, key)? {
-            directions.push((
-                array::<T>(&matrix.call_method0("ravel")?)?,
-                matrix.getattr("shape")?.extract()?,
-            ));
-        }
-    }
-    let views = directions
-        .iter()
-        .map(|(values, shape)| Ok(Matrix::new(slice(values)?, *shape, Order::RowMajor)?));
-    let options = match views.collect::<Outcome<Vec<_>>>()?[..] {
-        [u1, v3] => options.warm_start(u1, v3),
-        _ => options,
-    };
+    let read = |key| option(given, key)?.map(|pair| Matrices::<T>::new(&pair)).transpose();
+    let (warm, along) = (read("warm_start")?, read("along")?);
+    let [warm, along] =
+        [&warm, &along].map(|pair| pair.as_ref().map_or(Ok(Vec::new()), Matrices::views));
+    let (warm, along) = (warm?, along?);
+    let options = if let [u1, v3] = warm[..] { options.warm_start(u1, v3) } else { options };
 
     let (x, y, mut interruption) = (x.train()?, y.view()?, Ok(()));
-    let (based, report) = py.detach(|| {
-        let proceed = |sweep: Sweep<T>| {
-            interruption = watch.tell((
-                sweep.start,
-                sweep.sweep,
-                sweep.new_rank_norm.into(),
-                sweep.certified.into(),
-            ));
+    let (vector, report) = released(py, || -> Outcome<(Box<dyn AnyVector>, _)> {
+        let mut proceed = |sweep: Sweep<T>| {
+            let Sweep { start, sweep, new_rank_norm, certified, .. } = sweep;
+            interruption = watch.tell(|py| {
+                (start, sweep, new_rank_norm.into(), certified.into()).into_pyobject(py)
+            });
             interruption.is_ok()
         };
+        if let &[k1, k2] = bound {
+            return third_order::project((x, y), [k1, k2], (&options, &along), &mut proceed);
+        }
         let base = BasePoint::new(x)?;
-        let (vector, report) = with_form!(y, |y| base.project_while(y, bound, &options, proceed))?;
-        Ok((Based { base, vector }, report))
+        let (vector, report) = base.project_while(y, bound, &options, proceed)?;
+        Ok((Box::new(Based { base, vector }), report))
     })?;
     interruption?;
     let [cosine, certified, norm, tangent, new_rank, upper_bound] = [
@@ -179,5 +148,5 @@ fn run<T: Real>(
         new_rank,
         upper_bound,
     );
-    Ok((Vector(Box::new(based)), report))
+    Ok((Vector(vector), report))
 }

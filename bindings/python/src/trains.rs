@@ -2,11 +2,38 @@
 
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
-use ttcone::{Gradient, Order, Truncation};
+use ttcone::nd::{Gradient, Order, OwnedTrain, Train, Truncation};
 
-use crate::arrays::{Borrowed, Cores, Outcome, Real, cores, flat, in_precision, slice, wrong_form};
+use crate::arrays::{
+    Any, Borrowed, Cores, Matrices, Outcome, Real, array, cores, flat, in_precision, slice,
+    wrong_form,
+};
+use crate::third_order;
+use crate::threads::released;
 
-type Any<'a, 'py> = &'a Bound<'py, PyAny>;
+/// Runs a `method` of the train `x` without the GIL.
+fn on_train<T: Real, R: Send>(
+    x: Any<'_, '_>,
+    method: impl FnOnce(Train<'_, T>) -> ttcone::Result<R> + Send,
+) -> Outcome<R> {
+    let (py, x) = (x.py(), Borrowed::<T>::new(x)?);
+    let x = x.train()?;
+    Ok(released(py, || method(x))?)
+}
+
+fn new_train<T: Real>(
+    x: Any<'_, '_>,
+    method: impl FnOnce(Train<'_, T>) -> ttcone::Result<OwnedTrain<T>> + Send,
+) -> Outcome<Cores> {
+    Ok(cores(x.py(), on_train(x, method)?.view()))
+}
+
+fn new_array<T: Real>(
+    x: Any<'_, '_>,
+    method: impl FnOnce(Train<'_, T>) -> ttcone::Result<Vec<T>> + Send,
+) -> Outcome<Py<PyAny>> {
+    Ok(flat(x.py(), on_train(x, method)?))
+}
 
 #[pyfunction]
 pub fn check_train(single: bool, x: Any<'_, '_>) -> Outcome<()> {
@@ -21,30 +48,66 @@ pub fn check_train(single: bool, x: Any<'_, '_>) -> Outcome<()> {
 pub fn truncate(
     single: bool,
     a: Any<'_, '_>,
-    rank: [usize; 2],
+    rank: Vec<usize>,
     tolerance: Option<f64>,
 ) -> Outcome<Cores> {
-    fn run<T: Real>(a: Any<'_, '_>, rank: [usize; 2], tolerance: Option<f64>) -> Outcome<Cores> {
-        let (py, a, whole) = (a.py(), Borrowed::<T>::new(a)?, Truncation::to_rank(rank));
-        let truncation =
-            tolerance.and_then(T::from).map_or(whole, |tolerance| whole.tolerance(tolerance));
+    fn run<T: Real>(a: Any<'_, '_>, rank: &[usize], tolerance: Option<f64>) -> Outcome<Cores> {
+        let (py, a, tolerance) = (a.py(), Borrowed::<T>::new(a)?, tolerance.and_then(T::from));
+        if let &[r1, r2] = rank {
+            return third_order::truncate(py, a.view()?, [r1, r2], tolerance);
+        }
+        let whole = Truncation::to_rank(rank);
+        let truncation = tolerance.map_or(whole, |tolerance| whole.tolerance(tolerance));
         let result = match a.view()? {
-            Gradient::Dense(a) => py.detach(|| a.tt_svd(truncation))?,
-            Gradient::Train(x) => py.detach(|| x.round(truncation))?,
+            Gradient::Dense(a) => released(py, || a.tt_svd(truncation))?,
+            Gradient::Train(x) => released(py, || x.round(truncation))?,
             _ => return Err(wrong_form()),
         };
         Ok(cores(py, result.train.view()))
     }
-    in_precision!(single, run(a, rank, tolerance))
+    in_precision!(single, run(a, &rank, tolerance))
+}
+
+#[pyfunction]
+pub fn orthogonalize(single: bool, x: Any<'_, '_>, centre: usize) -> Outcome<Cores> {
+    fn run<T: Real>(x: Any<'_, '_>, centre: usize) -> Outcome<Cores> {
+        new_train::<T>(x, |x| x.orthogonalize(centre))
+    }
+    in_precision!(single, run(x, centre))
+}
+
+/// x + factor·y.
+#[pyfunction]
+pub fn add_scaled(
+    single: bool,
+    x: Any<'_, '_>,
+    factor: Any<'_, '_>,
+    y: Any<'_, '_>,
+) -> Outcome<Cores> {
+    fn run<T: Real>(x: Any<'_, '_>, factor: Any<'_, '_>, y: Any<'_, '_>) -> Outcome<Cores> {
+        let (factor, y) = (factor.extract::<T>()?, Borrowed::<T>::new(y)?);
+        let y = y.train()?;
+        new_train::<T>(x, |x| x.add_scaled(factor, y))
+    }
+    in_precision!(single, run(x, factor, y))
+}
+
+/// The product of the matrices' operators, or their sum.
+#[pyfunction]
+pub fn apply(single: bool, x: Any<'_, '_>, matrices: Any<'_, '_>, as_sum: bool) -> Outcome<Cores> {
+    fn run<T: Real>(x: Any<'_, '_>, matrices: Any<'_, '_>, as_sum: bool) -> Outcome<Cores> {
+        let matrices = Matrices::<T>::new(matrices)?;
+        let matrices = matrices.views()?;
+        new_train::<T>(x, |x| if as_sum { x.apply_sum(&matrices) } else { x.apply(&matrices) })
+    }
+    in_precision!(single, run(x, matrices, as_sum))
 }
 
 /// Row-major.
 #[pyfunction]
 pub fn full(single: bool, x: Any<'_, '_>) -> Outcome<Py<PyAny>> {
     fn run<T: Real>(x: Any<'_, '_>) -> Outcome<Py<PyAny>> {
-        let (py, x) = (x.py(), Borrowed::<T>::new(x)?);
-        let x = x.train()?;
-        Ok(flat(py, py.detach(|| x.to_dense(Order::RowMajor))?))
+        new_array::<T>(x, |x| x.to_dense(Order::RowMajor))
     }
     in_precision!(single, run(x))
 }
@@ -55,19 +118,44 @@ pub fn entries(
     x: Any<'_, '_>,
     indices: PyReadonlyArray1<'_, usize>,
 ) -> Outcome<Py<PyAny>> {
-    fn run<T: Real>(x: Any<'_, '_>, indices: &[[usize; 3]]) -> Outcome<Py<PyAny>> {
-        let (py, x, mut values) = (x.py(), Borrowed::<T>::new(x)?, vec![T::zero(); indices.len()]);
-        let x = x.train()?;
-        py.detach(|| x.entries(indices, &mut values))?;
-        Ok(flat(py, values))
+    fn run<T: Real>(x: Any<'_, '_>, indices: &[usize]) -> Outcome<Py<PyAny>> {
+        new_array::<T>(x, |x| x.entries(indices))
     }
-    in_precision!(single, run(x, slice(&indices)?.as_chunks().0))
+    in_precision!(single, run(x, slice(&indices)?))
+}
+
+#[pyfunction]
+pub fn interpolate(single: bool, x: Any<'_, '_>, points: Any<'_, '_>) -> Outcome<Py<PyAny>> {
+    fn run<T: Real>(x: Any<'_, '_>, points: Any<'_, '_>) -> Outcome<Py<PyAny>> {
+        let points = array::<T>(points)?;
+        let points = slice(&points)?;
+        new_array::<T>(x, |x| x.interpolate(points))
+    }
+    in_precision!(single, run(x, points))
+}
+
+#[pyfunction]
+pub fn singular_values(single: bool, x: Any<'_, '_>) -> Outcome<Py<PyAny>> {
+    fn run<T: Real>(x: Any<'_, '_>) -> Outcome<Py<PyAny>> {
+        new_array::<T>(x, |x| x.singular_values())
+    }
+    in_precision!(single, run(x))
 }
 
 #[pyfunction]
 pub fn norm(single: bool, x: Any<'_, '_>) -> Outcome<f64> {
     fn run<T: Real>(x: Any<'_, '_>) -> Outcome<f64> {
-        Ok(Borrowed::<T>::new(x)?.train()?.norm()?.into())
+        Ok(on_train::<T, T>(x, |x| x.norm())?.into())
     }
     in_precision!(single, run(x))
+}
+
+#[pyfunction]
+pub fn dot(single: bool, x: Any<'_, '_>, y: Any<'_, '_>) -> Outcome<f64> {
+    fn run<T: Real>(x: Any<'_, '_>, y: Any<'_, '_>) -> Outcome<f64> {
+        let y = Borrowed::<T>::new(y)?;
+        let y = y.train()?;
+        Ok(on_train::<T, T>(x, |x| x.dot(y))?.into())
+    }
+    in_precision!(single, run(x, y))
 }

@@ -132,7 +132,7 @@ X, Y, _ = golden(CASES[0])
         (ValueError, "outside the shape", lambda: ttcone.project(X, ([[0, 0, 5]], [1]), 3)),
         (ValueError, "not be negative", lambda: ttcone.project(X, ([[0, 0, -1]], [1]), 3)),
         (ValueError, "masked", lambda: ttcone.project(X, np.ma.masked_less(Y, 0), 3)),
-        (ValueError, "third-order or a matrix", lambda: ttcone.tt_svd([1, 2])),
+        (ValueError, "has order 1", lambda: ttcone.tt_svd([1, 2])),
         (ValueError, "length zero", lambda: ttcone.Train.zero((2, 0, 2))),
         (ValueError, "must have shapes", lambda: ttcone.Train(X.cores[:2])),
         (TypeError, "real numbers", lambda: ttcone.tt_svd(Y + 1j)),

@@ -3,9 +3,11 @@
 use core::ops::Range;
 
 mod fibres;
+mod shared;
 
 use super::product::{STREAMS, multiply, multiply_add};
 use super::simd::{FAVOURS_SPEED, HAS_VECTORS, dispatch};
+use super::threads::Team;
 use super::vector::scaled_sum_of_squares;
 use super::view::{View, ViewMut, blocks};
 use crate::scalar::{CompensatedSum, Scalar, precompiled};
@@ -15,6 +17,8 @@ pub(crate) use fibres::Fibres;
 /// streams for the memory system to follow, and small enough to be used again from the cache.
 const RUN: usize = 2048;
 const BLOCK: usize = STREAMS * RUN;
+/// With more columns than this, arithmetic outweighs memory, and deeper blocks save sums.
+const WIDE: usize = 16;
 /// Fibres up to this length are too short to be summed one at a time.
 const SHORT: usize = 16;
 
@@ -52,18 +56,43 @@ impl<T: Scalar> Contraction<'_, T> {
             block.contract(&mut keep_first, &mut keep_last);
             return scale.map_or(T::zero(), |scale| scaled_sum_of_squares(scale, y));
         }
+        let mut jobs = [keep_first, keep_last];
+        let cols = jobs.iter().flatten().map(|job| job.factor.cols()).sum::<usize>();
+        let slab = Slab { slices: View::of(y, n1 * n2, n3), shape: [n1, n2, n3], scale };
+        let shared = Team::for_work([y.len(), cols + 2, 1])
+            .and_then(|team| slab.run_shared(team, &mut jobs));
+        shared.unwrap_or_else(|| slab.run(&mut jobs))
+    }
+}
+
+/// A tensor whose slices along the last mode may lie apart.
+#[derive(Clone, Copy)]
+struct Slab<'a, T> {
+    slices: View<'a, T>,
+    shape: [usize; 3],
+    scale: Option<T>,
+}
+
+impl<T: Scalar> Slab<'_, T> {
+    fn run(self, [keep_first, keep_last]: &mut [Option<Job<'_, T>>; 2]) -> T {
+        let Self { slices, shape: [n1, n2, n3], scale } = self;
         let whole_slices = keep_first.is_none() && n1 > SHORT;
+        let is_wide =
+            [&*keep_first, &*keep_last].into_iter().flatten().any(|job| job.factor.cols() > WIDE);
+        let (longest, fewest) = if is_wide { (RUN / 8, 8 * STREAMS) } else { (RUN, STREAMS) };
+        let whole_slices = whole_slices && !is_wide;
         let mut energy = CompensatedSum::default();
-        for js in blocks(n2, if whole_slices { n2 } else { (RUN / n1).max(1) }) {
+        for js in blocks(n2, if whole_slices { n2 } else { (longest / n1).max(1) }) {
             let run = js.start * n1..js.end * n1;
-            for ks in blocks(n3, (BLOCK / run.len()).max(if whole_slices { 1 } else { STREAMS })) {
-                let entries = View::of(y, n1 * n2, n3).block(run.clone(), ks.clone());
+            for ks in blocks(n3, (BLOCK / run.len()).max(if whole_slices { 1 } else { fewest })) {
+                let entries = slices.block(run.clone(), ks.clone());
                 let block = Block { entries, shape: [n1, n2, n3], js: js.clone(), ks: ks.clone() };
-                block.contract(&mut keep_first, &mut keep_last);
+                block.contract(keep_first, keep_last);
                 if let Some(scale) = scale {
-                    let together = if js.len() == n2 { ks.len() } else { 1 };
-                    for k in ks.step_by(together) {
-                        let piece = &y[k * n1 * n2 + run.start..][..together * run.len()];
+                    let together = if run.len() == slices.grid.col_stride { ks.len() } else { 1 };
+                    for k in (0..ks.len()).step_by(together) {
+                        let piece =
+                            &entries.data[entries.grid.offset(0, k)..][..together * run.len()];
                         energy.add(scaled_sum_of_squares(scale, piece));
                     }
                 }

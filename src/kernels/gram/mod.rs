@@ -1,9 +1,11 @@
 //! Gram matrices, of which only the lower triangle is computed.
 
 mod packed;
+mod shared;
 
 use super::product::{WINDOW, multiply_add};
 use super::simd::{FAVOURS_SPEED, HAS_VECTORS, dispatch};
+use super::threads::Team;
 use super::view::{View, ViewMut, blocks};
 use crate::scalar::{Scalar, precompiled};
 use crate::workspace::{ALIGNMENT, Scratch};
@@ -45,6 +47,10 @@ pub(crate) fn add_long_gram<T: Scalar>(
     mut scratch: Scratch<'_, T>,
 ) {
     let (n, room) = (a.rows(), scratch.len().saturating_sub(ALIGNMENT));
+    let team = Team::for_work([(n - first_row).div_ceil(2), n, a.cols()]);
+    if team.is_some_and(|team| shared::add_gram(team, gram, (scale, a), first_row)) {
+        return;
+    }
     // A small matrix in the first-level cache gains nothing from packing.
     let is_small = n * a.cols() <= SMALL && a.grid.row_stride == 1 && scale == T::one();
     if HAS_VECTORS && !is_small && n >= 2 * TILE && a.cols().min(room / n) >= 2 * TILE {

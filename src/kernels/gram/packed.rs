@@ -9,10 +9,10 @@ use crate::scalar::Scalar;
 
 /// The columns of a panel, which should stay in the second-level cache. A power of two would
 /// crowd the strips into the same cache sets.
-const DEPTH: usize = 236;
+pub(super) const DEPTH: usize = 236;
 
 /// Adds (scale·a)·(scale·a)ᵀ to the lower triangle of `gram`, from row `first_row` on. Entries near
-/// the diagonal in the upper triangle change too.
+/// the diagonal in the upper triangle change too. `gram` may end after any column.
 pub(crate) struct PackedGram<'a, T> {
     pub(crate) gram: &'a mut [T],
     pub(crate) scale: T,
@@ -41,6 +41,7 @@ impl<T: Scalar> PackedGram<'_, T> {
     fn panels<L: Lanes<T>, const STRIP: usize, const COLS: usize>(self, lanes: L) {
         let Self { gram, scale, a, first_row, memory } = self;
         let (n, height) = (a.rows(), STRIP * L::N);
+        let width = n.min(gram.len() / n);
         // The ragged strip is the first, which the fewest tiles of the triangle meet.
         let padding = n.next_multiple_of(height) - n;
         // The spare column lets every row of the panel be a slice of the same length.
@@ -51,7 +52,7 @@ impl<T: Scalar> PackedGram<'_, T> {
             pack::<T, L, STRIP>(lanes, scale, a.columns(done..done + depth), memory);
             done += depth;
             let row = |i: usize| &memory[(i - i % height) * depth + i % height..][..height * depth];
-            for cols in blocks(n, COLS) {
+            for cols in blocks(width, COLS) {
                 let right: [_; COLS] =
                     core::array::from_fn(|j| row(padding + (cols.start + j).min(n - 1)));
                 // `top` counts rows of the padded panel, and starts a vector.
@@ -59,7 +60,7 @@ impl<T: Scalar> PackedGram<'_, T> {
                 while top < padding + n {
                     let end = (top + 1).next_multiple_of(height);
                     let rows = top.max(padding + first_row) - padding..end - padding;
-                    let gram = ViewMut::of(gram, n, n);
+                    let gram = ViewMut::of(gram, n, width);
                     let tile = Tile { gram, rows, cols: cols.clone(), left: row(top), right };
                     match (end - top) / L::N {
                         1 => tile.add::<L, STRIP, 1>(lanes),

@@ -6,8 +6,10 @@ mod inner;
 mod operands;
 mod outer;
 mod scalar;
+mod shared;
 
 use super::simd::{HAS_VECTORS, MAX_LANES, Vectorized, dispatch};
+use super::threads::Team;
 use super::view::{View, ViewMut};
 use crate::scalar::{Scalar, precompiled};
 use crate::workspace::Scratch;
@@ -60,6 +62,10 @@ impl<T: Scalar> Product<'_, T> {
         if k == 0 {
             return (0..n).for_each(|j| (0..m).for_each(|i| *self.c.at(i, j) = T::zero()));
         }
+        if Team::for_work([m, n, k]).is_some_and(|team| self.run_shared(team)) {
+            return;
+        }
+        let [m, n, _] = self.shape();
         if !HAS_VECTORS {
             return self.run_scalar();
         }

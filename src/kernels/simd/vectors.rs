@@ -44,10 +44,14 @@ fn widest_enabled() -> SimdLevel {
 #[cfg(not(target_arch = "aarch64"))]
 #[cold]
 fn widest_enabled() -> SimdLevel {
-    super::saved_state::widest_enabled(|leaf, subleaf| {
-        let answer = raw_cpuid::native_cpuid::cpuid_count(leaf, subleaf);
-        [answer.eax, answer.ebx, answer.ecx]
-    })
+    // These read XCR0, which says what the system saves. Using other registers is an illegal instruction.
+    cpufeatures::new!(avx512, "avx512f");
+    cpufeatures::new!(avx2, "avx2");
+    match (avx2::get(), avx512::get()) {
+        (true, true) => SimdLevel::Avx512,
+        (true, false) => SimdLevel::Avx2,
+        (false, _) => SimdLevel::Scalar,
+    }
 }
 
 #[derive(Clone, Copy)]

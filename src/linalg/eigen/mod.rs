@@ -8,10 +8,11 @@ mod tridiagonal;
 
 use self::krylov::proven_eigenpairs;
 use self::reduction::{Reduction, column_stride, reduction_len, widest_stride};
-use self::squaring::{eigenpairs_by_squaring, suits_squaring};
+use self::squaring::eigenpairs_by_squaring;
 use self::tridiagonal::{Tridiagonal, eigenvector_len};
 use super::gram_schmidt::orthonormalize;
 use super::jacobi::orthogonalize_columns;
+use super::route::{Route, route};
 use crate::error::Result;
 use crate::kernels::{FAVOURS_SPEED, HAS_VECTORS, View, ViewMut, mirror_lower};
 use crate::scalar::{Scalar, exponent, larger, normalize, rescale};
@@ -59,11 +60,6 @@ impl<'a, T: Scalar> Symmetric<'a, T> {
         &mut self.memory[..self.n * self.n]
     }
 
-    /// Whether [`iterate`](Self::iterate) is likely to be faster than [`solve`](Self::solve).
-    pub(super) fn suits_iteration(&self, count: usize) -> bool {
-        FAVOURS_SPEED && self.n >= 256 && self.n >= 20 * count
-    }
-
     /// Finds the pairs by Lanczos iterations, and returns whether it could prove that they are the
     /// leading ones. Destroys the matrix.
     pub(super) fn iterate(&mut self, pairs: Eigenpairs<'_, T>, scratch: Scratch<'_, T>) -> bool {
@@ -78,8 +74,7 @@ impl<'a, T: Scalar> Symmetric<'a, T> {
         if pairs.count == 0 {
             return true;
         }
-        if HAS_VECTORS
-            && suits_squaring(n, pairs.count)
+        if route(n, pairs.count, false) == Route::Squaring
             && eigenpairs_by_squaring(
                 self.lower(),
                 n,

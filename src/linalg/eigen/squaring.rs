@@ -5,11 +5,9 @@
 //! at 1, the trace of the square is near 1 only once a single eigenvalue stands out, so none is missed.
 
 use crate::kernels::{Kernel, Lanes, Vectorized, axpy, dispatch, dot, scale, sum_of_squares};
+use crate::linalg::route::SQUARING_ORDER;
 use crate::scalar::{Scalar, constant, larger, precompiled, root, square};
 
-/// The most pairs, and the largest order, for which squaring is the faster way.
-const MOST_PAIRS: usize = 2;
-const LARGEST_ORDER: usize = 16;
 /// Enough for a relative gap of a thousandth.
 const SQUARINGS: usize = 12;
 /// From this trace of the square on, products with a vector finish the work, at most so many.
@@ -25,18 +23,13 @@ type Padded<T, const N: usize> = [[T; N]; N];
 #[repr(align(64))]
 struct Aligned<A>(A);
 
-/// Squaring pays only with its loops unrolled, which a firmware built for size does not get.
-pub(super) fn suits_squaring(n: usize, count: usize) -> bool {
-    cfg!(not(target_os = "none")) && n <= LARGEST_ORDER && count <= MOST_PAIRS
-}
-
 precompiled!(
     /// Fills `values`, and `vectors` unless it is empty. Returns whether it found them all.
     pub(super) fn eigenpairs_by_squaring(lower: &[T], n: usize, values: &mut [T], vectors: &mut [T]) -> bool
         = if n <= 8 {
             find::<T, 8>(lower, n, values, vectors)
         } else {
-            find::<T, LARGEST_ORDER>(lower, n, values, vectors)
+            find::<T, SQUARING_ORDER>(lower, n, values, vectors)
         }
 );
 

@@ -9,7 +9,7 @@ mod split;
 mod train;
 
 pub(crate) use dense::dense_split_len;
-pub(crate) use sparse::{sorted_split_len, sparse_split_len};
+pub(crate) use sparse::sparse_split_len;
 pub use split::{Form, Input};
 pub(crate) use split::{Normal, Split, Step};
 pub(crate) use train::train_split_len;

@@ -28,7 +28,7 @@ pub(crate) const fn sparse_split_len(
     sum!(pattern, values, max(sorting_len(entries), sorted_split_len(shape, bound, entries)))
 }
 
-pub(crate) const fn sorted_split_len(
+const fn sorted_split_len(
     shape @ [n1, _, n3]: [usize; 3],
     bound: [usize; 2],
     entries: usize,
@@ -72,7 +72,13 @@ impl<T: Scalar> Splittable<T> for Sparse<'_, T> {
         let given = self.values().len();
         let (memory, values) =
             (scratch.take(pattern_len(self.shape(), given)), scratch.take(given));
-        let (counts, exponent) = Pattern::sort(self, Repeats::Add, memory, values, scratch.lend());
+        let entries = (
+            [given, self.shape()[1]],
+            |at: usize| self.indices()[at],
+            |at: usize| self.values()[at],
+        );
+        let (counts, exponent) =
+            Pattern::sort(entries, Repeats::Add, memory, values, scratch.lend());
         let y = Sorted {
             pattern: Pattern::new(memory, self.shape(), counts),
             values: &values[..counts.entries],

@@ -3,10 +3,12 @@
 //! For x orthogonal to X, and up to a part along X in the result:
 //! [B, D·Ū] = Y·[X̄, Ū] − W·[Mᵀ, 0] and [B, D]·[B, D]ᵀ = Y·Yᵀ − W·Wᵀ.
 
+use core::ops::Range;
+
 use crate::cone::Frames;
 use crate::kernels::{
-    BUNDLE, Entries, Order, Row, Runs, Sums, Table, View, ViewMut, multiply, multiply_add,
-    product_in, table_len,
+    BUNDLE, Entries, Order, Row, Runs, Sums, Table, Team, View, ViewMut, axpy, multiply,
+    multiply_add, product_in, table_len,
 };
 use crate::scalar::{Scalar, add_compensated};
 use crate::tensor::{Pattern, Side, Sorted};
@@ -166,21 +168,44 @@ impl<'a, T: Scalar> Operator<'a, T> {
         mut scratch: Scratch<'_, T>,
     ) {
         let [n, n2, m] = side.first(self.frames.shape);
-        let (x, mut out) = (View::of(x, n, BUNDLE), ViewMut::of(out, n, BUNDLE));
+        let (x, out) = (View::of(x, n, BUNDLE), &mut out[..n * BUNDLE]);
         let interleaved = scratch.take_aligned(n * BUNDLE);
         ViewMut::ordered(interleaved, [n, BUNDLE], Order::RowMajor).assign(x);
         let rows: &[Row<T>] = interleaved.as_chunks().0;
-        let (sums, per_column) = (take_sums(n, &mut scratch), take_sums(m, &mut scratch));
-        for entries in (0..n2).map(|j| slice(self.pattern, self.values, side, j)) {
-            match width {
-                _ if entries.values.is_empty() => {}
-                Some(width) => {
-                    entries.add_gram_through(&self.tables[side.other()], width, rows, sums)
+        let totals =
+            |slices: Range<usize>, mut out: ViewMut<'_, T>, mut scratch: Scratch<'_, T>| {
+                let (sums, per_column) = (take_sums(n, &mut scratch), take_sums(m, &mut scratch));
+                for entries in slices.map(|j| slice(self.pattern, self.values, side, j)) {
+                    match width {
+                        _ if entries.values.is_empty() => {}
+                        Some(width) => {
+                            entries.add_gram_through(&self.tables[side.other()], width, rows, sums)
+                        }
+                        None => entries.add_gram(rows, per_column, sums),
+                    }
                 }
-                None => entries.add_gram(rows, per_column, sums),
-            }
+                out.assign(View::strided(
+                    sums.as_flattened().as_flattened(),
+                    [n, BUNDLE],
+                    [2 * BUNDLE, 1],
+                ));
+            };
+        let task = |slices: Range<usize>, own: &mut [T]| {
+            let (part, rest) = own.split_at_mut(n * BUNDLE);
+            totals(slices, ViewMut::of(part, n, BUNDLE), Scratch::over(rest));
+        };
+        let mut merge = |slices: Range<usize>, own: &[T]| match slices.start {
+            0 => out.copy_from_slice(&own[..n * BUNDLE]),
+            _ => axpy(out, T::one(), &own[..n * BUNDLE]),
+        };
+        let team = Team::for_work([self.values.len(), BUNDLE, 8 + width.unwrap_or(0)]);
+        let team = team.and_then(|team| team.at_most(self.values.len() / (4 * (n + m))));
+        if !team.is_some_and(|team| {
+            team.split(n2, &|_| bundle_gram_len([n, n2, m], 0), &task, &mut merge)
+        }) {
+            totals(0..n2, ViewMut::of(out, n, BUNDLE), scratch.lend());
         }
-        out.assign(View::strided(sums.as_flattened().as_flattened(), [n, BUNDLE], [2 * BUNDLE, 1]));
+        let out = ViewMut::of(out, n, BUNDLE);
         let along = product_in(self.w[side].transposed(), x, &mut scratch);
         multiply_add(out, -T::one(), self.w[side], along);
     }

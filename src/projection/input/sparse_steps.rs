@@ -40,8 +40,10 @@ impl<T: Scalar> SparseNormal<'_, T> {
     /// Improves `directions` towards the leading left singular vectors. Returns their energy.
     fn leading(&mut self, side: Side, columns: Columns<T>, directions: &mut [T]) -> Result<T> {
         let mut iterations = self.iterations;
-        if self.suits_bundles(side) {
-            if let Some(energy) = self.leading_in_bundles(side, columns, directions)? {
+        let is_weighted = matches!(columns, Columns::Full { share } if share < T::one());
+        if !is_weighted && self.suits_bundles(side) {
+            let width = matches!(columns, Columns::Step).then_some(self.blocks.bound[side.other()]);
+            if let Some(energy) = self.leading_in_bundles(side, width, directions)? {
                 return Ok(energy);
             }
             iterations /= 2;
@@ -62,17 +64,16 @@ impl<T: Scalar> SparseNormal<'_, T> {
     }
 
     /// Improves all directions at once, in half of the iterations at most. Returns their energy,
-    /// unless rounding errors may hide the weakest.
+    /// unless rounding errors may hide the weakest. The matrix is [B, D·Ū] of this `width`, or else [B, D].
     fn leading_in_bundles(
         &mut self,
         side: Side,
-        columns: Columns<T>,
+        width: Option<usize>,
         directions: &mut [T],
     ) -> Result<Option<T>> {
-        let (Blocks { shape, rank, bound }, mut scratch) = (self.blocks, self.scratch.lend());
+        let (Blocks { shape, rank, .. }, mut scratch) = (self.blocks, self.scratch.lend());
         let energies = scratch.take(self.blocks.spare(side));
         let applying = scratch.take(bundle_gram_len(side.first(shape), rank[side]));
-        let width = matches!(columns, Columns::Step).then_some(bound[side.other()]);
         let mut apply = |x: &[T], out: &mut [T]| {
             self.operator.bundle_gram(side, width, x, out, Scratch::over(applying));
         };

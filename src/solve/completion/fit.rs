@@ -1,183 +1,314 @@
 //! The changes of the train: a step at its rank, growth along the cone, and truncation.
 
+use super::curvature::{Curvature, curvature_lens};
+use super::directions::{directions_len, new_rank_part};
 use super::newton::{newton_direction, newton_len};
-use super::penalty::{Shrinkage, Spectra, decomposing_len, spectra_len};
-use super::samples::{Energies, Samples};
-use super::trials::{Move, Trials};
-use crate::cone::{
-    BasePoint, base_point, base_point_workspace, cone_vector, cone_vector_workspace,
-};
-use crate::error::Result;
-use crate::kernels::{View, dot, positions};
-use crate::projection::{Options, sorted_workspace};
-use crate::scalar::{Scalar, constant, from_count, square, total};
-use crate::solve::iterate::{Iterate, setting_len};
-use crate::solve::line_search::Line;
-use crate::tensor::{Side, Train, Truncation, core_lens, pull_back_len, train};
+use super::penalty::{Oriented, Shrinkage, decomposing_len};
+use super::samples::{Errors, Samples};
+use super::sampling::{Rows, Surroundings};
+use super::slices::{means, slicing_len};
+use super::units::Units;
+use crate::any_order::cone::Frames;
+use crate::any_order::cores::{Cores, CoresMut, cores_len, truncating_len};
+use crate::any_order::shape::Widths;
+use crate::error::{Error, Result};
+use crate::kernels::{as_counts_mut, axpy, counts_len, dot, norm};
+use crate::scalar::{Scalar, constant, from_count, rescale, root, square};
+use crate::solve::growth::grown;
+use crate::solve::line_search::{Curve, Line};
+use crate::solve::spectrum::{Spectrum, cut, orient, orienting_len, spectrum_len};
+use crate::tensor::Side;
 use crate::workspace::{Scratch, max, product, sum};
 
-/// New directions are refined by the fit anyway, so a rough projection will do.
-const ITERATIONS: usize = 4;
+/// The penalty is concave in places, so the best step may be this many times the model's. One whose
+/// slope is within the share below is not refined.
+const REACH: f64 = 3.0;
+const FLATNESS: f64 = 0.3;
 
-/// Scratch for every method of a [`Fit`] up to this rank.
-pub(super) const fn fitting_len(shape: [usize; 3], rank: [usize; 2], samples: usize) -> usize {
-    let one = train(shape, rank);
-    let sampling = max(pull_back_len(shape, rank), samples);
-    let judging = max(sampling, sum!(spectra_len(shape, rank), decomposing_len(shape, rank)));
-    let (trial_and_kept, unoriented) = (product!(2, one), one);
-    let searching = sum!(trial_and_kept, max(judging, sum!(unoriented, setting_len(shape, rank))));
-    if rank[0] == 0 {
-        // The zero train neither steps nor grows.
-        return searching;
-    }
-    let (change, start) = (one, one);
-
-    let stepping = sum!(change, max(newton_len(shape, rank), sum!(start, searching)));
-
-    let retracting = sum!(trial_and_kept, unoriented, cone_vector_workspace(shape, rank));
-    let projecting = max(base_point_workspace(shape, rank), sorted_workspace(shape, rank, samples));
+/// Scratch for every method of a [`Fit`] up to this rank, given that of the sampling.
+pub(super) const fn fitting_len(bound: Widths<'_>, sampling: usize, samples: usize) -> usize {
+    let (extent, block) = (bound.extent(), bound.doubled().extent());
+    let (one, spectrum) = (cores_len(extent), spectrum_len(extent));
+    let judging = max(max(orienting_len(extent), sampling), sum!(spectrum, decomposing_len(bound)));
+    let stepping =
+        sum!(spectrum, one, max(newton_len(bound, sampling), sum!(product!(2, one), judging)));
+    let retracting = sum!(cores_len(block), max(truncating_len(block), judging));
     let growing = sum!(
-        base_point(shape, rank),
-        cone_vector(shape, rank),
-        max(projecting, max(retracting, searching))
+        counts_len(extent.order),
+        product!(3, one),
+        max(directions_len(extent, sampling), retracting)
     );
-    max(stepping, growing)
+    let [curvature, modelling] = curvature_lens(bound);
+    let balancing = sum!(
+        spectrum,
+        product!(2, one),
+        max(sampling, sum!(curvature, max(modelling, decomposing_len(bound))))
+    );
+    let measuring = sum!(samples, slicing_len(extent.order, extent.mode));
+    max(max(stepping, growing), max(balancing, measuring))
 }
 
-/// A train and the memory to improve it.
+/// An oriented train with no power of two, and the memory to improve it.
 pub(super) struct Fit<'a, T> {
-    pub(super) x: Iterate<'a, T>,
+    pub(super) x: CoresMut<'a, T>,
     /// Those of `x`.
-    pub(super) errors: Energies<T>,
+    pub(super) errors: Errors<T>,
     pub(super) samples: Samples<'a, T>,
     pub(super) workspace: &'a mut [T],
 }
 
+/// Orients `x` and takes its power of two in. Returns whether it is of a size that can fit samples
+/// of at most 2: a larger one has squares that overflow.
+pub(super) fn settle<T: Scalar>(
+    x: &mut CoresMut<'_, T>,
+    centre: usize,
+    scratch: Scratch<'_, T>,
+) -> Result<bool> {
+    if !(0..x.order()).all(|i| norm(x.view().entries(i)) * square(T::epsilon()) < T::one()) {
+        return Ok(false);
+    }
+    orient(x, centre, scratch)?;
+    let exponent = x.view().exponent();
+    rescale(x.entries(centre), exponent);
+    x.shift(-exponent);
+    Ok(norm(x.view().entries(centre)) * T::epsilon() < T::one())
+}
+
 impl<T: Scalar> Fit<'_, T> {
-    /// Brings the errors up to date, after `x` or the held-out samples have changed.
+    /// Brings the misfits and the errors up to date.
     pub(super) fn measure(&mut self) {
-        self.errors = self.samples.measure(self.x.train(), Scratch::over(self.workspace));
+        self.samples.find_misfits(self.x.view(), Scratch::over(self.workspace));
+        self.errors = self.samples.errors(Scratch::over(self.workspace));
     }
 
-    /// The objective at `x`, at which the samples are then linearised.
-    fn linearize(&mut self, shrinkage: Shrinkage<T>) -> T {
-        let loss = self.samples.linearize(Scratch::over(self.workspace));
-        loss + shrinkage.value(&self.x, Scratch::over(self.workspace))
-    }
-
-    /// One Gauss–Newton step. Returns the share by which the objective fell.
-    pub(super) fn step(&mut self, shrinkage: Shrinkage<T>) -> Result<T> {
-        if self.x.rank == [0, 0] {
-            return Ok(T::zero());
+    /// The errors of the zero tensor, offsets and all, while `x` is zero.
+    pub(super) fn whole_norms(&mut self, units: Units<'_, T>) -> Errors<T> {
+        if !units.has_offsets() {
+            return self.errors;
         }
-        let value = self.linearize(shrinkage);
-        let mut scratch = Scratch::over(self.workspace);
-        let change = scratch.take(self.x.cores().len());
-        let descent =
-            newton_direction(&self.x, shrinkage, &mut self.samples, change, scratch.lend())?;
-
-        let cores = &*scratch.take_copy(self.x.cores());
-        let x = Train::packed(cores, self.x.shape, self.x.rank);
-        let trials =
-            Trials::new(Move::Cores { x, cores, change }, shrinkage, &mut self.samples, scratch);
-        let found = trials.search(Line { value, descent }, T::one(), &mut self.x);
+        let Samples { places, sampled, .. } = &mut self.samples;
+        places.for_each(Scratch::over(self.workspace), &mut |sample, index| {
+            sampled[sample] += units.at(index)[0]
+        });
+        let norms = self.samples.errors(Scratch::over(self.workspace));
         self.measure();
-        Ok(found?.map_or(T::zero(), |found| (value - found.value) / value))
+        norms
     }
 
-    /// Steps along the new-rank part of the projection of the misfit. Returns whether that helped.
-    pub(super) fn grow(&mut self, bound: [usize; 2], shrinkage: Shrinkage<T>) -> Result<bool> {
-        let (value, shape) = (self.linearize(shrinkage), self.x.shape);
-        let mut scratch = Scratch::over(self.workspace);
-        let (storage, out) =
-            (scratch.take(base_point(shape, self.x.rank)), scratch.take(cone_vector(shape, bound)));
-        let base = BasePoint::new_in(
-            self.x.train(),
-            Truncation::default(),
-            storage,
-            scratch.lend().into_rest(),
-        )?;
-        let options = Options::new().max_sweeps(1).sparse_iterations(ITERATIONS);
-        let (mut direction, report) = base.project_in(
-            self.samples.sampled(),
-            bound,
-            &options,
-            out,
-            scratch.lend().into_rest(),
-        )?;
-        direction.drop_tangent_part();
-
-        // The loss would be least at this step if the samples saw an average share of the direction.
-        let (line, step) =
-            (Line { value, descent: square(report.new_rank_norm) }, shrinkage.density.recip());
-        let trials = Trials::new(
-            Move::Cone { base: &base, direction: &direction },
-            shrinkage,
-            &mut self.samples,
-            scratch,
-        );
-        let found = trials.search(line, step * constant(0.25), &mut self.x);
-        self.measure();
-        Ok(found?.is_some())
-    }
-
-    /// Becomes the leading part of `source`.
-    pub(super) fn truncate(&mut self, source: &Iterate<'_, T>, rank: [usize; 2]) -> Result<()> {
-        self.x.set_truncated(source, rank, Scratch::over(self.workspace))?;
-        self.measure();
-        Ok(())
-    }
-
-    pub(super) fn restore(&mut self, source: &Iterate<'_, T>) {
+    pub(super) fn restore(&mut self, source: Cores<'_, T>) {
         self.x.copy_from(source);
         self.measure();
     }
 
-    /// Becomes the tensor with `value` everywhere.
-    pub(super) fn set_constant(&mut self, value: T) {
-        let (shape, lengths) = (self.x.shape, self.x.shape.map(|n| from_count::<T>(n).sqrt()));
-        self.x.rank = [usize::from(value != T::zero()); 2];
-        let mut memory = Scratch::over(self.x.memory);
-        let entries = [lengths[0].recip(), value * lengths[0] * lengths[2], lengths[2].recip()];
-        for (len, entry) in core_lens(shape, self.x.rank).into_iter().zip(entries) {
-            memory.take(len).fill(entry);
-        }
-        self.measure();
+    /// The objective at `x`. The samples then hold the negative gradient of the loss.
+    fn linearize(&mut self, shrinkage: Shrinkage<T>) -> T {
+        self.samples.activate(Scratch::over(self.workspace));
+        let (loss, mut scratch) = (self.samples.loss(), Scratch::over(self.workspace));
+        self.samples.weigh();
+        loss + shrinkage.value(
+            Oriented::new(self.x.view(), self.samples.places.centre(), &mut scratch),
+            scratch,
+        )
     }
 
-    /// The floor at which the loss and the penalty balance along `x` itself, as they do at a
-    /// minimum. It lies between `least` and `most`.
-    pub(super) fn balancing_floor(
-        &mut self,
-        density: T,
-        [mut least, mut most]: [T; 2],
-    ) -> Result<T> {
-        let loss = self.samples.linearize(Scratch::over(self.workspace));
-        let push = dot(self.samples.sampled, self.samples.values) - loss - loss;
-        self.measure();
-        let spectra = Spectra::new(&self.x, &mut Scratch::over(self.workspace))?;
-        for _ in 0..16 {
-            let floor = least.sqrt() * most.sqrt();
-            *if (Shrinkage { density, floor }).pull(&spectra) < push {
-                &mut least
-            } else {
-                &mut most
-            } = floor;
+    /// One Gauss–Newton step. Returns the share by which the objective fell.
+    pub(super) fn step(&mut self, shrinkage: Shrinkage<T>) -> Result<T> {
+        if self.x.view().is_zero() {
+            return Ok(T::zero());
         }
+        let value = self.linearize(shrinkage);
+        let mut scratch = Scratch::over(self.workspace);
+        let mut change = CoresMut::take_like(self.x.view(), &mut scratch);
+        let mut memory = scratch.lend();
+        let x = Oriented::new(self.x.view(), self.samples.places.centre(), &mut memory);
+        let descent = newton_direction(x, shrinkage, &mut self.samples, &mut change, memory)?;
+        let mut start = CoresMut::take_like(self.x.view(), &mut scratch);
+        start.copy_from(self.x.view());
+        let movement = Move::Cores { start: start.view(), change: change.view() };
+        let trials =
+            Trials { movement, shrinkage, samples: &mut self.samples, x: &mut self.x, scratch };
+        let reached = trials.search([value, descent], T::one());
+        self.measure();
+        Ok(reached?.map_or(T::zero(), |reached| (value - reached) / value))
+    }
+
+    pub(super) fn spectrum(&mut self) -> Spectrum<'_, T> {
+        Spectrum::new(
+            self.x.view(),
+            self.samples.places.centre(),
+            &mut Scratch::over(self.workspace),
+        )
+    }
+
+    /// Widens the bonds whose weakest direction has more than this `energy`, by a step along the
+    /// cone. Returns whether that helped.
+    pub(super) fn grow(
+        &mut self,
+        (bound, energy): (Widths<'_>, T),
+        shrinkage: Shrinkage<T>,
+        seed: u32,
+    ) -> Result<bool> {
+        let (value, order, centre) =
+            (self.linearize(shrinkage), self.x.order(), self.samples.places.centre());
+        let mut scratch = Scratch::over(self.workspace);
+        let wanted = as_counts_mut(scratch.take(counts_len(order)), order - 1);
+        let spectrum = Spectrum::new(self.x.view(), centre, &mut scratch.lend());
+        for (bond, wanted) in wanted.iter_mut().enumerate() {
+            *wanted = wanted_width(spectrum, bond + 1, (bound, energy));
+        }
+        let wanted = Widths::within(bound.shape, wanted);
+        let [mut left, mut right] =
+            [(); 2].map(|()| CoresMut::take_like(self.x.view(), &mut scratch));
+        left.copy_from(self.x.view());
+        left.round(&|at| wanted.at(at), T::epsilon(), scratch.lend())?;
+        right.copy_from(left.view());
+        right.centre_on(0, scratch.lend());
+        let frames = Frames { left: left.view(), right: right.view() };
+
+        let mut vector = CoresMut::take_shaped(frames.left, &|at| wanted.at(at), &mut scratch);
+        new_rank_part(frames, &self.samples, seed, &mut vector, scratch.lend());
+        let descent = square(frames.norms(Side::Left, vector.view(), scratch.lend())[1]);
+        let movement = Move::Cone { frames, vector: vector.view() };
+        let trials =
+            Trials { movement, shrinkage, samples: &mut self.samples, x: &mut self.x, scratch };
+        // A step of 1 would suit the loss, and the penalty on a new direction is of that order too.
+        let reached = trials.search([value, descent], constant::<T>(REACH).recip());
+        self.measure();
+        Ok(reached?.is_some())
+    }
+
+    /// Becomes the part of `source`, an oriented train, whose directions have more than this
+    /// `energy`. One is kept at each bond.
+    pub(super) fn truncate(&mut self, source: Cores<'_, T>, energy: T) -> Result<()> {
+        let (centre, mut scratch) = (self.samples.places.centre(), Scratch::over(self.workspace));
+        let spectrum = Spectrum::new(source, centre, &mut scratch.lend());
+        cut(source, &|at| spectrum.rank_above(at, energy).max(1), &mut self.x);
+        settle(&mut self.x, centre, scratch)?;
+        self.measure();
+        Ok(())
+    }
+
+    /// Becomes the tensor that has the mean of the fitted samples everywhere, or with an `axis` the
+    /// mean of each slice.
+    pub(super) fn set_baseline(&mut self, axis: Option<usize>) -> Result<()> {
+        let (places, centre) = (self.samples.places, self.samples.places.centre());
+        self.samples.sampled.fill(T::zero());
+        // Each round of a robust mean starts from the misfits of the one before.
+        for _ in 0..if self.samples.robust { 4 } else { 1 } {
+            self.samples.activate(Scratch::over(self.workspace));
+            let (samples, mut scratch) = (&self.samples, Scratch::over(self.workspace));
+            let means = means(
+                places,
+                axis,
+                &|sample, _| [samples.active[sample], samples.values[sample]],
+                &mut scratch,
+            );
+            self.x.lay_out(&|i| places.shape[i], &|_| 1);
+            for (i, &n) in places.shape.iter().enumerate() {
+                let (size, is_carrier) =
+                    (root(from_count::<T>(n)).recip(), i == axis.unwrap_or(centre));
+                for (j, entry) in self.x.entries(i).iter_mut().enumerate() {
+                    *entry = if is_carrier { size * means[j % means.len()] } else { size };
+                }
+            }
+            settle(&mut self.x, centre, Scratch::over(self.workspace))?;
+            self.measure();
+        }
+        Ok(())
+    }
+
+    /// The floor between `least` and `most` at which the pull of the penalty on the centre core
+    /// balances that of the samples, as it does at a minimum.
+    pub(super) fn balancing_floor(&mut self, [mut least, mut most]: [T; 2]) -> Result<T> {
+        self.linearize(Shrinkage(most));
+        let (centre, mut scratch) = (self.samples.places.centre(), Scratch::over(self.workspace));
+        let x = Oriented::new(self.x.view(), centre, &mut scratch);
+        let [mut push, mut pull] = [(); 2].map(|()| CoresMut::take_like(x.x, &mut scratch));
+        let mut memory = scratch.lend();
+        Rows::new(self.samples.places, Surroundings::of(x.x), &mut memory).pull_back(
+            self.samples.sampled,
+            &mut push,
+            memory,
+        );
+        let mut curvature = Curvature::new(x, Shrinkage(least), &mut scratch)?;
+        for _ in 0..12 {
+            let floor = root(least) * root(most);
+            pull.all().fill(T::zero());
+            curvature.shrinkage = Shrinkage(floor);
+            curvature.subtract_gradient(&mut pull, scratch.lend());
+            let (push, pull) = (push.view().entries(centre), pull.view().entries(centre));
+            let is_too_weak = -dot(push, pull) > dot(pull, pull);
+            if is_too_weak { least = floor } else { most = floor }
+        }
+        self.measure();
         Ok(most)
     }
+}
 
-    /// An upper bound on the magnitude of the entries.
-    pub(super) fn entry_bound(&self) -> T {
-        let x = self.x.train();
-        let longest = |count: usize, length: &dyn Fn(usize) -> T| {
-            (0..count).map(length).fold(T::zero(), T::max)
+/// The width that a growth gives to a bond.
+pub(super) fn wanted_width<T: Scalar>(
+    spectrum: Spectrum<'_, T>,
+    at: usize,
+    (bound, energy): (Widths<'_>, T),
+) -> usize {
+    let rank = spectrum.at(at).len();
+    if spectrum.rank_above(at, energy) == rank { grown(rank).min(bound.at(at)) } else { rank }
+}
+
+/// How a trial point follows from a step length.
+#[derive(Clone, Copy)]
+enum Move<'a, T> {
+    Cores { start: Cores<'a, T>, change: Cores<'a, T> },
+    Cone { frames: Frames<'a, T>, vector: Cores<'a, T> },
+}
+
+/// The loss plus the penalty, along a move. Each trial is made at the front of the scratch.
+struct Trials<'a, 's, T> {
+    movement: Move<'a, T>,
+    shrinkage: Shrinkage<T>,
+    samples: &'a mut Samples<'s, T>,
+    x: &'a mut CoresMut<'s, T>,
+    scratch: Scratch<'a, T>,
+}
+
+impl<T: Scalar> Trials<'_, '_, T> {
+    /// If it finds a point below the start, `x` becomes that point. Returns its value.
+    fn search(mut self, [value, descent]: [T; 2], step: T) -> Result<Option<T>> {
+        let (flatness, reach) = (constant(FLATNESS), constant(REACH));
+        let line = Line { value, descent, resolution: step * constant(1e-3), flatness, reach };
+        Ok(line.search(step, &mut self)?.found.map(|found| found.value))
+    }
+}
+
+impl<T: Scalar> Curve<T> for Trials<'_, '_, T> {
+    type Error = Error;
+
+    fn probe(&mut self, step: T) -> Result<(T, Option<T>)> {
+        let (centre, mut scratch) = (self.samples.places.centre(), self.scratch.lend());
+        let mut trial = match self.movement {
+            Move::Cores { start, change } => {
+                let mut trial = CoresMut::take_like(start, &mut scratch);
+                trial.copy_from(start);
+                axpy(trial.all(), step, change.all());
+                trial
+            }
+            Move::Cone { frames, vector } => {
+                frames
+                    .retract((vector, step), (&|at| vector.width(at), T::epsilon()), &mut scratch)?
+                    .0
+            }
         };
-        let size = |matrix: View<'_, T>| {
-            total(positions(matrix.shape()).map(|[i, j]| square(matrix.at(i, j)))).sqrt()
-        };
-        let [left, right] =
-            Side::BOTH.map(|side| longest(side.of(x.shape()), &|i| size(x.outer(side).row(i))));
-        left * longest(x.shape()[1], &|j| size(x.middle().slice(1, j))) * right
+        if !settle(&mut trial, centre, scratch.lend())? {
+            return Ok((T::infinity(), None));
+        }
+        self.samples.find_misfits(trial.view(), scratch.lend());
+        let penalty =
+            self.shrinkage.value(Oriented::new(trial.view(), centre, &mut scratch), scratch);
+        Ok((self.samples.loss() + penalty, None))
+    }
+
+    fn keep(&mut self) {
+        let order = self.x.order();
+        self.x.copy_from(Cores::over(self.scratch.lend().into_rest(), order));
     }
 }

@@ -1,67 +1,129 @@
 //! Choosing the samples by which a fit is judged.
 //!
-//! They follow the pattern of the gaps: where whole fibres are missing, single held-out entries
-//! would be far easier to predict than the gaps are. The choice depends on an index alone, so a run
-//! with more samples holds out the same ones.
+//! They must be as hard to predict as the gaps are. Where gaps come in runs along a mode, a sample
+//! can be held out only if a shifted copy of the gaps covers it, and the lot is drawn for whole cells
+//! that are several runs long. Where they do not, that leaves one lot for each index.
 
+use super::judge::LEAST_EVIDENCE;
 use super::options::CompletionOptions;
+use super::places::{Places, fingerprint, lot};
 use crate::kernels::{Random, as_indices_mut};
-use crate::scalar::{Scalar, constant, from_count, is_well_scaled, square};
-use crate::tensor::{Pattern, Sorted};
-use crate::workspace::Scratch;
+use crate::scalar::{Scalar, constant, from_count};
+use crate::workspace::{Scratch, product, sum};
 
-/// Negates the weights of the held-out samples. Needs two scalars of scratch for each sample.
-pub(super) fn hold_out<T: Scalar>(
-    samples: Sorted<'_, T>,
-    empty_slices: [usize; 3],
-    options: &CompletionOptions<T>,
-    weights: &mut [T],
-    scratch: Scratch<'_, T>,
-) {
-    if options.validation_share == T::zero() {
-        return;
-    }
-    let along = missing_fibres(samples.pattern, empty_slices, scratch);
-    let mut energies = [T::zero(); 2];
-    for ((mut index, weight), &value) in
-        samples.pattern.indices().zip(&mut *weights).zip(samples.values)
-    {
-        along.inspect(|&mode| index[mode] = 0);
-        let held = Random::keyed(index.into_iter().chain([options.seed])).fraction::<T>()
-            < options.validation_share;
-        energies[usize::from(held)] += *weight * square(value);
-        *weight = if held { -*weight } else { *weight };
-    }
-    // Among very few samples, chance may leave nothing to fit or nothing to judge by.
-    if !is_well_scaled(energies[0].min(energies[1]).min(T::one())) {
-        take_in(weights);
-    }
+/// Gaps run along a mode if neighbours there are this strongly correlated in being seen.
+const RUNNING: f64 = 0.5;
+/// A cell is this many runs long, so that few are cut in two.
+const RUNS_IN_CELL: f64 = 4.0;
+/// Limits on the work: the samples whose neighbours are looked up, and the copies of rare gaps.
+const PROBES: usize = 2048;
+const MOST_COPIES: usize = 16;
+
+pub(super) const fn holding_out_len(order: usize, samples: usize) -> usize {
+    sum!(product!(2, samples), product!(3, order))
 }
 
-/// Makes every sample one that is fitted.
-pub(super) fn take_in<T: Scalar>(weights: &mut [T]) {
+/// Negates the weights of the held-out samples.
+pub(super) fn hold_out<T: Scalar>(
+    places: Places<'_>,
+    options: &CompletionOptions<T>,
+    weights: &mut [T],
+    mut scratch: Scratch<'_, T>,
+) {
+    let (share, seed, order) = (options.validation_share, options.seed, places.shape.len());
+    if share == T::zero() {
+        return;
+    }
+    let [cells, moved] = [(); 2].map(|()| as_indices_mut(scratch.take(order)));
+    let gaps = Gaps::new(places, &mut scratch);
+    for (mode, cell) in cells.iter_mut().enumerate() {
+        *cell = gaps.cell(mode, moved);
+    }
+    // Whole fibres need no copy of the gaps: the cells have their shape.
+    let has_partial_runs = cells
+        .iter()
+        .zip(places.shape)
+        .any(|(&cell, &n)| cell > 1 && (cell as usize) < n * RUNS_IN_CELL as usize);
+    let copies = (share / gaps.share).ceil().to_usize().unwrap_or(1).clamp(1, MOST_COPIES);
+    let covered = T::one() - (T::one() - gaps.share).powi(copies as i32);
+
+    for in_runs in [true, false] {
+        let is_shifted = in_runs && has_partial_runs;
+        let (chance, mut held) = (if is_shifted { share / covered } else { share }, 0);
+        places.for_each(scratch.lend(), &mut |sample, index| {
+            let cell =
+                index.iter().zip(&*cells).map(|(&i, &cell)| if in_runs { i / cell } else { i });
+            let is_held = lot::<T>(cell, seed) < chance
+                && (!is_shifted
+                    || (0..copies).any(|copy| gaps.covers(index, [seed, copy as u32], moved)));
+            weights[sample] = if is_held { -weights[sample].abs() } else { weights[sample].abs() };
+            held += usize::from(is_held);
+        });
+        let is_balanced = held >= LEAST_EVIDENCE
+            && from_count::<T>(held) < share.sqrt() * from_count(weights.len());
+        if is_balanced || (!in_runs && held < weights.len()) {
+            return;
+        }
+    }
+    // Among very few samples, chance may leave nothing to fit.
     weights.iter_mut().for_each(|weight| *weight = weight.abs());
 }
 
-/// A mode along which most gaps are whole fibres, beyond what chance explains.
-fn missing_fibres<T: Scalar>(
-    pattern: Pattern<'_>,
-    empty_slices: [usize; 3],
-    mut scratch: Scratch<'_, T>,
-) -> Option<usize> {
-    let count = pattern.index[0].len();
-    let lengths = [0, 1, 2].map(|mode| from_count::<T>(pattern.shape[mode] - empty_slices[mode]));
-    let volume = lengths[0] * lengths[1] * lengths[2];
-    let missing = T::one() - from_count::<T>(count) / volume;
-    let keys: &mut [[u32; 2]] = as_indices_mut(scratch.take(2 * count)).as_chunks_mut().0;
-    (0..3).find(|&mode| {
-        let by_chance = missing.powf(lengths[mode]);
-        for (key, index) in keys.iter_mut().zip(pattern.indices()) {
-            *key = [index[usize::from(mode == 0)], index[2 - mode / 2]];
+/// The entries with no sample, outside the slices that have none at all.
+struct Gaps<'a, T> {
+    places: Places<'a>,
+    /// The fingerprints of the samples, sorted.
+    seen: &'a [[u32; 2]],
+    share: T,
+}
+
+impl<'a, T: Scalar> Gaps<'a, T> {
+    fn new<'s: 'a>(places: Places<'a>, scratch: &mut Scratch<'s, T>) -> Self {
+        let seen = as_indices_mut(scratch.take(2 * places.count())).as_chunks_mut().0;
+        places.for_each(scratch.lend(), &mut |sample, index| {
+            seen[sample] = fingerprint(index.iter().copied())
+        });
+        seen.sort_unstable();
+        let lengths =
+            (0..places.shape.len()).map(|mode| places.shape[mode] - places.empty_slices(mode));
+        let density =
+            lengths.fold(from_count::<T>(seen.len()), |density, n| density / from_count(n));
+        Self { places, seen, share: T::one() - density }
+    }
+
+    fn is_seen(&self, index: &[u32]) -> bool {
+        self.seen.binary_search(&fingerprint(index.iter().copied())).is_ok()
+    }
+
+    /// The length of a cell along `mode`: 1 unless gaps run along it.
+    fn cell(&self, mode: usize, index: &mut [u32]) -> u32 {
+        let (count, n, sampled) =
+            (self.seen.len(), self.places.shape[mode], self.places.sampled(mode));
+        let (mut pairs, mut ends, mut random) = (0, 0, Random::new(0));
+        for probe in 0..count.min(PROBES) {
+            self.places.spell(if count <= PROBES { probe } else { random.below(count) }, index);
+            index[mode] = ((index[mode] as usize + 1) % n) as u32;
+            if n > 1 && sampled(index[mode] as usize) {
+                pairs += 1;
+                ends += usize::from(!self.is_seen(index));
+            }
         }
-        keys.sort_unstable();
-        let seen = from_count::<T>(keys.chunk_by(|a, b| a == b).count()) * lengths[mode];
-        let empty = T::one() - seen / volume;
-        empty - by_chance > constant::<T>(0.5) * missing
-    })
+        // 1 less the correlation, which is also about 1 over the length of a run.
+        let turnover = from_count::<T>(ends) / (from_count::<T>(pairs) * self.share);
+        if turnover < constant(1.0 - RUNNING) {
+            (constant::<T>(RUNS_IN_CELL) / turnover).to_u32().unwrap_or(u32::MAX)
+        } else {
+            1
+        }
+    }
+
+    /// Whether the copy of the gaps with these `keys` covers an index.
+    fn covers(&self, index: &[u32], keys: [u32; 2], moved: &mut [u32]) -> bool {
+        let mut random = Random::keyed(keys);
+        for ((moved, &i), &n) in moved.iter_mut().zip(index).zip(self.places.shape) {
+            *moved = ((u64::from(i) + random.below(n) as u64) % n as u64) as u32;
+        }
+        !self.is_seen(moved)
+            && (0..moved.len()).all(|mode| self.places.sampled(mode)(moved[mode] as usize))
+    }
 }

@@ -1,61 +1,62 @@
-//! Relative errors, and the scale of the shrinkage.
+//! What fits are measured against.
+//!
+//! Every decision is relative to the *baseline*, the mean of the samples or of each slice of
+//! `units`. So an offset changes none of them.
 
 use super::fit::Fit;
 use super::options::CompletionOptions;
 use super::penalty::Shrinkage;
-use super::samples::{Energies, Group};
-use crate::scalar::{Scalar, constant, from_count, square};
-use crate::tensor::Train;
+use super::samples::{Errors, Group, Samples};
+use crate::scalar::{Scalar, constant, from_count, larger, root, square, total};
 use crate::workspace::Scratch;
 
-/// What fits are measured against.
+/// With fewer held-out samples, chance beats the baseline too often.
+pub(super) const LEAST_EVIDENCE: usize = 8;
+/// A train whose score is above this has yet to find the structure of the tensor.
+const POOR: f64 = 0.7;
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Judge<T> {
     pub(super) options: CompletionOptions<T>,
-    pub(super) bound: [usize; 2],
-    /// The squared norms of the samples.
-    pub(super) norms: Energies<T>,
-    /// The weight of the fitted samples for each entry of the tensor.
-    pub(super) density: T,
+    /// The errors of zero, and of the baseline.
+    pub(super) norms: Errors<T>,
+    pub(super) spreads: Errors<T>,
     pub(super) held_out: usize,
+    /// The relative error that rounding leaves in the entries of a train.
+    pub(super) rounding: T,
 }
 
 impl<T: Scalar> Judge<T> {
-    /// For the samples as they are divided now.
-    pub(super) fn new(
-        options: CompletionOptions<T>,
-        bound: [usize; 2],
-        fit: &mut Fit<'_, T>,
-    ) -> Self {
-        let zero = Train::packed(&[], fit.x.shape, [0, 0]);
-        let volume = fit.x.shape.into_iter().fold(T::one(), |volume, n| volume * from_count(n));
-        let norms = fit.samples.measure(zero, Scratch::over(fit.workspace));
-        Self {
-            options,
-            bound,
-            norms,
-            density: fit.samples.mean().1 / volume,
-            held_out: fit.samples.count(Group::HeldOut),
-        }
+    /// The relative error in the caller's terms.
+    pub(super) fn reported(&self, errors: Errors<T>, group: Group) -> Option<T> {
+        let (error, norm) = (errors[group as usize].reported, self.norms[group as usize].reported);
+        norm.is_normal().then(|| root(error / norm))
     }
 
-    pub(super) fn training_error(&self, errors: Energies<T>) -> T {
-        if self.norms.fitted > T::zero() {
-            (errors.fitted / self.norms.fitted).sqrt()
-        } else {
-            T::zero()
-        }
+    /// The mean squared misfit at which a fit counts as exact.
+    fn exact(&self) -> T {
+        let (tolerance, [norm, spread]) =
+            (self.options.tolerance, [self.norms, self.spreads].map(|errors| errors[0].square));
+        larger(square(tolerance) * spread.min(norm), square(tolerance.min(self.rounding)) * norm)
     }
 
-    pub(super) fn validation_error(&self, errors: Energies<T>) -> Option<T> {
-        self.norms.held_out.is_normal().then(|| (errors.held_out / self.norms.held_out).sqrt())
+    pub(super) fn is_converged(&self, errors: Errors<T>) -> bool {
+        errors[Group::Fitted as usize].square <= self.exact()
     }
 
-    /// What a train is judged by. Errors below the tolerance are all equally good.
-    pub(super) fn score(&self, errors: Energies<T>) -> T {
-        self.validation_error(errors)
-            .unwrap_or(self.training_error(errors))
-            .max(self.options.tolerance)
+    /// The mean squared deviation of the fitted samples from the baseline.
+    pub(super) fn variance(&self) -> T {
+        larger(self.spreads[0].square, self.least_floor())
+    }
+
+    /// What a train is judged by: its error over that of the baseline, on the held-out samples if
+    /// there are any. Squares alone would hear only the largest misfits, so it is the geometric mean
+    /// of that ratio for squares and for magnitudes. Exact fits are all equally good.
+    pub(super) fn score(&self, errors: Errors<T>) -> T {
+        let group = usize::from(self.held_out > 0 && self.spreads[1].square.is_normal());
+        let (own, baseline) = (errors[group], self.spreads[group]);
+        let ratio = root(root(own.square / baseline.square) * own.magnitude / baseline.magnitude);
+        larger(root(self.exact() / self.variance()), ratio)
     }
 
     /// The factor by which a train of lower rank may score worse and still be preferred: about what
@@ -64,23 +65,18 @@ impl<T: Scalar> Judge<T> {
         let doubt = if self.held_out == 0 {
             T::zero()
         } else {
-            constant::<T>(0.5) / from_count::<T>(self.held_out).sqrt()
+            root(from_count::<T>(4 * self.held_out.max(100))).recip()
         };
-        T::one() + doubt.min(constant(0.05))
+        T::one() + doubt
     }
 
-    pub(super) fn is_converged(&self, errors: Energies<T>) -> bool {
-        self.training_error(errors) <= self.options.tolerance
+    /// Below this floor, the penalty moves a fit by less than rounding errors do.
+    pub(super) fn least_floor(&self) -> T {
+        square(T::epsilon()) * larger(self.norms[0].square * constant(1.0 / 64.0), T::epsilon())
     }
 
-    /// The squared norm that the whole tensor seems to have.
-    pub(super) fn energy(&self) -> T {
-        (self.norms.fitted / self.density).max(T::epsilon())
-    }
-
-    /// A level is the floor as a share of that energy.
-    pub(super) fn shrinkage(&self, level: T) -> Shrinkage<T> {
-        Shrinkage { density: self.density, floor: level.max(least_level()) * self.energy() }
+    pub(super) fn shrinkage(&self, floor: T) -> Shrinkage<T> {
+        Shrinkage(larger(self.least_floor(), floor))
     }
 
     /// Whether a step that lowered the objective by this share leaves the fit stalled. The
@@ -90,12 +86,53 @@ impl<T: Scalar> Judge<T> {
     }
 }
 
-/// Below this level, the penalty moves a fit by less than rounding errors do.
-pub(super) fn least_level<T: Scalar>() -> T {
-    square(T::epsilon())
+pub(super) fn is_poor<T: Scalar>(score: T) -> bool {
+    score > constant(POOR)
 }
 
-/// Whether a train with this score has yet to find the structure of the tensor.
-pub(super) fn is_poor<T: Scalar>(score: T) -> bool {
-    score > constant(0.7)
+/// Whether the samples outnumber the parameters of the train, or leave no gap.
+pub(super) fn is_determined<T: Scalar>(fit: &Fit<'_, T>) -> bool {
+    let (x, samples) = (fit.x.view(), fit.samples.values.len());
+    let entries: usize = (0..x.order()).map(|i| x.entries(i).len()).sum();
+    let gauges: usize = (1..x.order()).map(|at| x.width(at).pow(2)).sum();
+    samples == crate::any_order::shape::volume(fit.samples.places.shape)
+        || samples + gauges > entries
+}
+
+/// Whether the misfits in `sampled` are clearly less than those in `active`, of a rival. `gain`
+/// says what a sample with this weight and these two misfits adds to the evidence.
+fn is_clearly_ahead<T: Scalar>(samples: &Samples<'_, T>, gain: &dyn Fn(T, [T; 2]) -> T) -> bool {
+    let group = samples.judges();
+    let gains = (0..samples.values.len()).map(|at| {
+        let weight = group.weight(samples.weights[at], samples.even);
+        if weight > T::zero() {
+            gain(weight, [samples.sampled[at].abs(), samples.active[at].abs()])
+        } else {
+            T::zero()
+        }
+    });
+    // Three standard errors.
+    total(gains.clone()) > constant::<T>(3.0) * root(total(gains.map(square)))
+}
+
+/// By a vote of the samples, in which neither a weight nor a scale buys any of them more say.
+pub(super) fn wins_vote<T: Scalar>(samples: &Samples<'_, T>) -> bool {
+    is_clearly_ahead(samples, &|_, [own, rival]| {
+        (rival - own) / larger(rival + own, T::min_positive_value())
+    })
+}
+
+/// Whether a train with this score beats the baseline, whose misfits are in `active`: beyond
+/// chance, or overwhelmingly.
+pub(super) fn beats_baseline<T: Scalar>(
+    samples: &Samples<'_, T>,
+    score: T,
+    scratch: Scratch<'_, T>,
+) -> bool {
+    let limit = samples.outlier_size(samples.judges(), scratch);
+    let gain = |weight: T, [own, rival]: [T; 2]| {
+        if own > limit { T::zero() } else { weight * (square(rival) - square(own)) }
+    };
+    samples.count(samples.judges()) >= LEAST_EVIDENCE
+        && (square(score) < constant(0.1) || is_clearly_ahead(samples, &gain))
 }

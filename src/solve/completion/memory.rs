@@ -1,102 +1,154 @@
 //! The parts of a completion's one buffer: the samples, four trains, and a workspace.
 
 use super::fit::fitting_len;
-use crate::error::Result;
+use super::hold_out::holding_out_len;
+use super::places::marks_len;
+use super::sampling::sampling_len;
+use super::slices::slicing_len;
+use super::time::timing_len;
+use super::tree::Outline;
+use crate::any_order::cores::{cores_len, truncating_len};
+use crate::any_order::shape::{Widths, middle_core};
 use crate::scalar::Scalar;
-use crate::tensor::{Side, clamp_rank, pattern_len, sorting_len, train};
-use crate::workspace::{Scratch, Storage, max, product, sum};
+use crate::tensor::{Side, pattern_len, sorting_len};
+use crate::workspace::{Scratch, max, product, sum};
 
-/// The buffer of a [`Completion`](super::Completion) from this many samples.
-pub const fn completion(shape: [usize; 3], bound: [usize; 2], samples: usize) -> usize {
-    let bound = usable_bound(shape, bound);
-    let loading = max(sorting_len(samples), max(shape[0], shape[2]));
-    sum!(kept_len(shape, bound, samples), max(loading, fitting_len(shape, bound, samples)))
-}
+/// The current train, and the three of the shelf.
+pub(super) const TRAINS: usize = 4;
 
-/// A train with no rank on one side has none on the other.
-pub(super) const fn usable_bound(shape: [usize; 3], bound: [usize; 2]) -> [usize; 2] {
-    if bound[0] == 0 || bound[1] == 0 { [0, 0] } else { clamp_rank(shape, bound) }
-}
-
-/// All of [`Memory`] but the workspace.
-pub(super) const fn kept_len(shape: [usize; 3], capacity: [usize; 2], samples: usize) -> usize {
-    sum!(samples_len(shape, samples), product!(TRAINS, train(shape, capacity)))
-}
-
-/// Where the first train starts.
-pub(super) const fn samples_len(shape: [usize; 3], samples: usize) -> usize {
-    sum!(pattern_len(shape, samples), product!(4, samples))
-}
-
-const TRAINS: usize = 4;
-
-/// The sizes that divide the buffer.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Extent {
-    pub(super) shape: [usize; 3],
-    /// The rank that there is room for.
-    pub(super) capacity: [usize; 2],
+/// The numbers that divide the buffer.
+#[derive(Clone, Copy)]
+pub(super) struct Plan<'a> {
+    pub(super) bound: Widths<'a>,
     pub(super) samples: usize,
+    pub(super) units: Option<usize>,
+    pub(super) time: &'a [usize],
 }
 
-pub(super) struct Memory<'a, T> {
+/// What is kept of the samples.
+pub(super) struct Kept<'a, T> {
+    pub(super) trees: [&'a mut [T]; 2],
     pub(super) pattern: &'a mut [T],
-    /// The slices of [`Samples`](super::samples::Samples).
+    pub(super) marks: &'a mut [T],
+    /// The scales, then the offsets.
+    pub(super) slice_units: &'a mut [T],
+    pub(super) sample_units: &'a mut [T],
     pub(super) values: &'a mut [T],
     pub(super) weights: &'a mut [T],
-    pub(super) active: &'a mut [T],
-    pub(super) sampled: &'a mut [T],
-    /// The current train at the scale of the samples, for the caller.
-    pub(super) result: &'a mut [T],
-    pub(super) current: &'a mut [T],
-    pub(super) best: &'a mut [T],
-    pub(super) aside: &'a mut [T],
-    pub(super) workspace: &'a mut [T],
 }
 
-impl Extent {
-    /// The workspace is the same whatever lies beyond it, and so are the results.
-    pub(super) fn divide<T: Scalar>(self, buffer: &mut [T]) -> Memory<'_, T> {
-        let Self { shape, capacity, samples } = self;
-        let mut memory = Scratch::over(&mut buffer[..completion(shape, capacity, samples)]);
-        let pattern = memory.take(pattern_len(shape, samples));
-        let [values, weights, active, sampled] = [(); 4].map(|()| memory.take(samples));
-        let [result, current, best, aside] =
-            [(); TRAINS].map(|()| memory.take(train(shape, capacity)));
-        Memory {
-            pattern,
-            values,
-            weights,
-            active,
-            sampled,
-            result,
-            current,
-            best,
-            aside,
-            workspace: memory.into_rest(),
-        }
+impl<'a> Plan<'a> {
+    /// With room for no more than this rank at any bond.
+    pub(super) const fn capped(self, cap: usize) -> Self {
+        Self { bound: self.bound.capped(cap), ..self }
     }
 
-    /// Makes room for `rank`, and moves the trains apart.
-    pub(super) fn widen<T: Scalar>(
-        &mut self,
-        rank: [usize; 2],
-        buffer: &mut Storage<'_, T>,
-    ) -> Result<()> {
-        let Self { shape, capacity, samples } = *self;
-        let wider = Side::BOTH.map(|side| capacity[side].max(rank[side]));
-        if wider != capacity {
-            buffer.reserve("completion", completion(shape, wider, samples))?;
-            let (trains, old, new) = (
-                &mut buffer[samples_len(shape, samples)..],
-                train(shape, capacity),
-                train(shape, wider),
-            );
-            (1..TRAINS).rev().for_each(|number| {
-                trains.copy_within(number * old..(number + 1) * old, number * new)
-            });
-            self.capacity = wider;
-        }
-        Ok(())
+    pub(super) const fn centre(self) -> usize {
+        middle_core(self.bound.shape)
     }
+
+    pub(super) const fn outlines(self) -> [Outline<'a>; 2] {
+        let (shape, samples) = (self.bound.shape, self.samples);
+        [
+            Outline { shape, side: Side::Left, depth: self.centre(), samples },
+            Outline { shape, side: Side::Right, depth: shape.len() - 1 - self.centre(), samples },
+        ]
+    }
+
+    /// The lengths of the fields of [`Kept`].
+    const fn kept_lens(self) -> [usize; 8] {
+        let (shape, samples, [left, right]) = (self.bound.shape, self.samples, self.outlines());
+        let [slices, scaled] = match self.units {
+            Some(axis) if axis < shape.len() => [product!(2, shape[axis]), samples],
+            _ => [0; 2],
+        };
+        let pattern = pattern_len([0, shape[self.centre()], 0], samples);
+        [
+            left.len(),
+            right.len(),
+            pattern,
+            marks_len(shape, shape.len()),
+            slices,
+            scaled,
+            samples,
+            samples,
+        ]
+    }
+
+    pub(super) const fn kept_len(self) -> usize {
+        let [a, b, c, d, e, f, g, h] = self.kept_lens();
+        sum!(a, b, c, d, e, f, g, h)
+    }
+
+    pub(super) fn take_kept<'m, T: Scalar>(self, memory: &mut Scratch<'m, T>) -> Kept<'m, T> {
+        let [left, right, pattern, marks, slice_units, sample_units, values, weights] =
+            self.kept_lens().map(|len| memory.take(len));
+        Kept { trees: [left, right], pattern, marks, slice_units, sample_units, values, weights }
+    }
+
+    /// Where the trains start: after the active weights and the misfits.
+    pub(super) const fn trains_start(self) -> usize {
+        sum!(self.kept_len(), product!(2, self.samples))
+    }
+
+    pub(super) const fn train_len(self) -> usize {
+        cores_len(self.bound.extent())
+    }
+
+    /// Where the workspace starts. Between steps, the caller's train is at its front.
+    pub(super) const fn workspace_start(self) -> usize {
+        sum!(self.trains_start(), product!(TRAINS, self.train_len()))
+    }
+
+    /// Scratch for the series, if there is an axis of time.
+    pub(super) const fn timing_len(self) -> usize {
+        if self.time.is_empty() {
+            return 0;
+        }
+        sum!(
+            self.train_len(),
+            timing_len(self.bound.shape, self.time, self.bound.extent().width, self.samples)
+        )
+    }
+
+    /// The buffer, if a start has these widths.
+    pub(super) const fn len_from(self, start_widths: Widths<'_>) -> usize {
+        let (extent, start, samples) = (self.bound.extent(), start_widths.extent(), self.samples);
+        if extent.order < 2 || self.train_len() == usize::MAX {
+            return usize::MAX;
+        }
+        let leaves = if extent.order > 3 { product!(2, samples) } else { 0 };
+        let scaling = if self.units.is_some() { slicing_len(extent.order, extent.mode) } else { 0 };
+        let loading = max(
+            sum!(leaves, sorting_len(samples)),
+            sum!(holding_out_len(extent.order, samples), scaling),
+        );
+        let presenting = sum!(product!(2, self.train_len()), extent.width);
+        let working = if extent.total == 0 {
+            sum!(presenting, samples)
+        } else {
+            let fitting =
+                fitting_len(self.bound, sampling_len(self.outlines(), self.bound), samples);
+            max(fitting, sum!(cores_len(start), truncating_len(start)))
+        };
+        let shifting = if self.units.is_some() {
+            sum!(shifting_len(self.bound), shifting_len(start_widths))
+        } else {
+            0
+        };
+        max(
+            sum!(self.kept_len(), loading),
+            sum!(self.workspace_start(), max(max(working, shifting), self.timing_len())),
+        )
+    }
+
+    pub(super) const fn len(self) -> usize {
+        self.len_from(self.bound)
+    }
+}
+
+/// Scratch to add the offsets of `units` to a train of these widths.
+const fn shifting_len(widths: Widths<'_>) -> usize {
+    let block = widths.doubled().extent();
+    sum!(product!(2, cores_len(block)), truncating_len(block))
 }

@@ -1,28 +1,45 @@
-//! Rank-adaptive tensor completion: finds a train, and its rank, from samples.
+//! Rank-adaptive tensor completion at any order: finds a train, and its rank, from samples.
 //!
-//! `schedule` lowers the shrinkage, `level` chooses the rank for each level, `fit` changes the
-//! train, `newton` finds the direction at a fixed rank, and `penalty` and `samples` give the
-//! objective.
+//! | Job | Files |
+//! |---|---|
+//! | The public faces, over one `engine` | `solver` (any order), `third_order`, `problem`, `options`, `progress` |
+//! | The data | `loading`, `places`, `tree`, `samples`, `hold_out`, `slices` |
+//! | The objective and its derivatives | `sampling`, `penalty`, `curvature` |
+//! | Changes of the train | `fit`, `newton`, `directions` |
+//! | Decisions | `schedule`, `level`, `judge` |
+//! | The result | `present`, `time` |
+//!
+//! The samples are scaled to at most 2, and the train is held divided by the root of the number of
+//! entries. So its norm is the root mean square of its entries, at any order.
 
+mod centre;
 mod curvature;
+mod directions;
+mod engine;
 mod fit;
 mod hold_out;
 mod judge;
 mod level;
+mod loading;
 mod memory;
 mod newton;
 mod options;
-
 mod penalty;
+mod places;
+mod present;
 mod problem;
 mod progress;
 mod samples;
+mod sampling;
 mod schedule;
-mod solver;
-mod trials;
+mod slices;
+pub(crate) mod solver;
+#[cfg(test)]
+mod tests;
+pub(crate) mod third_order;
+mod time;
+mod tree;
+mod units;
 
-pub use memory::completion;
 pub use options::CompletionOptions;
-pub use problem::CompletionProblem;
 pub use progress::{CompletionStop, Progress, Verdict};
-pub use solver::Completion;

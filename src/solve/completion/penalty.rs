@@ -1,123 +1,115 @@
-//! The shrinkage: ½·p·δ·Σ strength·log(1 + σ²/δ), over the singular values of all three unfoldings.
+//! The shrinkage: ½·δ·Σ strength·log(1 + σ²/δ), over the singular values of every bond's unfolding
+//! and of every inner mode's.
 //!
-//! p is the weight of the samples for each entry of the tensor. Directions well above the floor δ
-//! are barely touched, and those below it are held near zero. The outer cores are orthonormal, so
-//! all three spectra are those of the middle core.
+//! Directions well above the floor δ are barely touched, and those below it are held near zero. No
+//! singular value comes from a plain Gram matrix, in which an offset would leave it no digits.
 
+use crate::any_order::cores::Cores;
+use crate::any_order::shape::Widths;
 use crate::error::Result;
-use crate::kernels::{View, ViewMut, add_long_gram, multiply};
-use crate::linalg::{eigen_len, leading_eigenpairs, log_determinant, orthonormalize};
-use crate::scalar::{Scalar, constant, square, total};
-use crate::solve::iterate::Iterate;
-use crate::tensor::{CoreMut, Side};
-use crate::workspace::{Scratch, min, product, sum};
+use crate::kernels::View;
+use crate::linalg::{Accuracy, Deflated, Leading, leading_len, log_determinant};
+use crate::scalar::{Scalar, constant, larger, root, total};
+use crate::solve::spectrum::Spectrum;
+use crate::tensor::CoreMut;
+use crate::workspace::{Scratch, max, min, product, sum};
 
-/// Of the outer unfoldings, and of the middle one, which lets slices borrow from each other.
-const OUTER_STRENGTH: f64 = 4.0;
-const MIDDLE_STRENGTH: f64 = 2.0;
+/// Of a bond's unfolding, and of an inner mode's, which lets slices borrow from each other.
+const BOND_STRENGTH: f64 = 4.0;
+const MODE_STRENGTH: f64 = 2.0;
 
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Shrinkage<T> {
-    /// p.
-    pub(super) density: T,
-    /// δ, which is positive.
-    pub(super) floor: T,
-}
-
-/// The memory of a [`Spectra`].
-pub(super) const fn spectra_len([_, n2, _]: [usize; 3], [r1, r2]: [usize; 2]) -> usize {
-    let short = min(n2, product!(r1, r2));
-    sum!(r1, r2, short, product!(n2, short))
-}
-
-/// Scratch for [`Spectra::new`] and [`Shrinkage::value`].
-pub(super) const fn decomposing_len([_, n2, _]: [usize; 3], [r1, r2]: [usize; 2]) -> usize {
-    let short = min(n2, product!(r1, r2));
-    let (unfolding, gram, vectors) =
-        (product!(r1, n2, r2), product!(short, short), product!(short, short));
-    sum!(unfolding, gram, vectors, eigen_len(short))
-}
-
-/// The squared singular values of an [`Iterate`].
-pub(super) struct Spectra<'a, T> {
-    pub(super) outer: [&'a [T]; 2],
-    pub(super) middle: &'a [T],
-    /// The singular vectors on the middle mode. There may be fewer than n2.
-    pub(super) basis: View<'a, T>,
-}
-
-impl<'a, T: Scalar> Spectra<'a, T> {
-    pub(super) fn new(x: &Iterate<'_, T>, scratch: &mut Scratch<'a, T>) -> Result<Self> {
-        let outer = Side::BOTH.map(|side| {
-            let energies = scratch.take(x.rank[side]);
-            energies
-                .iter_mut()
-                .enumerate()
-                .for_each(|(number, energy)| *energy = square(x.singular_value(side, number)));
-            &*energies
-        });
-        let (n2, short) = (x.shape[1], x.shape[1].min(x.rank[0] * x.rank[1]));
-        let (middle, basis) = (scratch.take(short), scratch.take(n2 * short));
-        let mut scratch = scratch.lend();
-        let (unfolding, gram) = middle_gram(x, &mut scratch);
-        let gram = View::of(gram, short, short);
-        if short == n2 {
-            leading_eigenpairs(gram, middle, basis, scratch)?;
-        } else {
-            let vectors = scratch.take(short * short);
-            leading_eigenpairs(gram, middle, vectors, scratch)?;
-            multiply(ViewMut::of(basis, n2, short), unfolding, View::of(vectors, short, short));
-            orthonormalize(&[], basis, n2);
-        }
-        Ok(Self { outer, middle, basis: View::of(basis, n2, short) })
+/// Scratch for [`Shrinkage::value`] and [`Shrinkage::decompose_mode`].
+pub(super) const fn decomposing_len(bound: Widths<'_>) -> usize {
+    let (mut len, mut i) = (0, 1);
+    while i + 1 < bound.shape.len() {
+        let (n, cols) = (bound.shape[i], product!(bound.at(i), bound.at(i + 1)));
+        len = max(len, sum!(product!(n, cols), leading_len(n, cols, min(n, cols), 0)));
+        i += 1;
     }
+    len
 }
 
-/// The middle unfolding of the middle core, and its Gram matrix on the shorter side.
-fn middle_gram<'s, T: Scalar>(
-    x: &Iterate<'_, T>,
-    scratch: &mut Scratch<'s, T>,
-) -> (View<'s, T>, &'s mut [T]) {
-    let (core, [r1, n2, r2]) = (x.train().middle(), x.train().middle().shape());
-    let stacked = scratch.take(r1 * n2 * r2);
-    CoreMut::stacked(stacked, core.shape()).assign_scaled(T::one(), core);
-    let unfolding = View::of(stacked, n2, r1 * r2);
-    let wide = if n2 <= r1 * r2 { unfolding } else { unfolding.transposed() };
-    let gram = scratch.take_zeroed(wide.rows() * wide.rows());
-    add_long_gram(gram, T::one(), wide, 0, scratch.lend());
-    (unfolding, gram)
+/// δ, which is positive.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Shrinkage<T>(pub(super) T);
+
+/// An oriented train with its spectrum.
+#[derive(Clone, Copy)]
+pub(super) struct Oriented<'a, T> {
+    pub(super) x: Cores<'a, T>,
+    pub(super) centre: usize,
+    pub(super) spectrum: Spectrum<'a, T>,
+}
+
+impl<'a, T: Scalar> Oriented<'a, T> {
+    pub(super) fn new<'s: 'a>(
+        x: Cores<'a, T>,
+        centre: usize,
+        scratch: &mut Scratch<'s, T>,
+    ) -> Self {
+        Self { x, centre, spectrum: Spectrum::new(x, centre, scratch) }
+    }
+
+    /// The squared norm of what the entries (a, ·, b) of core i multiply in the train.
+    #[inline]
+    pub(super) fn leverage(self, i: usize, [a, b]: [usize; 2]) -> T {
+        match i.cmp(&self.centre) {
+            core::cmp::Ordering::Less => self.spectrum.at(i + 1)[b],
+            core::cmp::Ordering::Equal => T::one(),
+            core::cmp::Ordering::Greater => self.spectrum.at(i)[a],
+        }
+    }
+
+    /// A matrix with the singular values and the left vectors of the unfolding along mode i.
+    fn mode_unfolding<'s>(self, i: usize, scratch: &mut Scratch<'s, T>) -> View<'s, T> {
+        let dims @ [left, n, right] = self.x.dims(i);
+        let stacked = scratch.take(left * n * right);
+        CoreMut::stacked(stacked, dims).assign_scaled(T::one(), self.x.core(i));
+        for (at, fibre) in stacked.chunks_exact_mut(n).enumerate() {
+            crate::kernels::scale(fibre, root(self.leverage(i, [at / right, at % right])));
+        }
+        View::of(stacked, n, left * right)
+    }
 }
 
 impl<T: Scalar> Shrinkage<T> {
-    /// The derivative of twice the penalty in a σ² of an outer unfolding.
-    pub(super) fn outer_weight(self, energy: T) -> T {
-        constant::<T>(OUTER_STRENGTH) * self.density * (self.floor / (energy + self.floor))
+    /// The derivative of twice the penalty in a σ² of a bond.
+    pub(super) fn bond_weight(self, energy: T) -> T {
+        constant::<T>(BOND_STRENGTH) * (self.0 / (energy + self.0))
     }
 
-    /// The same for the middle unfolding.
-    pub(super) fn middle_weight(self, energy: T) -> T {
-        self.outer_weight(energy) * constant(MIDDLE_STRENGTH / OUTER_STRENGTH)
+    /// The same for an inner mode.
+    pub(super) fn mode_weight(self, energy: T) -> T {
+        constant::<T>(MODE_STRENGTH) * (self.0 / (energy + self.0))
     }
 
-    /// ⟨∇penalty, X⟩, the force with which it pulls X towards zero.
-    pub(super) fn pull(self, spectra: &Spectra<'_, T>) -> T {
-        let outer =
-            spectra.outer.into_iter().flatten().map(|&energy| self.outer_weight(energy) * energy);
-        total(outer.chain(spectra.middle.iter().map(|&energy| self.middle_weight(energy) * energy)))
+    pub(super) fn value(self, x: Oriented<'_, T>, mut scratch: Scratch<'_, T>) -> T {
+        let order = if x.x.is_zero() { 0 } else { x.x.order() };
+        let bonds = total(
+            (1..order).flat_map(|at| x.spectrum.at(at)).map(|&energy| (energy / self.0).ln_1p()),
+        );
+        let modes = total((1..order.saturating_sub(1)).map(|i| {
+            let mut scratch = scratch.lend();
+            log_determinant(x.mode_unfolding(i, &mut scratch), self.0, scratch)
+        }));
+        constant::<T>(0.5)
+            * self.0
+            * (constant::<T>(BOND_STRENGTH) * bonds + constant::<T>(MODE_STRENGTH) * modes)
     }
 
-    pub(super) fn value(self, x: &Iterate<'_, T>, mut scratch: Scratch<'_, T>) -> T {
-        let values = Side::BOTH
-            .into_iter()
-            .flat_map(|side| (0..x.rank[side]).map(move |number| x.singular_value(side, number)));
-        let outer = total(values.map(|value| (square(value) / self.floor).ln_1p()));
-
-        let (_, gram) = middle_gram(x, &mut scratch);
-        let short = x.shape[1].min(x.rank[0] * x.rank[1]);
-        // The rounding errors of the Gram matrix would swamp a lower floor.
-        let floor = self.floor.max(constant::<T>(16.0) * T::epsilon() * square(x.norm()));
-        let middle = log_determinant(gram, short, floor).unwrap_or(T::infinity());
-        let sum = constant::<T>(OUTER_STRENGTH) * outer + constant::<T>(MIDDLE_STRENGTH) * middle;
-        constant::<T>(0.5) * self.density * self.floor * sum
+    /// The singular vectors of inner mode i, and their energies, to a small share of the floor.
+    pub(super) fn decompose_mode(
+        self,
+        x: Oriented<'_, T>,
+        i: usize,
+        [basis, energies]: [&mut [T]; 2],
+        mut scratch: Scratch<'_, T>,
+    ) -> Result<()> {
+        let unfolding = x.mode_unfolding(i, &mut scratch);
+        let harmless = root(self.0) * constant(1.0 / 1024.0) / T::epsilon();
+        let reference = larger(crate::kernels::norm(unfolding.as_frame()), harmless);
+        let accuracy = Accuracy { reference, mild_cancellation: false };
+        Leading { matrix: Deflated::plain(unfolding, T::one()), known: None, accuracy, avoid: &[] }
+            .solve(basis, energies, scratch)
     }
 }

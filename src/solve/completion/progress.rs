@@ -2,31 +2,34 @@
 
 use core::fmt;
 
-use crate::projection::{write_magnitude, write_optional};
+use crate::projection::{write_counts, write_magnitude, write_optional};
 
-/// The state of a [`Completion`](super::Completion). Errors are relative to the norm of the
+/// The state of a [`Completion`](crate::Completion). Errors are relative to the norm of the
 /// samples that they are measured on, both with the samples' weights.
 ///
 /// Its `Display` form is one `key: value` line for each field, and takes a precision.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Progress<T> {
+pub struct Progress<T, Rank = [usize; 2], Modes = [usize; 3]> {
     /// The steps taken.
     pub steps: usize,
     /// The rank of the current train.
-    pub rank: [usize; 2],
+    pub rank: Rank,
     /// The error on the samples being fitted: all of them once the final fit has begun.
     pub training_error: T,
     /// The error on the held-out samples, last measured before the final fit took them in. It is
-    /// `None` if there are none.
+    /// `None` if there are none, or if a start may have seen them.
     pub validation_error: Option<T>,
     /// For each mode, how many of its indices have no sample. Nothing is known about the tensor
-    /// there, so its values in those slices mean nothing.
-    pub empty_slices: [usize; 3],
+    /// there, so those slices are filled like the average one.
+    pub empty_slices: Modes,
     /// Why it has ended, or `None` while it has not.
     pub stop: Option<CompletionStop>,
     /// Whether the train can be believed. It is [`Verdict::Undetermined`] until the end.
     pub verdict: Verdict,
+    /// An axis whose slices differ in scale by orders of magnitude, with the small ones fitted badly.
+    /// Name it in [`units`](crate::nd::CompletionProblem::units). It is `None` until the end.
+    pub uneven_axis: Option<usize>,
 }
 
 /// Whether the samples support the train.
@@ -75,9 +78,9 @@ impl fmt::Display for Verdict {
     }
 }
 
-impl<T: fmt::LowerExp> fmt::Display for Progress<T> {
+impl<T: fmt::LowerExp, R: AsRef<[usize]>, M: AsRef<[usize]>> fmt::Display for Progress<T, R, M> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "rank: {} {}", self.rank[0], self.rank[1])?;
+        write_counts(f, "rank", self.rank.as_ref())?;
         write_magnitude(f, "training_error", &self.training_error)?;
         match &self.validation_error {
             Some(error) => write_magnitude(f, "validation_error", error)?,
@@ -85,7 +88,8 @@ impl<T: fmt::LowerExp> fmt::Display for Progress<T> {
         }
         write!(f, "\nsteps: {}", self.steps)?;
         write_optional(f, "stop", self.stop)?;
-        let [e1, e2, e3] = self.empty_slices;
-        write!(f, "\nempty_slices: {e1} {e2} {e3}\nverdict: {}", self.verdict)
+        write_counts(f, "\nempty_slices", self.empty_slices.as_ref())?;
+        write!(f, "\nverdict: {}", self.verdict)?;
+        self.uneven_axis.map_or(Ok(()), |axis| write!(f, "\nuneven_axis: {axis}"))
     }
 }

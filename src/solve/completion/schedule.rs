@@ -1,402 +1,479 @@
 //! Which level of shrinkage comes next, and when to end.
+//!
+//! A *search* lowers the floor level by level, and keeps the train with the best score. The best of
+//! all searches is then fitted to all samples.
 
 use core::cmp::Ordering;
 
 use super::fit::Fit;
-use super::hold_out::take_in;
-use super::judge::{Judge, is_poor, least_level};
-use super::level::Level;
+use super::judge::{Judge, beats_baseline, is_determined, is_poor, wins_vote};
+use super::level::{Level, STANDING_OUT, STEPS, lower_rank};
 use super::options::CompletionOptions;
-use super::progress::{CompletionStop, Progress, Verdict};
-use super::samples::{Energies, Group};
+use super::present::{Presentation, is_bounded};
+use super::progress::{CompletionStop, Verdict};
+use super::samples::{Errors, Group};
+use super::slices::uneven_axis;
+use super::time::Blend;
+use crate::any_order::cores::CoresMut;
+use crate::any_order::shape::Widths;
 use crate::error::Result;
-use crate::scalar::{Scalar, constant, from_count, square};
-use crate::solve::iterate::Iterate;
-use crate::tensor::{Side, volume};
+use crate::scalar::{Scalar, constant, from_count, larger, root, square};
 use crate::workspace::Scratch;
 
-/// The first level, and the factor from one to the next.
-const FIRST_LEVEL: f64 = 0.0075;
+/// The first floor, as a share of the variance, and the factor from one to the next.
+const FIRST_LEVEL: f64 = 0.02;
 const NEXT_LEVEL: f64 = 0.4;
-/// While the validation error is within this factor of the training error, the shrinkage does
-/// nothing but bias the fit, and falls faster.
-const CLOSE: f64 = 1.1;
-const NEXT_LEVEL_IF_CLOSE: f64 = 0.1;
-/// A search whose best score is above this has found nothing, and is repeated with the factor
-/// below: few samples show their structure only after many steps under strong shrinkage.
-const FRUITLESS: f64 = 0.95;
-const NEXT_LEVEL_IF_REPEATED: f64 = 0.7;
-/// A level is at most this share of the squared score, which lets exact data race to zero.
+/// A floor is at most this share of the squared error, which lets exact data race to zero.
 const LEVEL_BY_SCORE: f64 = 0.025;
-/// The search goes on while the score falls by this factor within a few levels.
+/// A search goes on while its score falls by this factor within so many levels.
 const PROGRESS: f64 = 0.99;
-const PATIENCE: usize = 3;
-/// The patience where the score says little: it is poor, or few samples are held out.
-const LONG_PATIENCE: usize = 8;
-const FEW_HELD_OUT: usize = 64;
-/// The final fit comes down from this many levels higher, each 4 times the next, since a train
-/// under little shrinkage is slow to take new samples in.
-const RUNGS: usize = 3;
-const RUNG_STEPS: usize = 3;
-/// The last fit stalls only at this share of the usual gain, or after this many slow steps.
-const FINAL_STALL: f64 = 0.02;
-const FINAL_STEPS: usize = 8;
-/// A gain below this share is slow.
-const SLOW: f64 = 0.1;
-/// An undetermined train may have entries up to this many times the largest sample.
-const ENTRY_LIMIT: f64 = 10.0;
+const PATIENCE: usize = 4;
+/// From so many held-out samples on, their verdict stands.
+const MANY_HELD_OUT: usize = 64;
+/// The final fit starts from this many times the best floor.
+const FINAL_RAISE: f64 = 64.0;
 
 /// The trains that a schedule puts away.
 pub(super) struct Shelf<'a, T> {
-    /// The best one so far.
-    pub(super) best: Iterate<'a, T>,
+    /// The best one of this search, and of the one before.
+    pub(super) best: CoresMut<'a, T>,
+    pub(super) rival: CoresMut<'a, T>,
     /// The one to go back to if a trial fails.
-    pub(super) aside: Iterate<'a, T>,
+    pub(super) aside: CoresMut<'a, T>,
 }
 
-/// A descent through the levels.
-#[derive(Clone, Copy, Debug)]
-struct Path<T> {
-    level: Level<T>,
-    /// The score when the last progress was made, and the levels since.
-    milestone: T,
-    failures: usize,
-    /// Whether it follows a fruitless search, and so goes slowly while its score is poor.
-    repeated: bool,
+/// All that a step works on.
+pub(super) struct Work<'a, T> {
+    pub(super) fit: Fit<'a, T>,
+    pub(super) shelf: Shelf<'a, T>,
+    pub(super) bound: Widths<'a>,
+    pub(super) presentation: Presentation<'a, T>,
+}
+
+/// Why a search is made.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Aim {
+    /// The first from nothing. Uneven weights are ignored: they would hide the light samples.
+    Fresh,
+    /// Going on from a caller's start, which may have seen the held-out samples. That flatters its
+    /// score, so only a real gain can displace it.
+    Continue,
+    /// Few samples show their structure only after many steps under strong shrinkage.
+    Slow,
+    /// With the caller's weights.
+    Weighted,
+    /// For an exact fit of all samples, which a few held-out ones cannot rule out.
+    Exact,
 }
 
 #[derive(Clone, Copy, Debug)]
 enum Stage<T> {
-    /// For the level and the rank with the best score.
-    Search(Path<T>),
-    /// The fit on all samples.
-    Finish {
-        rung: usize,
-        steps: usize,
+    /// `milestone` is the score at the last progress, and `failures` the levels since.
+    Search {
+        level: Level<T>,
+        milestone: T,
+        failures: usize,
     },
-    /// A search on all samples for an exact fit, which a few held-out ones cannot rule out.
-    Interpolate(Path<T>),
-    /// After an exact fit: whether one less on this side fits too.
+    /// The fit of all samples. Its floor comes down to that of the best train, as one under little
+    /// shrinkage is slow to take new samples in.
+    Finish {
+        floor: T,
+        slow_steps: usize,
+    },
+    /// After an exact fit: whether it is exact without its weakest direction too.
     Reduce {
-        side: Side,
         slow_steps: usize,
     },
     Done,
 }
 
-/// What is known of the best train.
+/// What is known of a train on the shelf.
 #[derive(Clone, Copy, Debug)]
-struct Best<T> {
+struct Record<T> {
     score: T,
-    level: T,
+    floor: T,
 }
 
 #[derive(Debug)]
 pub(super) struct Schedule<T> {
     judge: Judge<T>,
+    aim: Aim,
     stage: Stage<T>,
+    best: Record<T>,
+    rival: Record<T>,
+    is_continued: bool,
+    had_many_held_out: bool,
     pub(super) steps: usize,
-    best: Best<T>,
-    /// Whether it continues an earlier run, near whose level the best one lies.
-    warm: bool,
-    held_out: usize,
-    final_validation_error: Option<T>,
-    stop: CompletionStop,
-    verdict: Verdict,
+    pub(super) findings: Findings<T>,
+}
+
+/// What the samples say of the result.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Findings<T> {
+    pub(super) validation_error: Option<T>,
+    pub(super) stop: CompletionStop,
+    pub(super) verdict: Verdict,
+    pub(super) uneven_axis: Option<usize>,
+    pub(super) blend: Blend<T>,
 }
 
 impl<T: Scalar> Schedule<T> {
-    /// Starts from the train in `fit` if that is of use, else from a constant or zero.
-    pub(super) fn new(
-        options: CompletionOptions<T>,
-        bound: [usize; 2],
-        fit: &mut Fit<'_, T>,
-    ) -> Result<Self> {
-        let judge = Judge::new(options, bound, fit);
-        fit.measure();
-        let warm = judge.training_error(fit.errors) < T::one() && fit.x.rank != [0, 0];
-        let mut level = constant(FIRST_LEVEL);
-        if warm {
-            let range = [least_level(), level].map(|level| judge.shrinkage(level).floor);
-            level = fit.balancing_floor(judge.density, range)? / judge.energy();
-        } else {
-            // The mean is a start if it is four standard errors from zero.
-            let (mean, count) =
-                (fit.samples.mean().0, from_count::<T>(fit.samples.count(Group::Fitted)));
-            fit.set_constant(if bound.contains(&0) { T::zero() } else { mean });
-            if (judge.norms.fitted - fit.errors.fitted) * count
-                < constant::<T>(16.0) * fit.errors.fitted
-            {
-                fit.set_constant(T::zero());
-            }
-        }
-        level = level.min(constant::<T>(LEVEL_BY_SCORE) * square(judge.score(fit.errors)));
-        Ok(Self {
-            judge,
-            stage: Stage::Search(Path::new(level)),
+    /// Goes on from the best train on the shelf if that beats the baseline.
+    pub(super) fn new(options: CompletionOptions<T>, work: &mut Work<'_, T>) -> Result<Self> {
+        let unknown = Record { score: T::infinity(), floor: T::zero() };
+        let mut schedule = Self {
+            judge: Self::judge(options, work)?,
+            aim: Aim::Continue,
+            stage: Stage::Done,
+            best: unknown,
+            rival: unknown,
+            is_continued: false,
+            had_many_held_out: false,
             steps: 0,
-            best: Best { score: T::infinity(), level },
-            warm,
-            held_out: judge.held_out,
-            final_validation_error: None,
-            stop: CompletionStop::NoImprovement,
-            verdict: Verdict::Undetermined,
+            findings: Findings {
+                validation_error: None,
+                stop: CompletionStop::NoImprovement,
+                verdict: Verdict::Undetermined,
+                uneven_axis: None,
+                blend: Blend::FIT,
+            },
+        };
+        let (fit, judge) = (&mut work.fit, schedule.judge);
+        fit.restore(work.shelf.best.view());
+        let (error, score) = (fit.errors[0].square, judge.score(fit.errors));
+        schedule.is_continued = !fit.x.view().is_zero() && error < judge.variance();
+        schedule.stage = if schedule.is_continued {
+            let most = constant::<T>(FIRST_LEVEL) * judge.variance();
+            let least = judge.shrinkage(square(constant::<T>(LEVEL_BY_SCORE)) * error).0.min(most);
+            schedule.best = Record { score, floor: fit.balancing_floor([least, most])? };
+            let level = Level::new(schedule.next_floor(schedule.best.floor, score), T::zero());
+            Stage::Search { level, milestone: score, failures: 0 }
+        } else {
+            fit.samples.even = fit.samples.evenness() < constant(0.5);
+            schedule.restart(Aim::Fresh, work)?
+        };
+        Ok(schedule)
+    }
+
+    /// For the samples as they are divided and weighted now. Leaves the baseline in the fit.
+    fn judge(options: CompletionOptions<T>, work: &mut Work<'_, T>) -> Result<Judge<T>> {
+        let fit = &mut work.fit;
+        fit.x.set_zero();
+        fit.measure();
+        let norms = fit.whole_norms(work.presentation.units);
+        if work.bound.at(1) > 0 {
+            fit.set_baseline(work.presentation.units.axis)?;
+        }
+        let rounding = constant::<T>(2.0) * root(from_count::<T>(fit.x.order())) * T::epsilon();
+        Ok(Judge {
+            options,
+            norms,
+            spreads: fit.errors,
+            held_out: fit.samples.count(Group::HeldOut),
+            rounding,
         })
     }
 
-    pub(super) fn bound(&self) -> [usize; 2] {
-        self.judge.bound
+    /// Starts a search from the baseline, or from zero where that is too faint to build on.
+    fn restart(&mut self, aim: Aim, work: &mut Work<'_, T>) -> Result<Stage<T>> {
+        self.judge = Self::judge(self.judge.options, work)?;
+        let floor = constant::<T>(FIRST_LEVEL) * self.judge.variance();
+        if work
+            .fit
+            .spectrum()
+            .weakest(0)
+            .is_some_and(|energy| energy <= constant::<T>(STANDING_OUT) * floor)
+        {
+            work.fit.x.set_zero();
+            work.fit.measure();
+        }
+        self.best = Record { score: T::infinity(), floor };
+        Ok(self.begin(aim))
+    }
+
+    fn begin(&mut self, aim: Aim) -> Stage<T> {
+        self.aim = aim;
+        let level = Level::new(constant::<T>(FIRST_LEVEL) * self.judge.variance(), T::zero());
+        Stage::Search { level, milestone: T::infinity(), failures: 0 }
     }
 
     pub(super) fn is_done(&self) -> bool {
         matches!(self.stage, Stage::Done)
     }
 
-    pub(super) fn progress(
-        &self,
-        rank: [usize; 2],
-        errors: Energies<T>,
-        empty_slices: [usize; 3],
-    ) -> Progress<T> {
-        Progress {
-            steps: self.steps,
-            rank,
-            training_error: self.judge.training_error(errors),
-            validation_error: self.judge.validation_error(errors).or(self.final_validation_error),
-            empty_slices,
-            stop: self.is_done().then_some(self.stop),
-            verdict: if self.is_done() { self.verdict } else { Verdict::Undetermined },
-        }
+    pub(super) fn training_error(&self, errors: Errors<T>) -> T {
+        self.judge.reported(errors, Group::Fitted).unwrap_or_default()
     }
 
-    pub(super) fn advance(&mut self, fit: &mut Fit<'_, T>, shelf: &mut Shelf<'_, T>) -> Result<()> {
+    pub(super) fn validation_error(&self, errors: Errors<T>) -> Option<T> {
+        let running = self.judge.reported(errors, Group::HeldOut).filter(|_| !self.is_continued);
+        running.or(self.findings.validation_error)
+    }
+
+    pub(super) fn advance(&mut self, work: &mut Work<'_, T>) -> Result<()> {
         self.steps += 1;
         let limit = self.judge.options.max_steps;
         self.stage = match self.stage {
-            Stage::Search(path) => self.search(path, fit, shelf)?,
-            Stage::Finish { rung, steps } => self.finish(rung, steps, fit, shelf)?,
-            Stage::Interpolate(path) => self.interpolate(path, fit, shelf)?,
-            Stage::Reduce { side, slow_steps } => self.reduce(side, slow_steps, fit, shelf)?,
+            Stage::Search { level, milestone, failures } => {
+                self.search(level, (milestone, failures), work)?
+            }
+            Stage::Finish { floor, slow_steps } => self.finish(floor, slow_steps, work)?,
+            Stage::Reduce { slow_steps } => self.reduce(slow_steps, work)?,
             Stage::Done => Stage::Done,
         };
-        if matches!(self.stage, Stage::Search(_)) && self.steps >= limit - limit / 4 {
-            self.note_level(self.best.level, fit, shelf);
-            (self.stage, self.stop) = (self.take_samples_in(fit, shelf), CompletionStop::StepLimit);
+        let is_searching = matches!(self.stage, Stage::Search { .. }) && self.aim != Aim::Exact;
+        if is_searching && self.steps >= limit - limit / 4 {
+            self.note_level(self.best.floor, work);
+            self.stage = self.take_samples_in(work)?;
+            self.findings.stop = CompletionStop::StepLimit;
         }
         if self.steps >= limit {
             match core::mem::replace(&mut self.stage, Stage::Done) {
-                Stage::Interpolate(_) | Stage::Reduce { .. } => fit.restore(&shelf.best),
-                Stage::Search(_) | Stage::Finish { .. } => self.stop = CompletionStop::StepLimit,
+                Stage::Search { .. } | Stage::Reduce { .. } => {
+                    work.fit.restore(work.shelf.rival.view())
+                }
+                Stage::Finish { .. } => self.findings.stop = CompletionStop::StepLimit,
                 Stage::Done => {}
             }
         }
         if self.is_done()
-            && self.verdict == Verdict::Undetermined
-            && fit.entry_bound() > constant(ENTRY_LIMIT)
+            && self.findings.verdict == Verdict::Undetermined
+            && !is_bounded(work.presentation, &mut work.fit)
         {
-            fit.set_constant(fit.samples.mean().0);
-            if self.stop != CompletionStop::StepLimit {
-                self.stop = CompletionStop::NoImprovement;
+            work.fit.set_baseline(work.presentation.units.axis)?;
+            if self.findings.stop != CompletionStop::StepLimit {
+                self.findings.stop = CompletionStop::NoImprovement;
             }
         }
         Ok(())
     }
 
+    fn next_floor(&self, floor: T, score: T) -> T {
+        let factor = constant::<T>(NEXT_LEVEL);
+        let factor = if self.aim == Aim::Slow && is_poor(score) { root(factor) } else { factor };
+        (factor * floor).min(constant::<T>(LEVEL_BY_SCORE) * square(score) * self.judge.variance())
+    }
+
     fn search(
         &mut self,
-        mut path: Path<T>,
-        fit: &mut Fit<'_, T>,
-        shelf: &mut Shelf<'_, T>,
+        mut level: Level<T>,
+        (mut milestone, mut failures): (T, usize),
+        work: &mut Work<'_, T>,
     ) -> Result<Stage<T>> {
-        if !path.level.advance(&self.judge, fit, &mut shelf.aside)? {
-            return Ok(Stage::Search(path));
+        if !level.advance(
+            &self.judge,
+            (work.bound, self.steps as u32),
+            &mut work.fit,
+            &mut work.shelf.aside,
+        )? {
+            return Ok(Stage::Search { level, milestone, failures });
         }
-        self.note_level(path.level.level, fit, shelf);
-        let score = self.judge.score(fit.errors);
-        path.descend(&self.judge, fit.errors);
-        let patience = if is_poor(self.best.score) || (1..FEW_HELD_OUT).contains(&self.held_out) {
-            LONG_PATIENCE
-        } else if self.warm {
-            1
+        let (score, converged) =
+            (self.judge.score(work.fit.errors), self.judge.is_converged(work.fit.errors));
+        self.note_level(level.floor, work);
+        if score < milestone * constant(PROGRESS) {
+            (milestone, failures) = (score, 0);
         } else {
+            failures += 1;
+        }
+        if converged || failures >= self.patience(score) {
+            return self.after_search(converged, work);
+        }
+        if level.goes_back {
+            work.fit.restore(work.shelf.aside.view());
+        }
+        let level =
+            Level::new(self.next_floor(level.floor, score), constant::<T>(NEXT_LEVEL) * score);
+        Ok(Stage::Search { level, milestone, failures })
+    }
+
+    fn patience(&self, score: T) -> usize {
+        if self.aim == Aim::Continue && self.best.score.is_finite() {
+            1
+        } else if self.aim != Aim::Exact
+            && (is_poor(self.best.score) || (1..MANY_HELD_OUT).contains(&self.judge.held_out))
+        {
+            // The score says little.
+            2 * PATIENCE + PATIENCE / 2
+        } else if score * constant(PROGRESS) > self.best.score {
             // A score that is clearly rising will not come back.
-            PATIENCE - usize::from(score * constant(PROGRESS) > self.best.score)
-        };
-        if path.failures < patience && !self.judge.is_converged(fit.errors) {
-            return Ok(Stage::Search(path));
+            PATIENCE / 2
+        } else {
+            PATIENCE
         }
-        let fruitless = self.held_out >= FEW_HELD_OUT && self.best.score > constant(FRUITLESS);
-        if fruitless && !path.repeated {
-            fit.restore(&shelf.best);
-            return Ok(Stage::Search(Path { repeated: true, ..Path::new(constant(FIRST_LEVEL)) }));
-        }
-        Ok(self.take_samples_in(fit, shelf))
     }
 
     /// Keeps the train if it is the best.
-    fn note_level(&mut self, level: T, fit: &Fit<'_, T>, shelf: &mut Shelf<'_, T>) {
-        let score = self.judge.score(fit.errors);
-        let size = |x: &Iterate<'_, T>| x.rank[0] + x.rank[1];
-        let allowance = match size(&fit.x).cmp(&size(&shelf.best)) {
-            Ordering::Less => self.judge.benefit_of_doubt(),
+    fn note_level(&mut self, floor: T, work: &mut Work<'_, T>) {
+        let (score, doubt) = (self.judge.score(work.fit.errors), self.judge.benefit_of_doubt());
+        let [own, best] = [&work.fit.x, &work.shelf.best]
+            .map(|x| (1..x.order()).map(|at| x.view().width(at)).sum::<usize>());
+        let allowance = match own.cmp(&best) {
+            _ if self.aim == Aim::Continue => doubt.recip(),
+            Ordering::Less => doubt,
             Ordering::Equal => T::one(),
-            Ordering::Greater => self.judge.benefit_of_doubt().recip(),
+            Ordering::Greater => doubt.recip(),
         };
         if score <= self.best.score * allowance {
-            shelf.best.copy_from(&fit.x);
-            self.best = Best { score, level };
+            work.shelf.best.copy_from(work.fit.x.view());
+            self.best = Record { score, floor };
         }
+    }
+
+    /// Chooses between another search and the final fit.
+    fn after_search(&mut self, converged: bool, work: &mut Work<'_, T>) -> Result<Stage<T>> {
+        let is_exact = converged && is_determined(&work.fit);
+        if self.aim == Aim::Exact {
+            if is_exact {
+                return self.accept_exact_fit(work);
+            }
+            work.fit.restore(work.shelf.rival.view());
+            return Ok(Stage::Done);
+        }
+        let is_fruitless = self.judge.held_out >= MANY_HELD_OUT && is_poor(self.best.score);
+        if self.aim == Aim::Fresh && is_fruitless {
+            work.fit.restore(work.shelf.best.view());
+            return Ok(self.begin(Aim::Slow));
+        }
+        if work.fit.samples.even && !is_exact {
+            work.shelf.rival.copy_from(work.shelf.best.view());
+            (self.rival, work.fit.samples.even) = (self.best, false);
+            return self.restart(Aim::Weighted, work);
+        }
+        self.take_samples_in(work)
     }
 
     /// Goes back to the best train, judges it, and lets the held-out samples join the fit.
-    fn take_samples_in(&mut self, fit: &mut Fit<'_, T>, shelf: &Shelf<'_, T>) -> Stage<T> {
-        fit.restore(&shelf.best);
-        self.final_validation_error = self.judge.validation_error(fit.errors);
+    fn take_samples_in(&mut self, work: &mut Work<'_, T>) -> Result<Stage<T>> {
+        let is_shrunk_evenly = self.aim == Aim::Weighted && self.rival_wins(work);
+        if is_shrunk_evenly {
+            work.shelf.best.copy_from(work.shelf.rival.view());
+            // The light samples must be shrunk no more than they were.
+            self.best.floor = self.rival.floor * work.fit.samples.evenness();
+        }
+        self.assess(work)?;
+        let is_settled = is_shrunk_evenly
+            || self.is_continued
+            || self.judge.held_out == 0
+            || self.judge.is_converged(work.fit.errors);
+        work.fit.samples.even &= self.judge.is_converged(work.fit.errors);
+        work.fit.samples.take_in();
+        self.judge = Self::judge(self.judge.options, work)?;
+        work.fit.restore(work.shelf.best.view());
+        let raised = (self.best.floor * constant(FINAL_RAISE))
+            .min(constant::<T>(FIRST_LEVEL) * self.judge.variance());
+        // A start has had a final fit already, and each further one leans more on the noise.
+        let slow_steps = if self.is_continued { STEPS / 2 } else { 0 };
+        Ok(Stage::Finish {
+            floor: if is_settled { self.best.floor } else { larger(raised, self.best.floor) },
+            slow_steps,
+        })
+    }
+
+    /// Whether the search without weights predicts the samples clearly better than that with them.
+    fn rival_wins(&self, work: &mut Work<'_, T>) -> bool {
+        work.fit.restore(work.shelf.best.view());
+        work.fit.samples.active.copy_from_slice(work.fit.samples.sampled);
+        work.fit.restore(work.shelf.rival.view());
+        wins_vote(&work.fit.samples)
+    }
+
+    /// Sets the findings from the best train, which it leaves in the fit.
+    fn assess(&mut self, work: &mut Work<'_, T>) -> Result<()> {
+        Self::judge(self.judge.options, work)?;
+        let fit = &mut work.fit;
+        fit.samples.active.copy_from_slice(fit.samples.sampled);
+        fit.restore(work.shelf.best.view());
+        let (x, score) = (fit.x.view(), self.judge.score(fit.errors));
+        if (1..x.order()).all(|at| x.width(at) == work.bound.at(at)) {
+            self.findings.stop = CompletionStop::RankBound;
+        }
         // Shrinkage can make up for a lack of samples, but it takes many held-out ones to show that.
-        let enough =
-            is_determined(fit) || (self.held_out >= FEW_HELD_OUT && !is_poor(self.best.score));
-        if enough && fit.samples.beats_constant(Scratch::over(fit.workspace)) {
-            self.verdict = Verdict::Supported;
+        self.had_many_held_out = self.judge.held_out >= MANY_HELD_OUT || self.judge.held_out == 0;
+        let is_enough =
+            is_determined(fit) || (self.judge.held_out >= MANY_HELD_OUT && !is_poor(score));
+        if is_enough && beats_baseline(&fit.samples, score, Scratch::over(fit.workspace)) {
+            self.findings.verdict = Verdict::Supported;
         }
-        if fit.x.rank == self.judge.bound {
-            self.stop = CompletionStop::RankBound;
+        let is_exact = self.judge.is_converged(fit.errors);
+        if work.bound.at(1) > 0 && work.presentation.units.axis.is_none() && !is_exact {
+            self.findings.uneven_axis = uneven_axis(&fit.samples, Scratch::over(fit.workspace));
         }
-        let settled = self.warm || self.held_out == 0 || self.judge.is_converged(fit.errors);
-        take_in(fit.samples.weights);
-        self.judge = Judge::new(self.judge.options, self.judge.bound, fit);
-        fit.measure();
-        Stage::Finish { rung: if settled { 0 } else { RUNGS }, steps: 0 }
+        let mut errors = fit.errors;
+        if !(work.presentation.time.is_empty() || is_exact && is_determined(fit)) {
+            (self.findings.blend, errors[Group::HeldOut as usize].reported) =
+                Blend::choose(work.presentation, fit);
+        }
+        let is_honest = !self.is_continued || (is_exact && is_determined(fit));
+        self.findings.validation_error =
+            self.judge.reported(errors, Group::HeldOut).filter(|_| is_honest);
+        Ok(())
     }
 
-    fn finish(
-        &mut self,
-        rung: usize,
-        steps: usize,
-        fit: &mut Fit<'_, T>,
-        shelf: &mut Shelf<'_, T>,
-    ) -> Result<Stage<T>> {
-        let level =
-            (self.best.level * constant::<T>(4.0).powi(rung as i32)).min(constant(FIRST_LEVEL));
-        let gain = fit.step(self.judge.shrinkage(level))?;
-        let steps = steps + usize::from(rung > 0 || gain < constant(SLOW));
+    /// A step that gains less than this share is slow.
+    fn is_slow(gain: T) -> bool {
+        gain < constant(STANDING_OUT)
+    }
+
+    fn finish(&mut self, floor: T, slow_steps: usize, work: &mut Work<'_, T>) -> Result<Stage<T>> {
+        let fit = &mut work.fit;
+        let by_error = square(constant::<T>(LEVEL_BY_SCORE)) * fit.errors[0].square;
+        let was_converged = self.judge.is_converged(fit.errors);
+        let gain = fit.step(self.judge.shrinkage(if was_converged {
+            floor.min(by_error)
+        } else {
+            floor
+        }))?;
+        let slow_steps = slow_steps + usize::from(Self::is_slow(gain));
         if self.judge.is_converged(fit.errors) {
-            return self.accept_exact_fit(Side::Left, fit, shelf);
-        } else if rung > 0 && (steps >= RUNG_STEPS || self.judge.is_stalled(gain)) {
-            return Ok(Stage::Finish { rung: rung - 1, steps: 0 });
-        } else if rung > 0
-            || (steps < FINAL_STEPS && gain > constant::<T>(FINAL_STALL) * self.judge.options.stall)
-        {
-            return Ok(Stage::Finish { rung, steps });
+            return self.accept_exact_fit(work);
+        } else if floor > self.best.floor {
+            return Ok(Stage::Finish {
+                floor: larger(self.best.floor, floor * constant(NEXT_LEVEL)),
+                slow_steps: 0,
+            });
+        } else if slow_steps < STEPS && !self.judge.is_stalled(gain * constant(20.0)) {
+            return Ok(Stage::Finish { floor, slow_steps });
         }
-        if self.held_out == 0
-            || self.held_out >= FEW_HELD_OUT
-            || self.stop == CompletionStop::StepLimit
-        {
+        if self.findings.stop == CompletionStop::StepLimit {
             return Ok(Stage::Done);
+        } else if self.training_error(fit.errors) <= self.judge.options.tolerance
+            && !fit.samples.even
+        {
+            self.findings.stop = CompletionStop::Converged;
+        } else if !self.had_many_held_out {
+            work.shelf.rival.copy_from(fit.x.view());
+            return Ok(self.begin(Aim::Exact));
         }
-        shelf.best.copy_from(&fit.x);
-        Ok(Stage::Interpolate(Path::new(constant(FIRST_LEVEL))))
+        Ok(Stage::Done)
     }
 
-    fn interpolate(
-        &mut self,
-        mut path: Path<T>,
-        fit: &mut Fit<'_, T>,
-        shelf: &mut Shelf<'_, T>,
-    ) -> Result<Stage<T>> {
-        if path.level.advance(&self.judge, fit, &mut shelf.aside)? {
-            if self.judge.is_converged(fit.errors) && is_determined(fit) {
-                return self.accept_exact_fit(Side::Left, fit, shelf);
-            }
-            path.descend(&self.judge, fit.errors);
-            if self.judge.is_converged(fit.errors) || path.failures >= PATIENCE {
-                fit.restore(&shelf.best);
-                return Ok(Stage::Done);
-            }
+    /// Makes the train the result, unless it fits without its weakest direction too.
+    fn accept_exact_fit(&mut self, work: &mut Work<'_, T>) -> Result<Stage<T>> {
+        let fit = &mut work.fit;
+        self.findings.stop = CompletionStop::Converged;
+        self.findings.verdict =
+            if is_determined(fit) { Verdict::Supported } else { Verdict::Undetermined };
+        if is_determined(fit) {
+            (self.findings.blend, self.findings.uneven_axis) = (Blend::FIT, None);
         }
-        Ok(Stage::Interpolate(path))
+        let Some(weakest) = fit.spectrum().weakest(1) else { return Ok(Stage::Done) };
+        lower_rank(fit, &mut work.shelf.rival, weakest)?;
+        Ok(Stage::Reduce { slow_steps: 0 })
     }
 
-    /// Makes the train the result, unless one less on `side`, or on the right after it, fits too.
-    fn accept_exact_fit(
-        &mut self,
-        side: Side,
-        fit: &mut Fit<'_, T>,
-        shelf: &mut Shelf<'_, T>,
-    ) -> Result<Stage<T>> {
-        shelf.best.copy_from(&fit.x);
-        self.stop = CompletionStop::Converged;
-        self.verdict = if is_determined(fit) { Verdict::Supported } else { Verdict::Undetermined };
-        let Some(side) = [side, Side::Right].into_iter().find(|&side| fit.x.rank[side] > 1) else {
-            return Ok(Stage::Done);
-        };
-        let mut rank = fit.x.rank;
-        rank[side] -= 1;
-        fit.truncate(&shelf.best, rank)?;
-        Ok(Stage::Reduce { side, slow_steps: 0 })
-    }
-
-    fn reduce(
-        &mut self,
-        side: Side,
-        slow_steps: usize,
-        fit: &mut Fit<'_, T>,
-        shelf: &mut Shelf<'_, T>,
-    ) -> Result<Stage<T>> {
-        let error = self.judge.training_error(fit.errors);
-        let gain =
-            fit.step(self.judge.shrinkage(constant::<T>(0.01 * LEVEL_BY_SCORE) * square(error)))?;
-        let slow_steps = slow_steps + usize::from(gain < constant(SLOW));
+    fn reduce(&mut self, slow_steps: usize, work: &mut Work<'_, T>) -> Result<Stage<T>> {
+        let fit = &mut work.fit;
+        let gain = fit.step(
+            self.judge.shrinkage(square(constant::<T>(LEVEL_BY_SCORE)) * fit.errors[0].square),
+        )?;
+        let slow_steps = slow_steps + usize::from(Self::is_slow(gain));
         if self.judge.is_converged(fit.errors) {
-            return self.accept_exact_fit(side, fit, shelf);
-        } else if slow_steps < FINAL_STEPS && gain > constant(0.1 * SLOW) {
-            return Ok(Stage::Reduce { side, slow_steps });
+            return self.accept_exact_fit(work);
+        } else if slow_steps < STEPS && !self.judge.is_stalled(gain) {
+            return Ok(Stage::Reduce { slow_steps });
         }
-        fit.restore(&shelf.best);
-        if side == Side::Left {
-            self.accept_exact_fit(Side::Right, fit, shelf)
-        } else {
-            Ok(Stage::Done)
-        }
+        fit.restore(work.shelf.rival.view());
+        Ok(Stage::Done)
     }
-}
-
-impl<T: Scalar> Path<T> {
-    fn new(level: T) -> Self {
-        Self {
-            level: Level::new(level, T::zero()),
-            milestone: T::infinity(),
-            failures: 0,
-            repeated: false,
-        }
-    }
-
-    /// Goes on to the next level, after one that ended with these errors.
-    fn descend(&mut self, judge: &Judge<T>, errors: Energies<T>) {
-        let score = judge.score(errors);
-        let close = judge
-            .validation_error(errors)
-            .is_some_and(|error| error < constant::<T>(CLOSE) * judge.training_error(errors));
-        let factor = constant(if self.repeated && is_poor(score) {
-            NEXT_LEVEL_IF_REPEATED
-        } else if close {
-            NEXT_LEVEL_IF_CLOSE
-        } else {
-            NEXT_LEVEL
-        });
-        if score < self.milestone * constant(PROGRESS) {
-            (self.milestone, self.failures) = (score, 0);
-        } else {
-            self.failures += 1;
-        }
-        let level = (self.level.level * factor).min(constant::<T>(LEVEL_BY_SCORE) * square(score));
-        self.level = Level::new(level, score);
-    }
-}
-
-/// Whether the samples outnumber the parameters of the train, or leave no gap.
-fn is_determined<T: Scalar>(fit: &Fit<'_, T>) -> bool {
-    let (shape @ [n1, n2, n3], [r1, r2], samples) =
-        (fit.x.shape, fit.x.rank, fit.samples.values.len());
-    samples == volume(shape) || samples > (n1 - r1) * r1 + r1 * n2 * r2 + r2 * (n3 - r2)
 }

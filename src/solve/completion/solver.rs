@@ -1,99 +1,78 @@
-//! The public face of a completion.
+//! The public face of a completion of any order.
 
-use super::fit::Fit;
-use super::hold_out::hold_out;
-use super::memory::{Extent, completion, kept_len, samples_len, usable_bound};
+use super::engine::Engine;
+use super::memory::Plan;
 use super::options::CompletionOptions;
-use super::problem::CompletionProblem;
-use super::progress::Progress;
-use super::samples::{Energies, Samples};
-use super::schedule::{Schedule, Shelf};
-use crate::error::{Error, Result};
-use crate::kernels::scale;
-use crate::scalar::{Scalar, largest_magnitude, ldexp};
-use crate::solve::iterate::{Iterate, grown_rank, starting_len};
-use crate::tensor::{Counts, Pattern, Repeats, Side, Sorted, Sparse, Train, train};
-use crate::workspace::{Scratch, Storage, claim, sum};
+pub use super::problem::CompletionProblem;
+use crate::any_order::shape::{Counts, Widths};
+use crate::any_order::tensor::{Sparse, Train};
+use crate::error::Result;
+use crate::kernels::Order;
+use crate::scalar::{Scalar, ensure_representable};
+use crate::workspace::{Storage, claim};
 
-/// A completion in progress. Call [`run`](Self::run), or [`step`](Self::step) as time allows.
+/// The state of a [`Completion`] of any order.
+pub type Progress<T> = super::progress::Progress<T, Counts, Counts>;
+
+/// The buffer of a [`Completion`] from this many samples.
+pub const fn completion(shape: &[usize], bound: &[usize], samples: usize) -> usize {
+    completion_with(shape, bound, samples, None, &[])
+}
+
+/// The same for a problem with an axis of `units`, or axes of `time`.
+pub const fn completion_with(
+    shape: &[usize],
+    bound: &[usize],
+    samples: usize,
+    units: Option<usize>,
+    time: &[usize],
+) -> usize {
+    Plan { bound: Widths::within(shape, bound), samples, units, time }.len()
+}
+
+/// A completion of any order in progress. Call [`run`](Self::run), or [`step`](Self::step) as time
+/// allows.
 ///
-/// It alternates Gauss–Newton steps at a fixed rank with steps along the tangent cone that raise
-/// the rank, under a shrinkage that it lowers as far as the held-out samples ask, and ends with a
-/// fit on all of them. To stop early, stop calling it: [`train`](Self::train) is always valid.
+/// It alternates Gauss–Newton steps at a fixed rank with steps that raise the rank, under a shrinkage
+/// that it lowers as far as the held-out samples ask, and ends with a fit on all of them. To stop
+/// early, stop calling it: [`train`](Self::train) is always valid.
 ///
 /// ```
-/// use ttcone::{Completion, CompletionOptions, Sparse, size};
+/// use ttcone::nd::{Completion, CompletionOptions, Sparse, size};
 ///
-/// // Two thirds of the entries of a tensor of rank (1, 1).
-/// let value = |[i, j, k]: [usize; 3]| ((1 + i) * (2 + j) * (3 + k)) as f64;
-/// let all = (0..216).map(|n| [n % 6, n / 6 % 6, n / 36]);
-/// let indices: Vec<_> = all.filter(|[i, j, k]| (i + j * j + k) % 3 != 0).collect();
+/// // A fifth of the entries of a sum of five terms, which has rank 2.
+/// const SHAPE: &[usize] = &[5; 5];
+/// let index = |n: usize| [1, 5, 25, 125, 625].map(|stride| n / stride % 5);
+/// let value = |index: [usize; 5]| index.iter().map(|&i| (i as f64).sqrt()).sum::<f64>();
+/// let indices: Vec<_> = (0..3125).filter(|n| n * n % 101 < 20).map(index).collect();
 /// let values: Vec<_> = indices.iter().map(|&index| value(index)).collect();
-/// let samples = Sparse::new([6, 6, 6], &indices, &values)?;
+/// let samples = Sparse::new(SHAPE, indices.as_flattened(), &values)?;
 ///
-/// let mut buffer = vec![0.0; size::completion([6, 6, 6], [2, 2], values.len())];
-/// let mut completion = Completion::new_in(samples, [2, 2], &CompletionOptions::default(), &mut buffer)?;
-/// assert_eq!(completion.run()?.rank, [1, 1]);
-/// assert!((completion.train().entry([3, 0, 0])? - value([3, 0, 0])).abs() < 1e-6);
+/// let mut buffer = vec![0.0; size::completion(SHAPE, &[4], values.len())];
+/// let mut completion = Completion::new_in(samples, &[4], &CompletionOptions::new(), &mut buffer)?;
+/// assert_eq!(*completion.run()?.rank, [2; 4]);
 /// # Ok::<(), ttcone::Error>(())
 /// ```
 pub struct Completion<'a, T> {
-    buffer: Storage<'a, T>,
-    state: State<T>,
-    schedule: Schedule<T>,
+    engine: Engine<'a, T>,
+    terms: Terms,
+    rank: Counts,
+    empty_slices: Counts,
 }
 
-/// What is known about the contents of the buffer.
-struct State<T> {
-    extent: Extent,
-    counts: Counts,
-    empty_slices: [usize; 3],
-    robust: bool,
-    /// The samples are divided by their largest magnitude, which is the product of these. Split
-    /// between the outer cores, it can neither overflow nor underflow there.
-    units: [T; 2],
-    /// Of the current train, the best one, and the one set aside.
-    ranks: [[usize; 2]; 3],
-    errors: Energies<T>,
+/// The problem, apart from its samples.
+struct Terms {
+    shape: Counts,
+    bound: Counts,
+    samples: usize,
+    units: Option<usize>,
+    time: Counts,
 }
 
-impl<T: Scalar> State<T> {
-    /// Runs `task` on the contents of `buffer`, and then writes the train for the caller.
-    fn work<R>(
-        &mut self,
-        buffer: &mut [T],
-        task: impl FnOnce(&mut Fit<'_, T>, &mut Shelf<'_, T>) -> R,
-    ) -> R {
-        let (memory, shape, len) =
-            (self.extent.divide(buffer), self.extent.shape, self.counts.entries);
-        let samples = Samples {
-            pattern: Pattern::new(memory.pattern, shape, self.counts),
-            values: &memory.values[..len],
-            weights: &mut memory.weights[..len],
-            active: &mut memory.active[..len],
-            sampled: &mut memory.sampled[..len],
-            robust: self.robust,
-        };
-        let iterate = |number: usize, memory| Iterate { shape, rank: self.ranks[number], memory };
-        let mut shelf = Shelf { best: iterate(1, memory.best), aside: iterate(2, memory.aside) };
-        let mut fit = Fit {
-            x: iterate(0, memory.current),
-            errors: self.errors,
-
-            samples,
-            workspace: memory.workspace,
-        };
-        let outcome = task(&mut fit, &mut shelf);
-        self.ranks = [fit.x.rank, shelf.best.rank, shelf.aside.rank];
-        self.errors = fit.errors;
-
-        let mut result = Scratch::over(memory.result);
-        for (core, unit) in
-            fit.x.train().cores().into_iter().zip([self.units[0], T::one(), self.units[1]])
-        {
-            scale(result.take_copy(core), unit);
-        }
-        outcome
+impl Terms {
+    fn plan(&self) -> Plan<'_> {
+        let bound = Widths::within(&self.shape, &self.bound);
+        Plan { bound, samples: self.samples, units: self.units, time: &self.time }
     }
 }
 
@@ -102,118 +81,63 @@ impl<'a, T: Scalar> Completion<'a, T> {
     /// [`size::completion`](completion) scalars. Samples that repeat an index are averaged.
     ///
     /// # Errors
-    /// [`Error::NoSamples`](crate::Error::NoSamples), [`BufferTooShort`](crate::Error::BufferTooShort),
-    /// or an error that names an option.
+    /// [`NoSamples`](crate::Error::NoSamples), [`BufferTooShort`](crate::Error::BufferTooShort), or
+    /// an error that names an option.
     pub fn new_in(
         samples: Sparse<'_, T>,
-        bound: [usize; 2],
+        bound: &[usize],
         options: &CompletionOptions<T>,
         buffer: &'a mut [T],
     ) -> Result<Self> {
         Self::from_problem_in(CompletionProblem::new(samples).bound(bound), options, buffer)
     }
 
-    /// [`new_in`](Self::new_in), for a problem that may have weights or a start. If the start is
-    /// wider than the bound, the buffer needs [`size::train_workspace`](crate::size::train_workspace)
-    /// more.
+    /// [`new_in`](Self::new_in), for any problem. With units or time, the buffer has
+    /// [`size::completion_with`](completion_with) scalars. If the start is wider than the bound, it
+    /// needs [`size::train_workspace`](crate::nd::size::train_workspace) more.
     ///
     /// # Errors
-    /// Also one that names the weights, or [`ShapeMismatch`](crate::Error::ShapeMismatch) or
-    /// [`BoundBelowRank`](crate::Error::BoundBelowRank) for the start.
+    /// Also one that names the weights, an axis, or a mode or a bond of the start.
     pub fn from_problem_in(
         problem: CompletionProblem<'_, T>,
         options: &CompletionOptions<T>,
         buffer: &'a mut [T],
     ) -> Result<Self> {
-        let samples = problem.samples;
-        claim(
-            "completion",
-            buffer,
-            completion(samples.shape(), problem.bound, samples.values().len()),
-        )?;
+        problem.check()?;
+        claim("completion", buffer, problem.plan().len())?;
         Self::build(problem, options, Storage::Borrowed(buffer))
     }
 
     pub(crate) fn build(
         problem: CompletionProblem<'_, T>,
         options: &CompletionOptions<T>,
-        mut buffer: Storage<'a, T>,
+        buffer: Storage<'a, T>,
     ) -> Result<Self> {
         options.check()?;
         problem.check()?;
-        let (shape, given) = (problem.samples.shape(), problem.samples.values().len());
-        let (bound, start) =
-            (usable_bound(shape, problem.bound), problem.start.unwrap_or(Train::zero(shape)?));
-        let capacity = Side::BOTH.map(|side| bound[side].min(start.rank()[side].max(1)));
-        let (extent, kept) =
-            (Extent { shape, capacity, samples: given }, kept_len(shape, capacity, given));
-        buffer.reserve(
-            "completion",
-            completion(shape, capacity, given)
-                .max(sum!(kept, starting_len(shape, capacity, start.rank()))),
-        )?;
-
-        let memory = extent.divide(&mut buffer);
-        let mut scratch = Scratch::over(memory.workspace);
-        memory.weights.fill(T::one());
-        let repeats = problem
-            .weights
-            .map_or(Repeats::Average, |given| Repeats::Weigh { given, merged: memory.weights });
-        let (counts, exponent) =
-            Pattern::sort(problem.samples, repeats, memory.pattern, memory.values, scratch.lend());
-        let (pattern, values) =
-            (Pattern::new(memory.pattern, shape, counts), &mut memory.values[..counts.entries]);
-        let largest = largest_magnitude(values).max(T::one());
-        values.iter_mut().for_each(|value| *value /= largest);
-        let empty_slices = pattern.empty_slices(scratch.lend());
-        hold_out(
-            Sorted { pattern, values },
-            empty_slices,
-            options,
-            &mut memory.weights[..counts.entries],
-            scratch,
-        );
-
-        let (front, rest) = buffer.split_at_mut(kept);
-        let mut x =
-            Iterate::zero(shape, &mut front[samples_len(shape, given) + train(shape, capacity)..]);
-        match x.start_at(start, -exponent, bound, Scratch::over(rest)) {
-            // A start far beyond the scale of the samples is of no use.
-            Err(Error::Overflow) => x.rank = [0, 0],
-            outcome => outcome?,
-        }
-        scale(
-            &mut x.memory[shape[0] * x.rank[0]..][..x.rank[0] * shape[1] * x.rank[1]],
-            largest.recip(),
-        );
-
-        let mut state = State {
-            extent,
-            counts,
-            empty_slices,
-            robust: options.robust,
-            units: [ldexp(largest, exponent / 2), ldexp(T::one(), exponent - exponent / 2)],
-            ranks: [x.rank, [0, 0], [0, 0]],
-            errors: Energies::default(),
+        let [shape, bound, time] =
+            [problem.samples.shape(), problem.bound, problem.time].map(Counts::of);
+        let terms = Terms {
+            shape,
+            bound,
+            samples: problem.samples.values().len(),
+            units: problem.units,
+            time,
         };
-        let schedule = state.work(&mut buffer, |fit, _| Schedule::new(*options, bound, fit))?;
-        Ok(Self { buffer, state, schedule })
+        let (mut rank, mut empty_slices) = (Counts::of(&shape[1..]), shape);
+        let engine = Engine::new(problem, options, buffer, [&mut rank, &mut empty_slices])?;
+        Ok(Self { engine, terms, rank, empty_slices })
     }
 
     /// Takes one step, which costs a bounded number of passes over the samples. After the end it
     /// does nothing.
     ///
     /// # Errors
-    /// [`Error::NoConvergence`] or [`Error::Overflow`], should the fit diverge, or
-    /// [`Error::OutOfMemory`] if it owns a buffer that cannot grow with the rank.
+    /// [`NoConvergence`](crate::Error::NoConvergence) or [`Overflow`](crate::Error::Overflow), should
+    /// the fit diverge, or [`OutOfMemory`](crate::Error::OutOfMemory) if it owns a buffer that cannot
+    /// grow with the rank.
     pub fn step(&mut self) -> Result<Progress<T>> {
-        if !self.schedule.is_done() {
-            self.state
-                .extent
-                .widen(grown_rank(self.state.ranks[0], self.schedule.bound()), &mut self.buffer)?;
-            advance(&mut self.state, &mut self.schedule, &mut self.buffer)?;
-        }
-        Ok(self.progress())
+        self.engine.step(self.terms.plan(), &mut self.rank).map(|()| self.progress())
     }
 
     /// Steps until the end.
@@ -228,33 +152,45 @@ impl<'a, T: Scalar> Completion<'a, T> {
 
     /// The state after the last step.
     pub fn progress(&self) -> Progress<T> {
-        self.schedule.progress(self.state.ranks[0], self.state.errors, self.state.empty_slices)
+        self.engine.progress(self.rank, self.empty_slices)
     }
 
-    /// The current train.
+    /// The current train. A slice with no sample is the average of the others, or on an axis of time
+    /// lies between its neighbours.
     pub fn train(&self) -> Train<'_, T> {
-        let Extent { shape, samples, .. } = self.state.extent;
-        Train::packed(&self.buffer[samples_len(shape, samples)..], shape, self.state.ranks[0])
+        Train::of(&self.terms.shape, &self.rank, self.engine.cores(self.terms.plan()))
     }
-}
 
-fn advance<T: Scalar>(
-    state: &mut State<T>,
-    schedule: &mut Schedule<T>,
-    buffer: &mut [T],
-) -> Result<()> {
-    state.work(buffer, |fit, shelf| schedule.advance(fit, shelf))
+    /// Writes every entry to the front of `out`: the samples where there are any, and in the gaps
+    /// the train, blended with the neighbours in time if the problem has such axes. `workspace` has
+    /// [`size::dense_workspace`](crate::nd::size::dense_workspace) scalars for the bound.
+    ///
+    /// # Errors
+    /// As [`Train::to_dense_in`].
+    pub fn fill_in(&mut self, order: Order, out: &mut [T], workspace: &mut [T]) -> Result<()> {
+        self.train().to_dense_in(order, out, workspace)?;
+        let shape = &self.terms.shape;
+        let position = |index: &[u32]| {
+            let (modes, next) =
+                (index.iter().zip(shape.iter()), |at: usize, (&i, &n): (&u32, &usize)| {
+                    at * n + i as usize
+                });
+            if order == Order::RowMajor { modes.fold(0, next) } else { modes.rev().fold(0, next) }
+        };
+        self.engine.overwrite(self.terms.plan(), &mut self.rank, &mut |index, value| {
+            out[position(index)] = value
+        })?;
+        ensure_representable(&out[..shape.iter().product()])
+    }
 }
 
 impl<T> core::fmt::Debug for Completion<'_, T> {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-        let State { extent, counts, ranks, .. } = &self.state;
         f.debug_struct("Completion")
-            .field("shape", &extent.shape)
-            .field("samples", &counts.entries)
-            .field("rank", &ranks[0])
-            .field("steps", &self.schedule.steps)
-            .field("buffer", &self.buffer)
+            .field("shape", &self.terms.shape)
+            .field("samples", &self.terms.samples)
+            .field("rank", &self.rank)
+            .field("buffer", &self.engine.buffer)
             .finish_non_exhaustive()
     }
 }

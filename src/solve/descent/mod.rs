@@ -1,17 +1,24 @@
-//! Minimising the caller's own function over the tensors of bounded rank.
+//! Minimising the caller's own function over the tensors of bounded rank, at any order.
+//!
+//! `solver` (any order) and `third_order` are the public faces of one `engine`. A `walk` takes its
+//! steps, with a `heading` for each, and `reduction` tries lower ranks. A `point` holds what is known
+//! at a train, from the `function`.
 
-mod memory;
-mod objective;
+pub(crate) mod check;
+mod engine;
+mod function;
+mod heading;
 mod options;
+mod paper_route;
 mod point;
-mod probe;
+pub(crate) mod preconditioner;
 mod progress;
-mod solver;
+mod reduction;
+pub(crate) mod solver;
 mod state;
+pub(crate) mod third_order;
 mod walk;
 
-pub use memory::descent;
-pub use objective::{Gradient, Objective};
+pub use check::GradientCheck;
 pub use options::DescentOptions;
 pub use progress::{DescentProgress, DescentStop};
-pub use solver::Descent;

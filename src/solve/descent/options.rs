@@ -3,11 +3,13 @@
 use crate::error::{Error, Result, ensure};
 use crate::scalar::{Scalar, defaults, ensure_tolerance};
 
-/// When a descent reduces its rank and when it ends. Every threshold is relative.
+/// When a descent reduces its rank and when it ends. By default it ends when neither a step nor a
+/// truncation gains more than rounding errors.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[must_use]
 pub struct DescentOptions<T> {
     pub(super) tolerance: T,
+    pub(super) absolute_tolerance: T,
     pub(super) rank_reduction: T,
     pub(super) max_steps: usize,
     pub(super) armijo: Option<Armijo<T>>,
@@ -30,17 +32,23 @@ impl<T: Scalar> DescentOptions<T> {
     /// The default, for a `const`.
     pub const fn new() -> Self {
         Self {
-            tolerance: defaults().slope_tolerance,
+            tolerance: defaults().zero,
+            absolute_tolerance: defaults().zero,
             rank_reduction: defaults().hundredth,
             max_steps: 1000,
             armijo: None,
         }
     }
 
-    /// Ends once the projection of the gradient is this share of the first one. The default is
-    /// 4·√ε, near the least that values of f can resolve.
+    /// Also ends once the projection of the gradient is this share of the first one. That depends on
+    /// how bad the start was, so the default is 0.
     pub const fn tolerance(self, tolerance: T) -> Self {
         Self { tolerance, ..self }
+    }
+
+    /// Also ends once the norm of the projection of the gradient is this small. The default is 0.
+    pub const fn absolute_tolerance(self, absolute_tolerance: T) -> Self {
+        Self { absolute_tolerance, ..self }
     }
 
     /// Also steps from the truncations that drop singular values below this share, from 0 to 1, of
@@ -63,6 +71,7 @@ impl<T: Scalar> DescentOptions<T> {
 
     pub(super) fn check(&self) -> Result<()> {
         ensure_tolerance("tolerance", self.tolerance)?;
+        ensure_tolerance("absolute_tolerance", self.absolute_tolerance)?;
         ensure(self.max_steps > 0, Error::ZeroLimit { name: "max_steps" })?;
         let threshold = self.rank_reduction;
         ensure(

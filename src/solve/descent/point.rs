@@ -1,106 +1,145 @@
 //! A train at which the objective is known, with the projection of its negative gradient.
 
-use super::objective::Gradient;
-use crate::cone::{BasePoint, ConeVector, Label, base_point, cone_vector};
-use crate::error::{Error, Result, ensure_shape};
-use crate::projection::{Input, Options, workspace_for};
-use crate::scalar::{Scalar, constant};
-use crate::solve::iterate::Iterate;
-use crate::tensor::{Truncation, train};
-use crate::workspace::{Scratch, Storage, sum};
+use super::function::{Function, Halt, Outcome, Target};
+use crate::any_order::cone::Frames;
+use crate::any_order::cores::{Cores, CoresMut};
+use crate::any_order::shape::Widths;
+use crate::any_order::tensor::{Train, pack};
+use crate::error::Error;
+use crate::scalar::{Scalar, ensure_finite, from_count, larger, ldexp, root, scaling_exponent};
+use crate::solve::growth::grown;
+use crate::tensor::Side;
+use crate::workspace::{Scratch, Storage};
 
-/// The memory of a [`Point`].
-pub(super) const fn point_len(shape: [usize; 3], bound: [usize; 2]) -> usize {
-    sum!(train(shape, bound), base_point(shape, bound), cone_vector(shape, bound))
-}
-
-/// What is known at a point, besides what its memory holds.
+/// What is known at a point, besides what its cores hold.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Survey<T> {
-    pub(super) rank: [usize; 2],
     pub(super) value: T,
-    /// The norms of the projection and of its tangent part, and the bound on the exact one.
+    /// ‖X‖.
+    pub(super) size: T,
+    /// The norms of the projection and of its two parts, and the bound on the exact one.
     pub(super) slope: T,
     pub(super) tangent_slope: T,
+    pub(super) new_rank_slope: T,
     pub(super) slope_bound: T,
-    label: Label,
 }
 
 pub(super) struct Point<'a, T> {
-    pub(super) x: Iterate<'a, T>,
+    pub(super) left: CoresMut<'a, T>,
+    pub(super) right: CoresMut<'a, T>,
+    /// The projection of −∇f, with cores of order 1.
+    pub(super) downhill: CoresMut<'a, T>,
     pub(super) survey: Survey<T>,
-    bound: [usize; 2],
-    frames: &'a mut [T],
-    downhill: &'a mut [T],
 }
 
-impl<'a, T: Scalar> Point<'a, T> {
-    pub(super) fn new(
-        shape: [usize; 3],
-        bound: [usize; 2],
-        survey: Survey<T>,
-        memory: &mut Scratch<'a, T>,
-    ) -> Self {
-        Self {
-            x: Iterate { shape, rank: survey.rank, memory: memory.take(train(shape, bound)) },
-            survey,
-            bound,
-            frames: memory.take(base_point(shape, bound)),
-            downhill: memory.take(cone_vector(shape, bound)),
+impl<T: Scalar> Point<'_, T> {
+    pub(super) fn frames(&self) -> Frames<'_, T> {
+        Frames { left: self.left.view(), right: self.right.view() }
+    }
+
+    /// Finds the right form, once the left one holds a rounded train.
+    pub(super) fn complete_frames(&mut self, scratch: Scratch<'_, T>) {
+        self.right.copy_from(self.left.view());
+        self.right.centre_on(0, scratch);
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Evaluations {
+    pub(super) values: usize,
+    pub(super) gradients: usize,
+}
+
+/// Room for a train as the caller sees it.
+pub(super) struct Shown<'a, T> {
+    pub(super) rank: &'a mut [usize],
+    pub(super) cores: &'a mut [T],
+}
+
+impl<T: Scalar> Shown<'_, T> {
+    pub(super) fn set<'s>(
+        &'s mut self,
+        shape: &'s [usize],
+        x: Cores<'_, T>,
+    ) -> Result<Train<'s, T>, Error> {
+        pack(x, Side::Left, x.order() / 2, self.cores)?;
+        for (bond, rank) in self.rank.iter_mut().enumerate() {
+            *rank = x.width(bond + 1);
         }
+        Ok(Train::of(shape, self.rank, self.cores))
+    }
+}
+
+/// The objective, with the checks and the count of what it returns.
+pub(super) struct Surveyor<'a, 'w, T> {
+    pub(super) function: &'a mut dyn Function<T>,
+    pub(super) counts: &'a mut Evaluations,
+    pub(super) bound: Widths<'a>,
+    /// Whether to project with the whole bound, and not with what one growth would reach.
+    pub(super) uses_whole_bound: bool,
+    pub(super) reached: &'a mut [usize],
+    pub(super) shown: Shown<'a, T>,
+    pub(super) bridge: &'a mut [T],
+    pub(super) workspace: &'a mut Storage<'w, T>,
+}
+
+impl<T: Scalar> Surveyor<'_, '_, T> {
+    pub(super) fn scratch(&mut self) -> Scratch<'_, T> {
+        Scratch::over(self.workspace)
     }
 
-    /// The base point, and the projection of −∇f there.
-    pub(super) fn cone(&mut self) -> (BasePoint<'_, T>, ConeVector<'_, T>) {
-        let base = BasePoint::stored(self.survey.label, self.frames);
-        let downhill = ConeVector::stored(&base, self.bound, self.downhill);
-        (base, downhill)
-    }
+    /// Fills in a point whose left form is set.
+    pub(super) fn survey(&mut self, point: &mut Point<'_, T>) -> Outcome<()> {
+        point.complete_frames(self.scratch());
+        let Point { left, right, downhill, survey } = point;
+        let (frames, whole) = (Frames { left: left.view(), right: right.view() }, self.bound);
+        let x = self.shown.set(whole.shape, frames.left)?;
+        self.counts.values += 1;
+        let value = self.function.value(x)?;
+        ensure_finite("value", &[value])?;
 
-    pub(super) fn copy_from(&mut self, other: &Point<'_, T>) {
-        self.x.copy_from(&other.x);
-        self.survey = other.survey;
-        self.frames.copy_from_slice(other.frames);
-        self.downhill.copy_from_slice(other.downhill);
-    }
-
-    /// Notes the value and the gradient at `x`. The workspace grows to suit the gradient's form.
-    pub(super) fn record(
-        &mut self,
-        value: T,
-        gradient: Gradient<'_, T>,
-        workspace: &mut Storage<'_, T>,
-    ) -> Result<()> {
-        match gradient {
-            Gradient::Dense(y) => self.project(y, workspace),
-            Gradient::Sparse(y) => self.project(y, workspace),
-            Gradient::Train(y) => self.project(y, workspace),
+        for (bond, reached) in self.reached.iter_mut().enumerate() {
+            let wanted = if self.uses_whole_bound { usize::MAX } else { grown(x.rank()[bond]) };
+            *reached = whole.at(bond + 1).min(wanted);
         }
-        .map_err(|error| match error {
-            Error::NotFinite { index, .. } => Error::NotFinite { name: "gradient", index },
-            error => error,
+        let bound = Widths::within(whole.shape, self.reached);
+        self.counts.gradients += 1;
+        let target =
+            Target { frames, bound, out: downhill, bridge: self.bridge, workspace: self.workspace };
+        let report = self.function.project_gradient(x, target).map_err(|halt| match halt {
+            Halt::Library(Error::NotFinite { index, .. }) => {
+                Error::NotFinite { name: "gradient", index }.into()
+            }
+            halt => halt,
         })?;
-        (self.survey.rank, self.survey.value) = (self.x.rank, value);
-        Ok(())
-    }
+        let exponent = scaling_exponent(ldexp(report.norm, -downhill.view().exponent()));
+        frames.scale(downhill, -ldexp(T::one(), -exponent));
+        downhill.shift(exponent);
 
-    fn project(&mut self, gradient: impl Input<T>, workspace: &mut Storage<'_, T>) -> Result<()> {
-        ensure_shape(self.x.shape, gradient.input_shape())?;
-        workspace.reserve("workspace", workspace_for(&gradient, self.bound))?;
-        let base =
-            BasePoint::new_in(self.x.train(), Truncation::default(), self.frames, workspace)?;
-        // The next step corrects what a rough direction misses.
-        let options = Options::new().max_sweeps(3).tolerance(constant(1e-4));
-        let (mut vector, report) =
-            base.project_in(gradient, self.bound, &options, self.downhill, workspace)?;
-        vector.scale(-T::one())?;
-        self.survey = Survey {
+        // s directions hold at most s/s′ times the energy of the best s′, and no part is above ‖∇f‖.
+        let spare =
+            |bound: Widths<'_>, at: usize| from_count::<T>((bound.at(at) - frames.rank(at)).max(1));
+        let factor = (1..frames.order())
+            .fold(T::one(), |most, at| larger(most, spare(whole, at) / spare(bound, at)));
+        let widened = (root(factor) * report.upper_bound).min(report.norm / report.cosine);
+        *survey = Survey {
+            value,
+            size: ldexp(frames.norm(), frames.left.exponent()),
             slope: report.norm,
             tangent_slope: report.tangent_norm,
-            slope_bound: report.upper_bound,
-            label: base.label(),
-            ..self.survey
+            new_rank_slope: report.new_rank_norm,
+            slope_bound: larger(report.upper_bound, widened),
         };
         Ok(())
+    }
+
+    /// The same for a trial point. Returns the error that makes it unfit, if there is one.
+    pub(super) fn try_survey(&mut self, point: &mut Point<'_, T>) -> Outcome<Option<Error>> {
+        match self.survey(point) {
+            Err(Halt::Library(error @ (Error::NotFinite { .. } | Error::Overflow))) => {
+                Ok(Some(error))
+            }
+            outcome => outcome.map(|()| None),
+        }
     }
 }

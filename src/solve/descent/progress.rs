@@ -2,23 +2,24 @@
 
 use core::fmt;
 
-use crate::projection::{write_magnitude, write_optional};
+use crate::projection::{write_counts, write_magnitude, write_optional};
 
-/// The state of a [`Descent`](super::Descent) after a step.
+/// The state of a [`Descent`](crate::Descent) after a step.
 ///
 /// Its `Display` form is one `key: value` line for each field, and takes a precision.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct DescentProgress<T> {
+pub struct DescentProgress<T, Rank = [usize; 2]> {
     /// The steps taken.
     pub steps: usize,
     /// The rank of the current train.
-    pub rank: [usize; 2],
+    pub rank: Rank,
     /// f at the current train.
     pub value: T,
-    /// The norm of the approximate projection of −∇f onto the tangent cone there.
+    /// The norm of the approximate projection of −∇f onto the tangent cone there, with the
+    /// directions that one growth of the rank would take.
     pub slope: T,
-    /// An upper bound on the norm of the exact projection, proven up to rounding. The train is
+    /// An upper bound on the norm of the exact projection for the whole bound, proven up to rounding. The train is
     /// stationary if that norm is zero.
     pub slope_bound: T,
     /// How often the value was asked for.
@@ -33,13 +34,15 @@ pub struct DescentProgress<T> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DescentStop {
-    /// The slope reached the tolerance, and no truncated point offered descent.
+    /// The slope met a tolerance or promises no gain beyond rounding errors, and no truncated point
+    /// offered descent.
     Converged,
-    /// No step lowered the value, from the train or a truncation of it. Either rounding errors in
-    /// the value hide the gain, or the gradient is wrong.
+    /// The gradient promises a gain that the values deny. It may be wrong, or f may not be smooth.
     Stalled,
     /// The steps were used up.
     StepLimit,
+    /// The callback of [`run_while`](crate::nd::Descent::run_while) said so.
+    Cancelled,
 }
 
 impl fmt::Display for DescentStop {
@@ -48,13 +51,14 @@ impl fmt::Display for DescentStop {
             Self::Converged => "converged",
             Self::Stalled => "stalled",
             Self::StepLimit => "step limit",
+            Self::Cancelled => "cancelled",
         })
     }
 }
 
-impl<T: fmt::LowerExp> fmt::Display for DescentProgress<T> {
+impl<T: fmt::LowerExp, R: AsRef<[usize]>> fmt::Display for DescentProgress<T, R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "rank: {} {}", self.rank[0], self.rank[1])?;
+        write_counts(f, "rank", self.rank.as_ref())?;
         write_magnitude(f, "value", &self.value)?;
         write_magnitude(f, "slope", &self.slope)?;
         write_magnitude(f, "slope_bound", &self.slope_bound)?;

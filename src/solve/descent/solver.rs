@@ -1,126 +1,234 @@
-//! The public face of a descent.
+//! The public face of a descent of any order.
 
 use core::fmt;
 
-use super::memory::{Memory, kept_len, stepping_len};
-use super::objective::Objective;
+use super::check::{GradientCheck, check, checking_len};
+use super::engine::{Engine, Ledger, heads_len, kept_len, stepping_len};
+use super::function::{Caller, Function, Outcome, Target, noting, rough};
+use super::heading::Precondition;
 use super::options::DescentOptions;
-use super::point::Survey;
-use super::progress::DescentProgress;
-use super::state::State;
-use super::walk::Walk;
-use crate::error::Result;
+use super::preconditioner::{Preconditioner, preconditioning_len};
+use super::progress::DescentStop;
+use crate::any_order::cone::gauging_len;
+use crate::any_order::cores::cores_len;
+use crate::any_order::projection::{Form, Gradient, project, projecting_len};
+use crate::any_order::shape::{Counts, Widths, ensure_bonds, ensure_same_shape};
+use crate::any_order::tensor::Train;
+use crate::error::{Error, Result};
+use crate::kernels::as_indices_mut;
+use crate::projection::{self as third, Report};
 use crate::scalar::Scalar;
-use crate::solve::iterate::{Iterate, starting_len};
-use crate::tensor::{Train, clamp_rank};
-use crate::workspace::{Scratch, Storage, claim, sum};
+use crate::tensor;
+use crate::workspace::{Storage, claim, max, sum};
 
-/// A minimisation in progress, of an [`Objective`] over the tensors of bounded rank. Call
-/// [`run`](Self::run), or [`step`](Self::step) as time allows.
+/// The state of a [`Descent`] of any order.
+pub type DescentProgress<T> = super::progress::DescentProgress<T, Counts>;
+
+/// A smooth function of a tensor of any order, for [`Descent`].
+///
+/// [`gradient`](Self::gradient) is asked for only at the train whose [`value`](Self::value) was asked
+/// for last, and only if that was finite.
+pub trait Objective<T: Scalar> {
+    /// What a step fails with. [`Error`] itself will do for a function that cannot fail.
+    type Error: From<Error>;
+
+    /// f(`x`). Outside the domain of f, return NaN or infinity, and the step shrinks.
+    fn value(&mut self, x: Train<'_, T>) -> core::result::Result<T, Self::Error>;
+
+    /// ∇f(`x`), with respect to the entries of the tensor.
+    fn gradient(&mut self, x: Train<'_, T>) -> core::result::Result<Gradient<'_, T>, Self::Error>;
+}
+
+/// An objective of any order, as the engine calls it.
+pub(crate) struct AnyOrder<'o, T: Scalar, O: Objective<T>>(pub(crate) Caller<'o, O, O::Error>);
+
+impl<T: Scalar, O: Objective<T>> Function<T> for AnyOrder<'_, T, O> {
+    fn value(&mut self, x: Train<'_, T>) -> Outcome<T> {
+        noting(&mut self.0.failure, self.0.objective.value(x))
+    }
+
+    fn project_gradient(
+        &mut self,
+        x: Train<'_, T>,
+        target: Target<'_, '_, '_, T>,
+    ) -> Outcome<Report<T>> {
+        Ok(target.project_any_order(noting(&mut self.0.failure, self.0.objective.gradient(x))?)?)
+    }
+}
+
+impl<T: Scalar> Target<'_, '_, '_, T> {
+    fn project_any_order(self, y: Gradient<'_, T>) -> Result<Report<T>> {
+        ensure_same_shape(self.bound.shape, y.shape())?;
+        self.workspace.reserve("workspace", gradient_len(self.bound, y.form()))?;
+        match y {
+            Gradient::Dense(y) if y.shape().len() == 3 => {
+                self.project_third_order(tensor::Tensor::try_from(y)?)
+            }
+            Gradient::Sparse(y) if y.shape().len() == 3 => {
+                self.project_third_order(tensor::Sparse::try_from(y)?)
+            }
+            _ => Ok(project(
+                self.frames,
+                (y, self.bound),
+                (&rough(), &mut |_| true),
+                self.out,
+                self.workspace,
+            )?
+            .0),
+        }
+    }
+}
+
+/// The workspace of the projection of a gradient.
+const fn gradient_len(bound: Widths<'_>, form: Form<'_>) -> usize {
+    let (&[n1, n2, n3], false) = (bound.shape, matches!(form, Form::Train { .. })) else {
+        return projecting_len(bound, form);
+    };
+    let form = if let Form::Sparse { entries } = form {
+        third::Form::Sparse { entries }
+    } else {
+        third::Form::Dense
+    };
+    max(
+        third::projection_workspace([n1, n2, n3], [bound.at(1), bound.at(2)], form),
+        gauging_len(bound.extent()),
+    )
+}
+
+/// The workspace of all but that.
+const fn working_len(bound: Widths<'_>) -> usize {
+    max(stepping_len(bound), sum!(cores_len(bound.extent()), preconditioning_len(bound.extent())))
+}
+
+/// The buffer of a [`Descent`] whose gradients have this form.
+pub const fn descent(shape: &[usize], bound: &[usize], gradient: Form<'_>) -> usize {
+    let bound = Widths::within(shape, bound);
+    sum!(
+        heads_len(shape.len()),
+        kept_len(bound),
+        max(working_len(bound), gradient_len(bound, gradient))
+    )
+}
+
+/// The workspace of [`check_gradient_in`] at a train of this width.
+pub const fn check_gradient_workspace(
+    shape: &[usize],
+    rank: &[usize],
+    gradient: Form<'_>,
+) -> usize {
+    sum!(checking_len(shape, rank), gradient_len(Widths::given(shape, &[1]), gradient))
+}
+
+/// Compares the gradient at `x` with central differences of the value, along three directions of rank
+/// one. It asks for the value about a hundred times. Choose an `x` that is not stationary.
+///
+/// `workspace` has [`size::check_gradient_workspace`](check_gradient_workspace) scalars.
+///
+/// # Errors
+/// The objective's own, [`Error::NotFinite`] or [`Error::BufferTooShort`].
+pub fn check_gradient_in<T: Scalar, O: Objective<T>>(
+    objective: &mut O,
+    x: Train<'_, T>,
+    workspace: &mut [T],
+) -> core::result::Result<GradientCheck<T>, O::Error> {
+    let own = claim("workspace", workspace, checking_len(x.shape(), x.rank()))?.len();
+    let (memory, workspace) = workspace.split_at_mut(own);
+    check_any_order(objective, x, [memory, workspace].map(Storage::Borrowed))
+}
+
+pub(crate) fn check_any_order<T: Scalar, O: Objective<T>>(
+    objective: &mut O,
+    x: Train<'_, T>,
+    memory: [Storage<'_, T>; 2],
+) -> core::result::Result<GradientCheck<T>, O::Error> {
+    let mut function = AnyOrder(Caller::new(objective));
+    let outcome = check(&mut function, x, memory);
+    function.0.finish(outcome)
+}
+
+/// A minimisation in progress, of an [`Objective`] over the tensors of any order and bounded rank.
+/// Call [`run`](Self::run), or [`step`](Self::step) as time allows.
 ///
 /// It grows the rank along the tangent cone, takes conjugate directions while the rank holds, and
-/// finds its own step lengths. It borrows the objective only for a call, so it can be kept in a
-/// struct or a static. Pass the same function each time.
-///
-/// ```
-/// use ttcone::{Descent, DescentOptions, Error, Form, Gradient, Objective, Order, Tensor, Train, size};
-///
-/// const SHAPE: [usize; 3] = [2, 3, 4];
-///
-/// /// ½·‖X − A‖², where A counts from 0 to 23.
-/// struct Distance([f64; 24]);
-///
-/// impl Objective<f64> for Distance {
-///     type Error = Error;
-///
-///     fn value(&mut self, x: Train<'_, f64>) -> Result<f64, Error> {
-///         for (at, misfit) in self.0.iter_mut().enumerate() {
-///             *misfit = x.entry([at / 12, at / 4 % 3, at % 4])? - at as f64;
-///         }
-///         Ok(self.0.iter().map(|misfit| 0.5 * misfit * misfit).sum())
-///     }
-///
-///     fn gradient(&mut self, x: Train<'_, f64>) -> Result<Gradient<'_, f64>, Error> {
-///         self.value(x)?;
-///         Tensor::new(&self.0, SHAPE, Order::RowMajor).map(Gradient::Dense)
-///     }
-/// }
-///
-/// let mut buffer = [0.0; size::descent(SHAPE, [2, 3], Form::Dense)];
-/// let mut descent = Descent::new_in(Train::zero(SHAPE)?, [2, 3], &DescentOptions::new(), &mut buffer)?;
-/// let progress = descent.run(&mut Distance([0.0; 24]))?;
-/// assert!(progress.rank == [2, 2] && progress.value < 1e-9);
-/// # Ok::<(), Error>(())
-/// ```
+/// finds its own step lengths. Whatever stops it, [`train`](Self::train) is the best point so far.
+/// `docs/descent.md` solves an equation with it.
 pub struct Descent<'a, T> {
-    kept: Storage<'a, T>,
-    workspace: Storage<'a, T>,
-    shape: [usize; 3],
-    bound: [usize; 2],
-    current: Survey<T>,
-    state: State<T>,
+    engine: Engine<'a, T>,
+    heads: Storage<'a, T>,
+    shape: Counts,
+    bound: Counts,
+    ranks: [Counts; 3],
+    preconditioner: Option<Preconditioner<'a, T>>,
 }
 
 impl<'a, T: Scalar> Descent<'a, T> {
     /// Prepares a descent from `start`, which may be [`Train::zero`], with a rank of at most
-    /// `bound`. `buffer` has [`size::descent`](super::descent) scalars. If the start is wider
-    /// than the bound, it needs [`size::train_workspace`](crate::size::train_workspace) more.
+    /// `bound`. `buffer` has [`size::descent`](descent) scalars. If the start is wider than the bound,
+    /// it needs [`size::train_workspace`](crate::nd::size::train_workspace) more.
     ///
     /// # Errors
-    /// [`BoundBelowRank`](crate::Error::BoundBelowRank),
-    /// [`BufferTooShort`](crate::Error::BufferTooShort), or an error that names an option. A buffer
-    /// that is too short only for the form of the gradient fails in the first step.
+    /// [`Error::BondBelowRank`], [`Error::BufferTooShort`], or an error that names an option. A buffer
+    /// that is too short only for the form of the gradient fails in a step.
     pub fn new_in(
         start: Train<'_, T>,
-        bound: [usize; 2],
+        bound: &[usize],
         options: &DescentOptions<T>,
         buffer: &'a mut [T],
     ) -> Result<Self> {
-        let (shape, bound) = (start.shape(), clamp_rank(start.shape(), bound));
-        claim("descent", buffer, sum!(kept_len(shape, bound), stepping_len(shape, bound)))?;
-        let (kept, workspace) = buffer.split_at_mut(kept_len(shape, bound));
-        Self::build(start, bound, options, Storage::Borrowed(kept), Storage::Borrowed(workspace))
+        ensure_bonds("bound", start.shape(), bound)?;
+        let (widths, heads) =
+            (Widths::within(start.shape(), bound), heads_len(start.shape().len()));
+        claim("descent", buffer, sum!(heads, kept_len(widths), working_len(widths)))?;
+        let (heads, rest) = buffer.split_at_mut(heads);
+        let (kept, workspace) = rest.split_at_mut(kept_len(widths));
+        Self::build(start, bound, options, [heads, kept, workspace].map(Storage::Borrowed))
     }
 
     pub(crate) fn build(
         start: Train<'_, T>,
-        bound: [usize; 2],
+        bound: &[usize],
         options: &DescentOptions<T>,
-        mut kept: Storage<'a, T>,
-        mut workspace: Storage<'a, T>,
+        [mut heads, kept, mut workspace]: [Storage<'a, T>; 3],
     ) -> Result<Self> {
-        options.check()?;
-        let (shape, bound) = (start.shape(), clamp_rank(start.shape(), bound));
-        kept.reserve("descent", kept_len(shape, bound))?;
-        workspace.reserve(
-            "workspace",
-            stepping_len(shape, bound).max(starting_len(shape, bound, start.rank())),
+        ensure_bonds("bound", start.shape(), bound)?;
+        let (shape, bound, mut ranks) =
+            (Counts::of(start.shape()), Counts::of(bound), [Counts::of(start.rank()); 3]);
+        heads.reserve("descent", heads_len(shape.len()))?;
+        workspace.reserve("workspace", working_len(Widths::within(&shape, &bound)))?;
+        let engine = Engine::new(
+            start,
+            options,
+            ledger(&shape, &bound, &mut heads, &mut ranks),
+            [kept, workspace],
         )?;
-        let mut x = Iterate::zero(shape, &mut kept);
-        x.start_at(start, 0, bound, Scratch::over(&mut workspace))?;
-        let mut current = Survey::default();
-        current.rank = x.rank;
-        Ok(Self { kept, workspace, shape, bound, current, state: State::new(*options) })
+        Ok(Self { engine, heads, shape, bound, ranks, preconditioner: None })
+    }
+
+    /// Uses the `preconditioner` from the next step on. Plain steps by
+    /// [`step_rule`](DescentOptions::step_rule) do not.
+    ///
+    /// # Errors
+    /// One that names a matrix which does not fit its mode.
+    pub fn preconditioned(mut self, preconditioner: Preconditioner<'a, T>) -> Result<Self> {
+        ensure_same_shape(&self.shape, &preconditioner.shape)?;
+        self.engine.state.conjugate = None;
+        Ok(Self { preconditioner: Some(preconditioner), ..self })
     }
 
     /// Takes one step. After the end it does nothing.
     ///
     /// # Errors
-    /// The objective's own, or [`NotFinite`](crate::Error::NotFinite) for its value or its
-    /// gradient. The train then stays the last good one, and the step may be tried again.
+    /// The objective's own, or [`Error::NotFinite`] for a value or a gradient at the start, or at
+    /// every trial of a step. The train then stays the last good one, and the step may be tried again.
     pub fn step<O: Objective<T>>(
         &mut self,
         objective: &mut O,
     ) -> core::result::Result<DescentProgress<T>, O::Error> {
-        if self.state.stop.is_none() {
-            let memory = Memory::new(&mut self.kept, self.shape, self.bound, self.current);
-            let mut walk =
-                Walk::new(&mut self.state, memory, self.bound, objective, &mut self.workspace);
-            let outcome = walk.step();
-            self.current = walk.memory.current.survey;
-            outcome?;
-        }
-        Ok(self.report())
+        let mut function = AnyOrder(Caller::new(objective));
+        let ledger = ledger(&self.shape, &self.bound, &mut self.heads, &mut self.ranks);
+        let preconditioner = self.preconditioner.as_ref().map(|own| own as &dyn Precondition<T>);
+        let outcome = self.engine.step(ledger, &mut function, preconditioner);
+        function.0.finish(outcome).map(|()| self.engine.progress(self.ranks[0]))
     }
 
     /// Steps until the end.
@@ -131,34 +239,49 @@ impl<'a, T: Scalar> Descent<'a, T> {
         &mut self,
         objective: &mut O,
     ) -> core::result::Result<DescentProgress<T>, O::Error> {
+        self.run_while(objective, |_, _| true)
+    }
+
+    /// [`run`](Self::run), showing `proceed` the state and the train after every step. If that returns
+    /// `false`, the result has [`DescentStop::Cancelled`], and a later call goes on from there.
+    pub fn run_while<O: Objective<T>>(
+        &mut self,
+        objective: &mut O,
+        mut proceed: impl FnMut(&DescentProgress<T>, Train<'_, T>) -> bool,
+    ) -> core::result::Result<DescentProgress<T>, O::Error> {
         // Every step counts towards `max_steps`.
-        while self.step(objective)?.stop.is_none() {}
-        Ok(self.report())
+        loop {
+            let mut progress = self.step(objective)?;
+            if !proceed(&progress, self.train()) {
+                progress.stop.get_or_insert(DescentStop::Cancelled);
+            }
+            if progress.stop.is_some() {
+                return Ok(progress);
+            }
+        }
     }
 
     /// The state after the last step, or `None` until the objective is known at the start.
     pub fn progress(&self) -> Option<DescentProgress<T>> {
-        self.state.first.map(|_| self.report())
+        self.engine.state.first.map(|_| self.engine.progress(self.ranks[0]))
     }
 
     /// The current train.
     pub fn train(&self) -> Train<'_, T> {
-        Train::packed(&self.kept, self.shape, self.current.rank)
+        Train::of(&self.shape, &self.ranks[0], &self.engine.kept)
     }
+}
 
-    fn report(&self) -> DescentProgress<T> {
-        let (Survey { rank, value, slope, slope_bound, .. }, State { steps, counts, stop, .. }) =
-            (self.current, self.state);
-        DescentProgress {
-            steps,
-            rank,
-            value,
-            slope,
-            slope_bound,
-            evaluations: counts.values,
-            gradients: counts.gradients,
-            stop,
-        }
+fn ledger<'l, T: Scalar>(
+    shape: &'l [usize],
+    bound: &'l [usize],
+    heads: &'l mut [T],
+    ranks: &'l mut [Counts; 3],
+) -> Ledger<'l> {
+    Ledger {
+        bound: Widths::within(shape, bound),
+        heads: as_indices_mut(heads),
+        ranks: ranks.each_mut().map(|rank| &mut **rank),
     }
 }
 
@@ -166,10 +289,9 @@ impl<T: fmt::Debug> fmt::Debug for Descent<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Descent")
             .field("shape", &self.shape)
-            .field("bound", &self.bound)
-            .field("rank", &self.current.rank)
-            .field("steps", &self.state.steps)
-            .field("stop", &self.state.stop)
+            .field("rank", &self.ranks[0])
+            .field("steps", &self.engine.state.steps)
+            .field("stop", &self.engine.state.stop)
             .finish_non_exhaustive()
     }
 }

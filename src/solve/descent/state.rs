@@ -1,14 +1,25 @@
 //! What a descent remembers between steps.
 
 use super::options::DescentOptions;
-use super::point::Survey;
-use super::probe::Evaluations;
+use super::point::{Evaluations, Survey};
 use super::progress::DescentStop;
-use crate::scalar::{Scalar, defaults};
-use crate::solve::conjugate::Conjugate;
+use crate::scalar::{Scalar, constant, from_count, larger, root};
 
 /// Steps between attempts at rank reduction. Each one that fails doubles the wait.
-pub(super) const FIRST_WAIT: usize = 4;
+pub(super) const FIRST_WAIT: usize = 8;
+
+/// What the next conjugate direction needs of the last one, beside its unit vector.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Conjugate<T> {
+    /// The norm of the preconditioned gradient, and that of the direction over it.
+    pub(super) size: T,
+    pub(super) stretch: T,
+    /// The slope along the preconditioned gradient, and along the direction.
+    pub(super) steepest: T,
+    pub(super) descent: T,
+    /// Whether the direction is the preconditioned gradient itself.
+    pub(super) is_fresh: bool,
+}
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct State<T> {
@@ -16,12 +27,17 @@ pub(super) struct State<T> {
     pub(super) steps: usize,
     pub(super) counts: Evaluations,
     pub(super) stop: Option<DescentStop>,
-    /// The value and the slope at the start, once they are known.
+    /// What was found at the start, once it is known, and at the current point.
     pub(super) first: Option<Survey<T>>,
+    pub(super) here: Survey<T>,
+    /// Which of the points in the buffer is the current one.
+    pub(super) current: usize,
     pub(super) largest_norm: T,
-    /// The last step, as a multiple of the direction in units of the first slope.
-    pub(super) step: Option<T>,
-    pub(super) conjugate: Conjugate<T>,
+    /// The last step as a multiple of its direction: of a plain gradient, and of a preconditioned one.
+    pub(super) multiples: [Option<T>; 2],
+    pub(super) conjugate: Option<Conjugate<T>>,
+    /// Steps since the rank last changed.
+    pub(super) steps_at_rank: usize,
     pub(super) wait: usize,
     pub(super) next_reduction: usize,
 }
@@ -34,27 +50,30 @@ impl<T: Scalar> State<T> {
             counts: Evaluations::default(),
             stop: None,
             first: None,
+            here: Survey::default(),
+            current: 0,
             largest_norm: T::zero(),
-            step: None,
-            conjugate: Conjugate::default(),
+            multiples: [None, Some(T::one())],
+            conjugate: None,
+            steps_at_rank: 0,
             wait: FIRST_WAIT,
             next_reduction: FIRST_WAIT,
         }
     }
 
-    /// Directions are divided by this, so that their squares stay in range.
-    pub(super) fn unit(&self) -> T {
-        self.first
-            .map_or(T::one(), |first| if first.slope.is_normal() { first.slope } else { T::one() })
-    }
-
+    /// Whether the slope meets one of the caller's tolerances, or is zero.
     pub(super) fn is_flat(&self, survey: &Survey<T>) -> bool {
-        survey.slope <= self.options.tolerance * self.first.map_or(T::zero(), |first| first.slope)
+        let relative = self.options.tolerance * self.first.map_or(T::zero(), |first| first.slope);
+        survey.slope <= larger(relative, self.options.absolute_tolerance)
     }
 
-    /// Differences in value up to this are rounding errors.
-    pub(super) fn slack(&self, value: T) -> T {
-        let fallen = self.first.map_or(T::zero(), |first| first.value - value);
-        defaults::<T>().rank_tolerance * value.abs().max(fallen)
+    /// How far the value has fallen since the start.
+    pub(super) fn fall(&self) -> T {
+        self.first.map_or(T::zero(), |first| first.value - self.here.value)
     }
+}
+
+/// The relative error that rounding leaves in a train of this order, and in a value at it.
+pub(super) fn rounding<T: Scalar>(order: usize) -> T {
+    constant::<T>(2.0) * root(from_count::<T>(order)) * T::epsilon()
 }

@@ -1,97 +1,83 @@
-//! One step of a descent: along the cone or a conjugate direction, and from truncated points.
+//! One step of a descent, and the decision to end.
 
-use super::memory::Memory;
-use super::objective::Objective;
-use super::options::Armijo;
-use super::probe::{Outcome, Probe, Retraction};
+use super::function::Outcome;
+use super::heading::{Precondition, head_along_tangent, head_for_growth};
+use super::point::{Point, Shown, Survey, Surveyor};
 use super::progress::DescentStop;
-use super::state::{FIRST_WAIT, State};
-use crate::cone::{ConeVector, TangentVector};
-use crate::error::Result;
-use crate::kernels::{dot, positions};
-use crate::scalar::{Scalar, constant, root_epsilon, square};
-use crate::solve::conjugate::{Conjugate, Slope};
-use crate::solve::iterate::grown_rank;
-use crate::solve::line_search::{Line, Rule};
-use crate::tensor::Side;
-use crate::workspace::{Scratch, Storage};
+use super::state::{State, rounding};
+use crate::any_order::cores::{Cores, CoresMut};
+use crate::error::Error;
+use crate::kernels::dot;
+use crate::scalar::{Scalar, constant, from_count, larger, ldexp, root};
+use crate::solve::line_search::{Curve, Line};
+use crate::workspace::Scratch;
 
-/// Which way a line search goes.
+/// c₂ of the line search, which conjugate directions need to be well below a half.
+const FLATNESS: f64 = 0.25;
+/// The first step may be wrong by any factor. It is this much shorter than its guess, so that the
+/// objective is not asked far off, and each trial may be this much longer than the last.
+const REACH: f64 = 1000.0;
+/// The rank grows once that offers this many times the slope of the tangent space: a rank that has
+/// not been fitted yet leaves a misfit that looks like more rank. Least squares on few samples needs it.
+const GROWTH_DEMAND: f64 = 30.0;
+/// With a preconditioner, a rank is fitted in a few steps.
+const PRECONDITIONED_DEMAND: f64 = 2.0;
+/// After so many steps at one rank the demand has halved, so that a slow fit cannot hold growth up.
+const HALVING_STEPS: usize = 100;
+
 #[derive(Clone, Copy, PartialEq)]
 enum Heading {
-    /// Along the cone, with the new directions within this bound.
-    Cone([usize; 2]),
     Conjugate,
+    Growth,
+    /// The whole projection of the negative gradient.
+    Cone,
 }
 
-/// Where a line search starts.
-#[derive(Clone, Copy)]
-enum Origin {
-    Current,
-    Lowered,
+/// How a line search ended.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Ending {
+    /// The trial point is a gain beyond rounding errors.
+    Gain,
+    /// The gradient promised none.
+    Level,
+    /// The gradient promised a gain that the values deny.
+    Denied,
 }
 
-pub(super) struct Walk<'a, 'w, T, O> {
-    state: &'a mut State<T>,
-    pub(super) memory: Memory<'a, T>,
-    bound: [usize; 2],
-    probe: Probe<'a, 'w, T, O>,
+pub(super) struct Walk<'a, 'w, T> {
+    pub(super) state: &'a mut State<T>,
+    /// The current point, a trial point, and a truncation of the current one.
+    pub(super) points: [Point<'a, T>; 3],
+    /// Where each of those lies in the buffer.
+    pub(super) slots: [usize; 3],
+    pub(super) direction: CoresMut<'a, T>,
+    pub(super) result: Shown<'a, T>,
+    pub(super) surveyor: Surveyor<'a, 'w, T>,
+    pub(super) preconditioner: Option<&'a dyn Precondition<T>>,
 }
 
-impl<'a, 'w, T: Scalar, O: Objective<T>> Walk<'a, 'w, T, O> {
-    pub(super) fn new(
-        state: &'a mut State<T>,
-        memory: Memory<'a, T>,
-        bound: [usize; 2],
-        objective: &'a mut O,
-        workspace: &'a mut Storage<'w, T>,
-    ) -> Self {
-        let probe = Probe { objective, counts: state.counts, workspace };
-        Self { state, memory, bound, probe }
-    }
+pub(super) const CURRENT: usize = 0;
+pub(super) const TRIAL: usize = 1;
+pub(super) const LOWERED: usize = 2;
 
-    /// After an error the current point is as it was, and the step may be tried again.
-    pub(super) fn step(&mut self) -> Outcome<(), T, O> {
-        let outcome = self.advance();
-        self.state.counts = self.probe.counts;
-        if outcome.is_err() {
-            self.state.conjugate = Conjugate::default();
-        }
-        outcome
-    }
-
-    fn advance(&mut self) -> Outcome<(), T, O> {
+impl<T: Scalar> Walk<'_, '_, T> {
+    /// After an error the current point is the last good one, and the step may be tried again.
+    pub(super) fn step(&mut self) -> Outcome<()> {
         if self.state.first.is_none() {
-            let value = self.probe.value(self.memory.current.x.train())?;
-            self.probe.survey(&mut self.memory.current, value)?;
-            self.state.first = Some(self.memory.current.survey);
+            self.surveyor.survey(&mut self.points[CURRENT])?;
+            self.move_to(CURRENT)?;
+            self.state.first = Some(self.state.here);
         }
-        let (here, mut best) = (self.memory.current.survey, None);
-        self.state.largest_norm = self.state.largest_norm.max(self.memory.current.x.norm());
-        let flat = self.state.is_flat(&here);
-        let mut heading = self.choose_heading();
-        if !flat {
-            best = self.search(Origin::Current, heading)?;
-            // The last resort is the whole projection, which always leads downhill.
-            if best.is_none() && self.state.options.armijo.is_none() {
-                (heading, self.state.step) = (Heading::Cone(self.bound), None);
-                best = self.search(Origin::Current, heading)?;
-            }
-        }
-        if best.is_some() {
-            self.memory.next.x.copy_from(&self.memory.kept);
-        }
-        if let Some(value) = self.reduce_rank(best)? {
-            (best, heading) = (Some(value), Heading::Cone(self.bound));
-        }
-
-        if let Some(value) = best {
-            self.probe.survey(&mut self.memory.next, value)?;
-            self.turn(heading)?;
-            self.memory.current.copy_from(&self.memory.next);
-        } else {
-            self.state.stop =
-                Some(if flat { DescentStop::Converged } else { DescentStop::Stalled });
+        let is_flat = self.state.is_flat(&self.state.here);
+        let ending = if is_flat { Ending::Level } else { self.descend()? };
+        let is_thorough = ending != Ending::Gain || self.state.options.armijo.is_some();
+        let is_reduced = self.reduce_rank(is_thorough, ending != Ending::Gain)?;
+        if ending != Ending::Gain && !is_reduced {
+            self.state.stop = Some(if ending == Ending::Level {
+                DescentStop::Converged
+            } else {
+                DescentStop::Stalled
+            });
         }
         self.state.steps += 1;
         if self.state.steps >= self.state.options.max_steps {
@@ -100,158 +86,235 @@ impl<'a, 'w, T: Scalar, O: Objective<T>> Walk<'a, 'w, T, O> {
         Ok(())
     }
 
-    /// The rank grows once that offers more than the tangent space does.
-    fn choose_heading(&mut self) -> Heading {
-        let tangent_slope = self.memory.current.survey.tangent_slope;
-        let (base, downhill) = self.memory.current.cone();
-        let grown = grown_rank(base.rank(), self.bound);
+    /// Tries one heading after the other, until one gains.
+    fn descend(&mut self) -> Outcome<Ending> {
         if self.state.options.armijo.is_some() {
-            Heading::Cone(self.bound)
-        } else if downhill.new_rank_norm(grown) > tangent_slope {
-            Heading::Cone(grown)
+            return self.follow(Heading::Cone);
+        }
+        let Survey { tangent_slope, new_rank_slope, .. } = self.state.here;
+        let demand = constant::<T>(if self.preconditioner.is_some() {
+            PRECONDITIONED_DEMAND
         } else {
-            Heading::Conjugate
+            GROWTH_DEMAND
+        });
+        let demand = demand
+            / (T::one() + from_count::<T>(self.state.steps_at_rank) / from_count(HALVING_STEPS));
+        let mut headings = [Heading::Conjugate, Heading::Growth];
+        if new_rank_slope > larger(T::one(), demand) * tangent_slope {
+            headings.reverse();
         }
+        let mut worst = Ending::Level;
+        for heading in headings {
+            let is_remembered = self.state.conjugate.is_some_and(|conjugate| !conjugate.is_fresh);
+            let mut ending = self.follow(heading)?;
+            if ending != Ending::Gain && heading == Heading::Conjugate && is_remembered {
+                ending = self.follow(heading)?;
+            }
+            match ending {
+                Ending::Gain => return Ok(ending),
+                Ending::Denied => worst = ending,
+                Ending::Level => {}
+            }
+        }
+        Ok(worst)
     }
 
-    /// Returns the value of a lower point, which it leaves in `kept`.
-    fn search(&mut self, origin: Origin, heading: Heading) -> Outcome<Option<T>, T, O> {
-        let Memory { current, lowered, trial, kept, direction, vectors: [spare, _], .. } =
-            &mut self.memory;
-        let point = match origin {
-            Origin::Current => current,
-            Origin::Lowered => lowered,
-        };
-        let (value, size, unit) = (point.survey.value, point.x.norm(), self.state.unit());
-        let (base, downhill) = point.cone();
-        let mut steepest = match heading {
-            Heading::Cone(_) => downhill.copy_in(spare)?,
-            Heading::Conjugate => downhill.tangent_part_in(&base, spare),
-        };
-        steepest.scale(unit.recip())?;
-        let (direction, bound, descent) = match heading {
-            Heading::Cone(bound) => {
-                steepest.narrow(bound);
-                let energy = square(steepest.norm());
-                (steepest, bound, energy)
+    /// Searches from the current point, and moves on if that gains.
+    fn follow(&mut self, heading: Heading) -> Outcome<Ending> {
+        let (remembered, here) = (self.state.conjugate.take(), self.state.here);
+        let (point, scratch) = (&self.points[CURRENT], self.surveyor.scratch());
+        let conjugate = match heading {
+            Heading::Conjugate if remembered.is_some() => remembered,
+            Heading::Conjugate => Some(head_along_tangent(
+                point,
+                None,
+                self.preconditioner,
+                &mut self.direction,
+                scratch,
+            )?),
+            Heading::Growth => {
+                head_for_growth(point, &mut self.direction, scratch);
+                None
             }
-            Heading::Conjugate => {
-                let mut direction = ConeVector::stored(&base, base.rank(), direction);
-                if !self.state.conjugate.is_running() {
-                    let slope = Slope {
-                        downhill: steepest.data(),
-                        steepest: steepest.data(),
-                        overlap: T::zero(),
-                    };
-                    self.state.conjugate.turn(slope, direction.data_mut());
-                }
-                let descent = dot(steepest.data(), direction.data());
-                (direction, base.rank(), descent)
+            Heading::Cone => {
+                return self.search_cone(CURRENT).and_then(|ending| self.accept(ending));
             }
         };
-
-        let line = Line { value, descent: descent * unit };
-        let mut curve = Retraction {
-            base: &base,
-            direction: &direction,
-            bound,
-            trial,
-            kept,
-            probe: &mut self.probe,
-        };
-        if let Some(Armijo { first, shrink, sufficient }) = self.state.options.armijo {
-            let found =
-                line.search(Rule::Backtracking { shrink, sufficient }, first * unit, &mut curve)?;
-            return Ok(found.map(|found| found.value));
-        }
-        let first = self.state.step.unwrap_or_else(|| cautious_step(line, size / direction.norm()));
-        let mut found = line.search(Rule::unscaled(), first, &mut curve)?;
-        if found.is_none() && self.state.steps == 0 {
-            // A value that cancels to nearly zero has larger rounding errors than it seems.
-            found = line.search(Rule::unscaled(), direction.norm().recip(), &mut curve)?;
-        }
-        if let (Origin::Current, Some(found)) = (origin, found) {
-            self.state.step = Some(found.step);
-        }
-        Ok(found.map(|found| found.value))
-    }
-
-    /// Steps from truncations of the current point, as the method P2GDR does for matrices. If one
-    /// beats `best`, the value of `next`, it takes its place and its value is returned.
-    fn reduce_rank(&mut self, best: Option<T>) -> Outcome<Option<T>, T, O> {
-        let (options, here) = (self.state.options, self.memory.current.survey);
-        let thorough = best.is_none() || options.armijo.is_some();
-        if options.rank_reduction == T::zero()
-            || !(thorough || self.state.steps >= self.state.next_reduction)
-        {
-            return Ok(None);
-        }
-        let least =
-            self.memory.current.x.rank_above(options.rank_reduction * self.state.largest_norm);
-        let counts =
-            Side::BOTH.map(|side| if thorough { here.rank[side] - least[side] + 1 } else { 1 });
-        let ranks = positions(counts).map(|[a, b]| [least[0] + a, least[1] + b]);
-        let slack = self.state.slack(here.value);
-        let (mut to_beat, mut reached) = (best.unwrap_or(here.value - slack), None);
-        for rank in ranks.filter(|&rank| rank != here.rank && (rank[0] == 0) == (rank[1] == 0)) {
-            let Memory { current, lowered, .. } = &mut self.memory;
-            lowered.x.set_truncated(&current.x, rank, Scratch::over(self.probe.workspace))?;
-            let value = self.probe.value(lowered.x.train())?;
-            // A rank that adds nothing but rounding errors goes at the end.
-            if value < to_beat || (best.or(reached).is_none() && value <= here.value + slack) {
-                self.memory.next.x.copy_from(&self.memory.lowered.x);
-                (to_beat, reached) = (to_beat.min(value - slack), Some(value));
-            }
-            self.probe.survey(&mut self.memory.lowered, value)?;
-            if !self.state.is_flat(&self.memory.lowered.survey) {
-                let stepped = self.search(
-                    Origin::Lowered,
-                    Heading::Cone(if thorough { self.bound } else { rank }),
+        let (descent, size) = conjugate.map_or((here.new_rank_slope, here.new_rank_slope), |own| {
+            (own.descent, own.size * own.stretch)
+        });
+        let kind = usize::from(conjugate.is_some() && self.preconditioner.is_some());
+        let (ending, length) =
+            self.search(CURRENT, false, [descent, size], self.state.multiples[kind])?;
+        if ending == Ending::Gain {
+            self.state.multiples[kind] = Some(length / size);
+            self.move_to(TRIAL)?;
+            if let Some(last) = conjugate.filter(|_| self.state.steps_at_rank > 0) {
+                let (earlier, scratch) =
+                    (Some((&self.points[TRIAL], last)), self.surveyor.scratch());
+                let next = head_along_tangent(
+                    &self.points[CURRENT],
+                    earlier,
+                    self.preconditioner,
+                    &mut self.direction,
+                    scratch,
                 )?;
-                if let Some(value) = stepped.filter(|&value| value < to_beat) {
-                    self.memory.next.x.copy_from(&self.memory.kept);
-                    (to_beat, reached) = (value, Some(value));
+                self.state.conjugate = Some(next);
+            }
+        }
+        Ok(ending)
+    }
+
+    fn accept(&mut self, ending: Ending) -> Outcome<Ending> {
+        if ending == Ending::Gain {
+            self.move_to(TRIAL)?;
+        }
+        Ok(ending)
+    }
+
+    /// Searches along the whole projection at a point.
+    pub(super) fn search_cone(&mut self, origin: usize) -> Outcome<Ending> {
+        let slope = self.points[origin].survey.slope;
+        Ok(self.search(origin, true, [slope; 2], self.state.multiples[0])?.0)
+    }
+
+    /// Searches from a point along its projection, or else along the unit vector in `direction`,
+    /// which stands for one of this `size`. Leaves the result in the trial point, and returns its distance.
+    fn search(
+        &mut self,
+        origin: usize,
+        along_cone: bool,
+        [descent, size]: [T; 2],
+        multiple: Option<T>,
+    ) -> Outcome<(Ending, T)> {
+        if !(descent.is_normal() && descent > T::zero()) {
+            return Ok((Ending::Level, T::zero()));
+        }
+        let [current, trial, lowered] = &mut self.points;
+        let from = if origin == CURRENT { &*current } else { &*lowered };
+        let (start, rounding) = (from.survey, rounding::<T>(from.left.order()));
+        let (vector, unit) = if along_cone {
+            (from.downhill.view(), size)
+        } else {
+            (self.direction.view(), T::one())
+        };
+        let mut curve = Retraction {
+            from,
+            vector,
+            unit,
+            trial,
+            surveyor: &mut self.surveyor,
+            last: T::zero(),
+            fault: None,
+        };
+        let resolution = rounding * start.size;
+        let line = Line {
+            value: start.value,
+            descent,
+            resolution,
+            flatness: constant(FLATNESS),
+            reach: constant(REACH),
+        };
+        let expected = multiple.map(|multiple| multiple * size).filter(|length| length.is_finite());
+        let outcome = match self.state.options.armijo {
+            Some(rule) => {
+                line.backtrack([rule.first * size, rule.shrink, rule.sufficient], &mut curve)?
+            }
+            None => line.search(
+                larger(
+                    resolution + resolution,
+                    expected.unwrap_or(cautious_length(start, descent)),
+                ),
+                &mut curve,
+            )?,
+        };
+        if let Some(fault) = curve.fault.filter(|_| outcome.is_blocked) {
+            return Err(fault.into());
+        }
+        if let Some(found) = outcome.found.filter(|found| found.step > resolution) {
+            let is_lower = |value: T| start.value - value > rounding * start.value.abs();
+            // Where the values can no longer tell, the slope still can.
+            if found.step == curve.last
+                || (is_lower(found.value) && curve.probe(found.step)?.0.is_finite())
+            {
+                let reached = curve.trial.survey;
+                if is_lower(reached.value)
+                    || (reached.value <= start.value && reached.slope + reached.slope < start.slope)
+                {
+                    return Ok((Ending::Gain, found.step));
                 }
             }
         }
-        let failed = reached.is_none() && least != here.rank;
-        self.state.wait = if failed { self.state.wait.saturating_mul(2) } else { FIRST_WAIT };
-        self.state.next_reduction = self.state.steps.saturating_add(self.state.wait);
-        Ok(reached)
+        // Values resolve a minimum to about √ε, and no better than their own rounding errors allow.
+        let noise = constant::<T>(16.0) * rounding;
+        let is_level = outcome.foreseen.or(expected).is_some_and(|length| {
+            length <= root(noise) * start.size
+                || descent * length <= noise * larger(start.value.abs(), self.state.fall())
+        });
+        Ok((if is_level { Ending::Level } else { Ending::Denied }, T::zero()))
     }
 
-    /// Carries the conjugate direction from the current point to the next, if the rank holds.
-    fn turn(&mut self, heading: Heading) -> Result<()> {
-        let Memory { current, next, direction, vectors: [own, moved], .. } = &mut self.memory;
-        let ((from, old_downhill), (to, downhill)) = (current.cone(), next.cone());
-        if heading != Heading::Conjugate || from.rank() != to.rank() {
-            self.state.conjugate = Conjugate::default();
-            return Ok(());
-        }
-        let (unit, workspace) = (self.state.unit(), &mut **self.probe.workspace);
-        let old_direction = TangentVector(ConeVector::stored(&from, from.rank(), direction));
-        let carried = old_direction.transport_in(&from, &to, moved, workspace)?;
-        let mut direction = carried.copy_in(direction)?;
-
-        let mut old = TangentVector(old_downhill.tangent_part_in(&from, own));
-        old.scale(unit.recip())?;
-        let old = old.transport_in(&from, &to, moved, workspace)?;
-        let mut new = downhill.tangent_part_in(&to, own);
-        new.scale(unit.recip())?;
-        let slope = Slope {
-            downhill: new.data(),
-            steepest: new.data(),
-            overlap: dot(new.data(), old.data()),
-        };
-        self.state.conjugate.turn(slope, direction.0.data_mut());
+    /// Makes a point the current one. The old one takes its place.
+    pub(super) fn move_to(&mut self, point: usize) -> Outcome<()> {
+        let (from, to) = (self.points[CURRENT].left.view(), self.points[point].left.view());
+        let is_same_rank = (1..to.order()).all(|at| from.width(at) == to.width(at));
+        self.result.set(self.surveyor.bound.shape, to)?;
+        self.points.swap(CURRENT, point);
+        self.slots.swap(CURRENT, point);
+        let (state, here) = (&mut *self.state, self.points[CURRENT].survey);
+        (state.here, state.current, state.conjugate) = (here, self.slots[CURRENT], None);
+        state.largest_norm = larger(state.largest_norm, here.size);
+        state.steps_at_rank = if is_same_rank { state.steps_at_rank + 1 } else { 0 };
         Ok(())
     }
 }
 
-/// A first step that is short on any scale, so that the search grows it and meets no overflow.
-/// `as_long_as_x` is the step that would move X by its own norm.
-fn cautious_step<T: Scalar>(line: Line<T>, as_long_as_x: T) -> T {
-    let by_value = root_epsilon::<T>() * line.value.abs() / line.descent;
-    let candidates = [as_long_as_x * constant(1e-3), by_value, T::epsilon()];
-    candidates.into_iter().find(|step| step.is_normal()).unwrap_or(T::one())
+/// A first step that is short on any scale: that of X, or else that of the value over its slope.
+fn cautious_length<T: Scalar>(start: Survey<T>, descent: T) -> T {
+    let scales = [start.size, (start.value / descent).abs() / constant(REACH)];
+    scales.into_iter().find(|scale| scale.is_normal()).unwrap_or(T::one()) / constant(REACH)
+}
+
+/// The retractions along a vector, by their distance from the start.
+struct Retraction<'a, 'p, 's, 'w, T> {
+    from: &'a Point<'p, T>,
+    vector: Cores<'a, T>,
+    /// The norm of the vector.
+    unit: T,
+    trial: &'a mut Point<'p, T>,
+    surveyor: &'a mut Surveyor<'s, 'w, T>,
+    /// The last step, and why it had no value.
+    last: T,
+    fault: Option<Error>,
+}
+
+impl<T: Scalar> Curve<T> for Retraction<'_, '_, '_, '_, T> {
+    type Error = super::function::Halt;
+
+    fn probe(&mut self, length: T) -> Outcome<(T, Option<T>)> {
+        let (frames, vector, step) = (self.from.frames(), self.vector, length / self.unit);
+        (self.last, self.fault) = (length, Some(Error::Overflow));
+        if step.is_finite() {
+            let limits = (&|at| vector.width(at)) as &dyn Fn(usize) -> usize;
+            let (moved, _) = frames.retract(
+                (vector, step),
+                (limits, rounding(frames.order())),
+                &mut self.surveyor.scratch(),
+            )?;
+            self.trial.left.copy_from(moved.view());
+            self.fault = self.surveyor.try_survey(self.trial)?;
+        }
+        if self.fault.is_some() {
+            return Ok((T::infinity(), None));
+        }
+        // To first order, the curve goes on along the vector as it is carried to the new point.
+        let (here, downhill) = (self.trial.frames(), self.trial.downhill.view());
+        let mut scratch: Scratch<'_, T> = self.surveyor.scratch();
+        let mut carried = here.carry((frames, vector), &mut scratch);
+        let overlap = dot(here.tangent_part(downhill, &mut scratch).all(), carried.all());
+        let per_length = ldexp(self.unit, -carried.view().exponent()).recip();
+        Ok((self.trial.survey.value, Some(-ldexp(overlap * per_length, downhill.exponent()))))
+    }
+
+    fn keep(&mut self) {}
 }

@@ -1,12 +1,21 @@
-"""Completion and optimisation of third-order tensors of bounded tensor-train rank.
+"""Completion and optimisation of tensors of any order and bounded tensor-train rank.
 
 float32 data is handled in float32, and all other real data in float64. A matrix is read as n×1×m
 and comes back as a matrix. Long calls release the GIL, and stop on Ctrl-C between steps or sweeps.
 """
 
-from ._completion import Completion, CompletionProgress, UndeterminedWarning, complete
-from ._descent import DescentProgress, Minimum, minimize
+from ._completion import (
+    Completion,
+    CompletionProgress,
+    EmptySliceWarning,
+    UndeterminedWarning,
+    UnitsWarning,
+    complete,
+)
+from ._descent import DescentProgress, GradientCheck, Minimum, check_gradient, minimize
+from ._export import export_c, export_rust
 from ._projection import Direction, Sweep, project
+from ._threads import get_threads, set_threads
 from ._train import Train, tt_svd
 
 __all__ = [
@@ -14,12 +23,25 @@ __all__ = [
     "CompletionProgress",
     "DescentProgress",
     "Direction",
+    "EmptySliceWarning",
+    "GradientCheck",
     "Minimum",
     "Sweep",
     "Train",
     "UndeterminedWarning",
+    "UnitsWarning",
+    "check_gradient",
     "complete",
+    "export_c",
+    "export_rust",
+    "get_threads",
     "minimize",
     "project",
+    "set_threads",
     "tt_svd",
 ]
+
+# Pickles name a class by its public path.
+for _name in __all__:
+    globals()[_name].__module__ = __name__
+del _name

@@ -1,33 +1,41 @@
 """Minimising the user's own function."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
 
 from . import _core, _inputs
-from ._inputs import SINGLE, Flat, Rank
-from ._train import Train, any_form, flat_train, from_cores
+from ._inputs import SINGLE, Array, Flat, Rank
+from ._stored import Stored
+from ._train import Train, any_form, flat_train, from_cores, have_same_cores
 
 if TYPE_CHECKING:
     from ._core import Cores
 
+Objective: TypeAlias = Callable[[Train], tuple[float, Any]]
+
 
 @dataclass
-class DescentProgress:
-    """The state of a descent.
+class DescentProgress(Stored):
+    """The state of a descent. The one that `progress` gets also has the current `train`.
 
     `slope` is the norm of the projected gradient, and `slope_bound` a proven upper bound on that of
-    the exact projection. `stop` is None until the end, and then "converged", "stalled" or
-    "step limit".
+    the exact projection. `stop` is None until the end, and then "converged", "step limit",
+    "cancelled", or "stalled" if the gradient promises a gain that the values deny.
     """
 
     steps: int
-    rank: tuple[int, int]
+    rank: tuple[int, ...]
     value: float
     slope: float
     slope_bound: float
     evaluations: int
     stop: str | None
+
+    if TYPE_CHECKING:
+        train: Train
 
 
 @dataclass(repr=False, eq=False)
@@ -36,16 +44,43 @@ class Minimum(DescentProgress):
 
     train: Train
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Minimum):
+            return NotImplemented
+        return super().__eq__(other) is True and have_same_cores(self.train, other.train)
+
     def __repr__(self) -> str:
         return f"Minimum({self.train}, value={self.value:.6g}, stop={self.stop!r})"
 
 
+@dataclass
+class GradientCheck(Stored):
+    """What differences of the value say of a gradient. It is true if the two agree.
+
+    `factor` is the gradient over the true one, if one number explains the difference, or None.
+    `error` is their relative distance, and `message` says it in words.
+    """
+
+    is_consistent: bool
+    factor: float | None
+    error: float
+    message: str
+
+    def __bool__(self) -> bool:
+        return self.is_consistent
+
+    def __str__(self) -> str:
+        return self.message
+
+
 def minimize(
-    fun: Callable[[Train], tuple[float, Any]],
+    fun: Objective,
     x: Train,
     bound: Rank,
     *,
+    preconditioner: Sequence[Any] | None = None,
     tolerance: float | None = None,
+    absolute_tolerance: float | None = None,
     rank_reduction: float | None = None,
     max_steps: int | None = None,
     step_rule: tuple[float, float, float] | None = None,
@@ -53,26 +88,93 @@ def minimize(
 ) -> Minimum:
     """Minimises a smooth function over the tensors of rank at most `bound`, from `x` on.
 
-    `fun(train)` returns the value and the gradient, in any form that `project` takes. The type of
-    `x` decides the precision. It ends once the slope is `tolerance` times the first one and no
-    truncation below the relative threshold `rank_reduction` (0.01) offers descent, or after
-    `max_steps` (1000). `step_rule` = (first, shrink, sufficient) asks for plain Armijo steps.
-    `progress` is called after each step.
+    `fun(train)` returns the value and the gradient, in any form that `project` takes. Outside its
+    domain it may return NaN or infinity. The type of `x` decides the precision. `preconditioner` is
+    one symmetric positive definite matrix for each axis, whose `apply_sum` is near the Hessian.
+
+    It ends when neither a step nor a truncation below the share `rank_reduction` (0.01)
+    gains more than rounding errors, once the slope is `absolute_tolerance` or `tolerance` times the
+    first one, or after `max_steps` (1000). `step_rule` = (first, shrink, sufficient) asks for plain
+    Armijo steps.
+
+    `progress` is called after each step, and may raise StopIteration to end the run. Any other
+    exception, Ctrl-C included, comes out of the call with the best point so far as its `minimum`.
     """
     start, matrix = flat_train(x, "x"), len(x.shape) == 2
+    cancellations: list[StopIteration] = []
 
-    def evaluate(cores: "Cores") -> tuple[float, Flat]:
-        result = fun(from_cores(cores, matrix))
-        if not isinstance(result, tuple | list) or len(result) != 2:
-            raise TypeError("fun must return a pair of the value and the gradient")
-        return float(result[0]), any_form(result[1], x.shape, x.dtype)[0]
+    def state_at(cores: "Cores", fields: Sequence[Any]) -> DescentProgress:
+        state = DescentProgress(*_inputs.tupled(fields))
+        state.train = from_cores(cores, matrix)
+        return state
+
+    def tell(cores: "Cores", fields: Sequence[Any]) -> None:
+        try:
+            if watch is not None:
+                watch(cores, fields)
+        except StopIteration as cancellation:
+            cancellations.append(cancellation)
+            raise
 
     options = {
+        "preconditioner": None if preconditioner is None else _matrices(preconditioner, x),
         "tolerance": tolerance,
+        "absolute_tolerance": absolute_tolerance,
         "rank_reduction": rank_reduction,
         "step_rule": None if step_rule is None else tuple(step_rule),
     } | _inputs.counts(max_steps=max_steps)
-    limit, watch = _inputs.rank_pair(bound, "bound"), _inputs.watching(progress, DescentProgress)
-    cores, state = _core.minimize(x.dtype == SINGLE, evaluate, start, limit, options, watch)
-    fields: list[Any] = [*state, from_cores(cores, matrix)]
-    return Minimum(*fields)
+    limit, watch = (
+        _inputs.bonds(bound, "bound", len(start.shape)),
+        _inputs.watching(progress, state_at),
+    )
+    try:
+        cores, state, exception = _core.minimize(
+            x.dtype == SINGLE, _flattened(fun, x), start, limit, options, watch and tell
+        )
+    except ValueError as error:
+        # The second axis of a matrix is mode 2 to the compiled part.
+        if matrix and "matrix 2 of" in str(error):
+            raise ValueError(str(error).replace("matrix 2 of", "matrix 1 of")) from None
+        raise
+    result: Any = None if state is None else Minimum(**vars(state_at(cores, state)))
+    if cancellations:
+        result.stop = result.stop or "cancelled"
+    elif exception is not None:
+        vars(exception)["minimum"] = result
+        raise exception
+    return result
+
+
+def check_gradient(fun: Objective, x: Train) -> GradientCheck:
+    """Compares the gradient of `fun` at `x` with central differences of its value.
+
+    `fun` is as for `minimize`, and is called about a hundred times. Choose an `x` that is not
+    stationary.
+    """
+    point = flat_train(x, "x")
+    return GradientCheck(*_core.check_gradient(x.dtype == SINGLE, _flattened(fun, x), point))
+
+
+def _flattened(fun: Objective, x: Train) -> Callable[["Cores"], tuple[float, Flat | None]]:
+    def evaluate(cores: "Cores") -> tuple[float, Flat | None]:
+        result = fun(from_cores(cores, len(x.shape) == 2))
+        if not isinstance(result, tuple | list) or len(result) != 2:
+            raise TypeError("fun must return a pair of the value and the gradient")
+        value = float(result[0])
+        return value, any_form(result[1], x.shape, x.dtype)[0] if np.isfinite(value) else None
+
+    return evaluate
+
+
+def _matrices(preconditioner: Sequence[Any], x: Train) -> list[Array]:
+    matrices = _inputs.matrices(preconditioner, "preconditioner", len(x.shape), x.dtype)
+    for axis, (matrix, n) in enumerate(zip(matrices, x.shape, strict=True)):
+        if matrix.shape != (n, n):
+            raise ValueError(
+                f"matrix {axis} of the preconditioner must be {n}×{n}, not {matrix.shape}"
+            )
+        if not np.isfinite(matrix).all():
+            raise ValueError(f"matrix {axis} of the preconditioner holds NaN or an infinity")
+    if len(matrices) == 2:
+        matrices.insert(1, np.full((1, 1), np.finfo(x.dtype).tiny, x.dtype))
+    return matrices

@@ -2,6 +2,7 @@
 
 import operator
 import sys
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -13,15 +14,16 @@ DType: TypeAlias = np.dtype[Any]
 Rank: TypeAlias = int | Sequence[int]
 
 SINGLE, DOUBLE = np.dtype(np.float32), np.dtype(np.float64)
+MAX_ORDER = 128
 
 
 class Flat(NamedTuple):
-    """A tensor as the compiled part takes it."""
+    """A tensor as the compiled part takes it. Pickles of version 1 name this class."""
 
     # "C", "F", "sparse" or "train".
     form: str
     shape: tuple[int, ...]
-    # The entries, or the three column-major cores.
+    # One array: the entries, or the column-major cores one after the other.
     values: Sequence[Array]
     # The flat indices of a sparse tensor, or the rank of a train.
     detail: Any = None
@@ -31,16 +33,52 @@ class Flat(NamedTuple):
         return self.values[0].dtype
 
 
-def real(values: ArrayLike, name: str, dtype: DType | None = None) -> Array:
-    """An aligned float array, copied only if it is not one already."""
-    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
-        raise ValueError(f"{name} has masked entries")
-    array = np.asarray(values)
+def masked(values: Any, name: str, dtype: DType | None = None) -> Array:
+    """An aligned float array, copied only if need be. It keeps the masks of its parts."""
+    array = _with_masks(values)
     if array.dtype.kind not in "fiub":
         raise TypeError(f"{name} must hold real numbers, but its type is {array.dtype}")
     if dtype is None:
         dtype = SINGLE if (array.dtype.kind, array.dtype.itemsize) == ("f", 4) else DOUBLE
     return array.astype(dtype, copy=not array.flags.aligned)
+
+
+def _with_masks(values: Any) -> Array:
+    if isinstance(values, np.ma.MaskedArray):
+        return np.ma.array(np.asarray(values), mask=np.ma.getmask(values))
+    if isinstance(values, list | tuple) and _has_gaps(values):
+        return np.ma.stack([_with_masks(part) for part in values])
+    if _is_nullable(values):
+        single = all(kind.kind == "f" and kind.itemsize == 4 for kind in _kinds(values))
+        return np.asarray(values.to_numpy(dtype=SINGLE if single else DOUBLE, na_value=np.nan))
+    return np.asarray(values)
+
+
+def _has_gaps(values: Any) -> bool:
+    """Whether NumPy would drop a mask in it, or stumble over pandas' NA."""
+    if isinstance(values, list | tuple):
+        return any(_has_gaps(part) for part in values if type(part) not in (float, int))
+    return isinstance(values, np.ma.MaskedArray) or _is_nullable(values)
+
+
+def _kinds(table: Any) -> list[Any]:
+    return [table.dtype] if hasattr(table, "dtype") else list(table.dtypes)
+
+
+def _is_nullable(values: Any) -> bool:
+    """Whether it is numbers of pandas, some of a type that has NA."""
+    if not (hasattr(values, "to_numpy") and hasattr(values, "isna")):
+        return False
+    kinds = _kinds(values)
+    return all(k.kind in "fiub" for k in kinds) and not all(isinstance(k, np.dtype) for k in kinds)
+
+
+def real(values: ArrayLike, name: str, dtype: DType | None = None) -> Array:
+    """As `masked`, where nothing may be missing."""
+    array = masked(values, name, dtype)
+    if isinstance(array, np.ma.MaskedArray) and np.ma.is_masked(array):
+        raise ValueError(f"{name} has masked entries")
+    return np.asarray(array)
 
 
 def count(value: int, name: str, most: int = sys.maxsize) -> int:
@@ -54,37 +92,70 @@ def count(value: int, name: str, most: int = sys.maxsize) -> int:
     return number
 
 
-def rank_pair(rank: Rank | None, name: str) -> tuple[int, int]:
-    """One number stands for both ranks, and None for no limit."""
+def bonds(rank: Rank | None, name: str, order: int) -> tuple[int, ...]:
+    """One number stands for all bonds, and None for no limit."""
     if rank is None:
-        return sys.maxsize, sys.maxsize
-    pair: Any = (rank, rank) if np.ndim(rank) == 0 else rank
-    if len(pair) != 2:
-        raise ValueError(f"{name} must be one number or two, but is {rank!r}")
-    return count(pair[0], name), count(pair[1], name)
+        return (sys.maxsize,) * (order - 1)
+    listed: Any = [rank] if np.ndim(rank) == 0 else rank
+    if len(listed) not in (1, order - 1):
+        raise ValueError(f"{name} must be one number or {order - 1}, but is {rank!r}")
+    return tuple(count(number, name) for number in listed) * ((order - 1) // len(listed))
 
 
-def third_order(shape: Sequence[int], name: str) -> tuple[int, ...]:
+def lengths(shape: Sequence[int], name: str) -> tuple[int, ...]:
     """A matrix becomes n×1×m."""
-    if len(shape) not in (2, 3):
-        raise ValueError(f"{name} has shape {tuple(shape)}, but must be third-order or a matrix")
-    lengths = tuple(count(length, "a length") for length in shape)
-    return lengths if len(lengths) == 3 else (lengths[0], 1, lengths[1])
+    if not 2 <= len(shape) <= MAX_ORDER:
+        raise ValueError(f"{name} has order {len(shape)}, but must have 2 to {MAX_ORDER} modes")
+    modes = tuple(count(length, "a length") for length in shape)
+    return modes if len(modes) > 2 else (modes[0], 1, modes[1])
+
+
+def axis(number: int, name: str, order: int) -> int:
+    """The mode of an axis, which may count from the end. The second of a matrix is mode 2."""
+    if not -order <= operator.index(number) < order:
+        raise ValueError(f"{name} has the axis {number}, but the order is {order}")
+    return operator.index(number) % order * (2 if order == 2 else 1)
+
+
+def matrices(given: Sequence[Any], name: str, order: int, dtype: DType) -> list[Array]:
+    """One C-contiguous matrix for each axis. SciPy's sparse ones are made dense."""
+    if len(given) != order:
+        raise ValueError(f"{name} must have one matrix for each of {order} modes, not {len(given)}")
+    arrays = [real(m.toarray() if hasattr(m, "toarray") else m, name, dtype) for m in given]
+    for mode, array in enumerate(arrays):
+        if array.ndim != 2:
+            raise ValueError(f"{name}[{mode}] must be a matrix, but has the shape {array.shape}")
+    return [np.ascontiguousarray(array) for array in arrays]
 
 
 def dense(values: ArrayLike, name: str, dtype: DType | None = None) -> tuple[Flat, bool]:
     """Also tells whether it is a matrix."""
     array = real(values, name, dtype)
-    shape = third_order(array.shape, name)
+    shape = lengths(array.shape, name)
     if array.flags.f_contiguous and not array.flags.c_contiguous:
         return Flat("F", shape, [array.ravel("F")]), array.ndim == 2
     return Flat("C", shape, [array.ravel("C")]), array.ndim == 2
 
 
+def rows_of(given: Any, modes: int, name: str) -> Array:
+    """From one row for each point, or a tuple with one list for each mode, as NumPy indexes."""
+    rows = np.asarray(given)
+    if not isinstance(given, tuple) or rows.ndim != 2:
+        return rows
+    if all(isinstance(part, np.ndarray) for part in given) or rows.shape[1] != modes == len(rows):
+        return np.stack(given, axis=-1)
+    if rows.shape == (modes, modes) and not np.array_equal(rows, rows.T):
+        warnings.warn(
+            f"this tuple of {name} could hold one row for each entry or one list for each mode,"
+            " and is read as rows; pass a list of rows, or a tuple of NumPy arrays for the modes",
+            stacklevel=4,
+        )
+    return rows
+
+
 def flat_indices(indices: Any, modes: int) -> Array:
-    """From one row for each entry, or from a tuple of arrays with one for each mode."""
-    by_mode = isinstance(indices, tuple) and all(isinstance(i, np.ndarray) for i in indices)
-    rows = np.stack(indices, axis=-1) if by_mode and indices else np.asarray(indices)
+    """One index after the other."""
+    rows = rows_of(indices, modes, "indices")
     if rows.size == 0:
         return np.empty(0, np.uintp)
     if rows.dtype.kind not in "iu":
@@ -98,25 +169,27 @@ def flat_indices(indices: Any, modes: int) -> Array:
     return rows.astype(np.uintp, order="C").ravel()
 
 
-def sparse(
-    given: Any, shape: Sequence[int] | None, dtype: DType | None = None
-) -> tuple[Flat, bool] | None:
-    """Reads a SciPy array, (indices, values) or (indices, values, shape); else gives None.
-
-    Also tells whether it is a matrix.
-    """
+def listed(given: Any, shape: Sequence[int] | None) -> tuple[Any, Any, Sequence[int]] | None:
+    """The indices, values and shape of a SciPy array, or of (indices, values[, shape])."""
     if hasattr(given, "tocoo"):
-        listed = given.tocoo()
-        coordinates = getattr(listed, "coords", None) or (listed.row, listed.col)
-        given = (tuple(coordinates), listed.data, listed.shape)
-    elif not (isinstance(given, tuple) and len(given) in (2, 3) and _lists_entries(*given[:2])):
+        entries = given.tocoo()
+        coordinates = getattr(entries, "coords", None) or (entries.row, entries.col)
+        return tuple(coordinates), entries.data, entries.shape
+    if not (isinstance(given, tuple) and len(given) in (2, 3) and _lists_entries(*given[:2])):
         return None
-    indices, values = given[:2]
     shape = given[2] if len(given) == 3 else shape
     if shape is None:
         raise TypeError("indices with values need a shape")
-    lengths, entries = third_order(shape, "the tensor"), real(values, "values", dtype).ravel()
-    return Flat("sparse", lengths, [entries], flat_indices(indices, len(shape))), len(shape) == 2
+    return given[0], given[1], shape
+
+
+def sparse(given: Any, shape: Sequence[int], dtype: DType | None) -> tuple[Flat, bool] | None:
+    """Reads what `listed` does, and else gives None. Also tells whether it is a matrix."""
+    if (parts := listed(given, shape)) is None:
+        return None
+    indices, values, shape = parts
+    modes, entries = lengths(shape, "the tensor"), real(values, "values", dtype).ravel()
+    return Flat("sparse", modes, [entries], flat_indices(indices, len(shape))), len(shape) == 2
 
 
 def _lists_entries(indices: Any, values: Any) -> bool:
@@ -133,6 +206,11 @@ def watching(
     if not callable(progress):
         raise TypeError("progress must be callable")
     return lambda *fields: progress(state(*fields))
+
+
+def tupled(fields: Sequence[Any]) -> list[Any]:
+    """The fields of a state, with tuples for its lists."""
+    return [tuple(field) if isinstance(field, list) else field for field in fields]
 
 
 def counts(**options: int | None) -> dict[str, int]:

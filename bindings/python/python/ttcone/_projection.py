@@ -1,11 +1,14 @@
 """The projection onto the tangent cone."""
 
+import copy
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from . import _core, _inputs
-from ._inputs import SINGLE, Array, DType, Rank
+import numpy as np
+
+from . import _core, _inputs, _stored
+from ._inputs import SINGLE, Array, DType, Flat, Rank
 from ._train import Train, any_form, flat_train, from_cores
 
 
@@ -16,6 +19,12 @@ class Sweep(NamedTuple):
     sweep: int
     new_rank_norm: float
     certified: float
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Sweep, tuple(self), {"version": _stored.VERSION}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        _stored.opened(state)
 
 
 class _Factor:
@@ -38,6 +47,7 @@ class _Factor:
 class Direction:
     """A vector of the tangent cone at a train, and how good a projection it is.
 
+    At order three it has the factors of
     G = W1·X2''·X3'' + X1'·W2·X3'' + X1'·X2'·W3 + U1·V2·X3'' + U1·Z2·V3 + X1'·U2·V3
 
     `certified` is a proven lower bound on its share of the norm of the exact projection, and
@@ -57,6 +67,8 @@ class Direction:
     tangent_norm: float
     new_rank_norm: float
     upper_bound: float
+    _point: Train
+    _bound: tuple[int, ...]
 
     x1 = _Factor("X1', n1×r1, with orthonormal columns.")
     x2_left = _Factor("X2', r1×n2×r2, left-orthogonal.")
@@ -71,17 +83,51 @@ class Direction:
     v3 = _Factor("V3, s2×n3, with orthonormal rows.")
     z2 = _Factor("Z2, s1×n2×s2.")
 
+    def to_train(self) -> Train:
+        """The vector as a train, as wide as the rank and the bound together."""
+        return from_cores(self._vector.train(), len(self.shape) == 2)
+
     def full(self) -> Array:
         """The dense array."""
-        return self._vector.full().reshape(self.shape)
+        return self.to_train().full()
 
     def retract(self, step: float) -> Train:
         """X + step·G, rounded to the bound."""
         return from_cores(self._vector.retract(step), len(self.shape) == 2)
 
     def certify(self, y: Any) -> float:
-        """As `certified`, for any `y`. It costs more, and is tighter."""
-        return self._vector.certify(any_form(y, self.shape, self.dtype)[0])
+        """As `certified`, for any `y`. It costs more, and is tighter at order three."""
+        flat = any_form(y, self.shape, self.dtype)[0]
+        if len(self._bound) == 2:
+            return self._vector.certify(flat)
+        ceiling = _project(self._point, flat, self._bound, {"both_orders": True})[1][-1]
+        if ceiling == 0 or self.norm == 0:
+            return float(ceiling == 0)
+        unit = self.to_train() / self.norm
+        if flat.form == "train":
+            overlap = unit.dot(y)
+        elif flat.form == "sparse":
+            overlap = float(unit.entries(flat.detail.reshape(-1, len(self.shape))) @ flat.values[0])
+        else:
+            overlap = float(unit.full().ravel("F" if flat.form == "F" else "C") @ flat.values[0])
+        return float(np.clip(overlap / ceiling, 0, 1))
+
+    def __copy__(self) -> "Direction":
+        return Direction(**vars(self))
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Direction":
+        # Nothing that it holds can be changed.
+        return copy.copy(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        along = [self.u1, self.v3] if len(self._bound) == 2 else None
+        return {"version": _stored.VERSION, **vars(self), "_vector": (self.to_train(), along)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A vector of the cone is its own projection.
+        vars(self).update(fields := _stored.opened(state))
+        train, along = fields["_vector"]
+        self._vector = _project(self._point, train._flat, self._bound, {"along": along})[0]
 
     def __repr__(self) -> str:
         quality = f"cosine={self.cosine:.4f}, certified={self.certified:.4f}"
@@ -106,11 +152,12 @@ def project(
 ) -> Direction:
     """Projects `y` onto the tangent cone at `x` to the tensors of rank at most `bound`.
 
+    `bound` has one number for each bond, or one for all.
     `y` is an array, a Train, a SciPy sparse array, or a tuple (indices, values). Its type decides
     the precision. The sweeps end after `max_sweeps` (20), once one gains no more than `tolerance`
     (1e-6), or once the certificate reaches `stop_at_certificate`. `both_orders` and `extra_starts`
-    search further, `warm_start` begins from an earlier result, and `sketch` takes linear time in
-    every mode. `progress` is called after each sweep.
+    search further. At order three, `warm_start` begins from an earlier result, and `sketch` takes
+    linear time in every mode. `progress` is called after each sweep.
     """
     flat_train(x, "x")
     flat, matrix = any_form(y, x.shape)
@@ -127,8 +174,20 @@ def project(
     if warm_start is not None:
         if not isinstance(warm_start, Direction):
             raise TypeError("warm_start must be the result of an earlier projection")
-        options |= {"u1": warm_start.u1.astype(flat.dtype), "v3": warm_start.v3.astype(flat.dtype)}
-    base, limit = flat_train(x, "x", flat.dtype), _inputs.rank_pair(bound, "bound")
-    watch = _inputs.watching(progress, Sweep)
-    vector, report = _core.project(flat.dtype == SINGLE, base, flat, limit, options, watch)
-    return Direction(vector, flat.shape[::2] if matrix else flat.shape, flat.dtype, *report)
+        if len(x.shape) > 3 or len(warm_start.shape) > 3:
+            raise ValueError("warm_start serves only order three")
+        options["warm_start"] = [m.astype(flat.dtype) for m in (warm_start.u1, warm_start.v3)]
+    limit = _inputs.bonds(bound, "bound", len(x.rank) + 1)
+    vector, report = _project(x, flat, limit, options, _inputs.watching(progress, Sweep))
+    fields: list[Any] = [flat.shape[::2] if matrix else flat.shape, flat.dtype, *report, x, limit]
+    return Direction(vector, *fields)
+
+
+def _project(
+    x: Train,
+    y: Flat,
+    bound: tuple[int, ...],
+    options: dict[str, Any],
+    watch: Callable[..., object] | None = None,
+) -> tuple[_core.Vector, tuple[Any, ...]]:
+    return _core.project(y.dtype == SINGLE, flat_train(x, "x", y.dtype), y, bound, options, watch)

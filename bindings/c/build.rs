@@ -1,0 +1,91 @@
+//! Makes `libttcone_c.a`, which exports `ttcone_*` and nothing else.
+//!
+//! A static library from rustc also exports `sqrt`, `memcpy` and their like, which a linker would
+//! take in place of the program's own. Cargo has no step after a build, so this script builds the
+//! crate itself, with the feature `library`, and then hides those symbols. The linker and the
+//! `objcopy` are the ones that come with Rust.
+
+use std::error::Error;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs};
+
+type Outcome<T = ()> = Result<T, Box<dyn Error>>;
+
+const ARCHIVE: &str = "libttcone_c.a";
+
+fn main() -> Outcome {
+    if env::var_os("CARGO_FEATURE_LIBRARY").is_some() {
+        println!("cargo::rerun-if-changed=build.rs");
+        return Ok(());
+    }
+    let work = PathBuf::from(env::var("OUT_DIR")?);
+    let folder = work.ancestors().nth(3).ok_or("OUT_DIR lies in no profile's folder")?;
+    let built = build(&work, folder)?;
+    // This file is always newer than the script's start, so the inner build decides what is stale.
+    println!("cargo::rerun-if-changed={}", folder.join(ARCHIVE).display());
+
+    let is_elf = env::var("CARGO_CFG_TARGET_VENDOR")? != "apple"
+        && !env::var("CARGO_CFG_TARGET_FAMILY").is_ok_and(|family| family != "unix");
+    if is_elf {
+        return hide_symbols(&built.join(ARCHIVE), &work, &folder.join(ARCHIVE));
+    }
+    println!("cargo::warning=this target is not ELF: link the archive after the C library");
+    let name = if env::var("CARGO_CFG_TARGET_ENV")? == "msvc" { "ttcone_c.lib" } else { ARCHIVE };
+    fs::copy(built.join(name), folder.join(name))?;
+    Ok(())
+}
+
+fn run(command: &mut Command) -> Outcome {
+    let status = command.status().map_err(|error| format!("{command:?}: {error}"))?;
+    if status.success() { Ok(()) } else { Err(format!("{command:?}: {status}").into()) }
+}
+
+/// Returns the folder of the archive that rustc made.
+fn build(work: &Path, folder: &Path) -> Outcome<PathBuf> {
+    let name = folder.file_name().and_then(|name| name.to_str()).ok_or("a profile has no name")?;
+    let (profile, target) = (if name == "debug" { "dev" } else { name }, env::var("TARGET")?);
+    run(Command::new(env::var("CARGO")?)
+        .args(["rustc", "--locked", "--lib", "--crate-type=staticlib", "--features=library"])
+        .args(["--profile", profile, "--target", &target, "--target-dir"])
+        .arg(work)
+        .env_remove("RUSTC_WORKSPACE_WRAPPER"))?;
+    Ok(work.join(target).join(name))
+}
+
+fn rust_tool(name: &str) -> Outcome<Command> {
+    let sysroot = Command::new(env::var("RUSTC")?).arg("--print=sysroot").output()?.stdout;
+    let tools = Path::new(str::from_utf8(&sysroot)?.trim()).join("lib/rustlib");
+    Ok(Command::new(tools.join(env::var("HOST")?).join("bin").join(name)))
+}
+
+/// The names `ttcone_*` in the index of an archive, which is its first member.
+fn exports(archive: &[u8]) -> Outcome<impl Iterator<Item = &str>> {
+    let (header, rest) = archive.split_at_checked(68).ok_or("the archive has no index")?;
+    let index = &rest[..str::from_utf8(&header[56..66])?.trim().parse()?];
+    let count = u32::from_be_bytes(index[..4].try_into()?) as usize;
+    Ok(str::from_utf8(&index[4 + 4 * count..])?
+        .split('\0')
+        .filter(|name| name.starts_with("ttcone_")))
+}
+
+/// Links all that the header's calls need into one object, in which only they stay global.
+fn hide_symbols(built: &Path, work: &Path, archive: &Path) -> Outcome {
+    let (object, unhidden) = (work.join("ttcone.o"), work.join("unhidden.a"));
+    run(rust_tool("rust-lld")?
+        .args(["-flavor", "gnu", "--relocatable", "--gc-sections", "--force-group-allocation"])
+        .args(exports(&fs::read(built)?)?.map(|name| format!("--undefined={name}")))
+        .args(["--unique", "-o"])
+        .args([&object, built]))?;
+
+    // An archive with an empty index, which objcopy fills in.
+    let member = |name: &str, data: &[u8]| {
+        let header = format!("{name:16}{0:<12}{0:<6}{0:<6}{1:<8}{2:<10}`\n", 0, 644, data.len());
+        [header.as_bytes(), data, &b"\n"[..data.len() % 2]].concat()
+    };
+    let members = [member("/", &[0; 4]), member("ttcone.o/", &fs::read(object)?)];
+    fs::write(&unhidden, [b"!<arch>\n", &members.concat()[..]].concat())?;
+    run(rust_tool("rust-objcopy")?
+        .args(["--wildcard", "--keep-global-symbol=ttcone_*", "--remove-section=.llvm*"])
+        .args([&unhidden, archive]))
+}

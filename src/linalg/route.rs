@@ -1,0 +1,45 @@
+//! The routes to the leading singular vectors of a matrix whose shorter side is n.
+//!
+//! | Route | Serves | Benchmark row that needs it |
+//! |---|---|---|
+//! | Gram matrix, then repeated squaring | up to two vectors, n up to 16 | `paper`, `small` |
+//! | Gram matrix, then Lanczos with a proof | few vectors, n from 256 | `matrix`, `tall`, `thin` |
+//! | Gram matrix, then a tridiagonal one | all else, and where those two fail | `medium`, `ranks` |
+//! | Subspace iteration from a random start | a caller's `sketch`, n well above the vectors | `--variants` |
+//!
+//! Where a Gram matrix has too few digits for the weaker vectors, `gram_route.rs` repairs them by
+//! subspace iteration (`reciprocal`) or by a second Gram matrix (`train`). The last resort, and the
+//! only one in firmware, is QR and Jacobi in `svd.rs`.
+//!
+//! A matrix that is known only by its action has Lanczos, in the one loop of `restarts.rs`: by blocks
+//! for a loose tolerance, and else vector by vector.
+
+use crate::kernels::{FAVOURS_SPEED, HAS_VECTORS};
+
+/// The vectors that a sketch carries beyond those wanted.
+pub(super) const SKETCH_SPARE: usize = 4;
+/// The largest matrix that is squared.
+pub(super) const SQUARING_ORDER: usize = 16;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Route {
+    Squaring,
+    ProvenLanczos,
+    Tridiagonal,
+    Sketch,
+}
+
+/// The fastest route to `count` vectors.
+#[inline(always)]
+pub(super) fn route(n: usize, count: usize, may_sketch: bool) -> Route {
+    if may_sketch && n >= 4 * (count + SKETCH_SPARE) {
+        Route::Sketch
+    } else if HAS_VECTORS && cfg!(not(target_os = "none")) && n <= SQUARING_ORDER && count <= 2 {
+        // It pays only with its loops unrolled, which a firmware built for size does not get.
+        Route::Squaring
+    } else if FAVOURS_SPEED && n >= 256 && n >= 20 * count {
+        Route::ProvenLanczos
+    } else {
+        Route::Tridiagonal
+    }
+}

@@ -1,0 +1,58 @@
+//! Tensor trains of any order, with the names, options, errors and reports of order three.
+//!
+//! The order is a run-time value from 2 to [`MAX_ORDER`]. A shape is a slice with one length for each
+//! mode. A rank has one number for each bond, and a bound may also be one number for all. A list of
+//! indices is one flat slice, with one index after the other.
+//!
+//! ```
+//! use ttcone::nd::{BasePoint, Form, Options, Order, Train, Truncation, size};
+//!
+//! const SHAPE: &[usize] = &[2; 5];
+//! const RANK: &[usize] = &[1; 4];
+//! const BOUND: &[usize] = &[2];
+//!
+//! let x = Train::packed(SHAPE, RANK, &[1.0_f32; 10], Order::RowMajor)?;
+//! let y = Train::packed(SHAPE, RANK, &[1.0, 2.0, 0.0, 1.0, 3.0, 1.0, 1.0, 0.5, 2.0, 1.0], Order::RowMajor)?;
+//!
+//! let mut storage = [0.0; size::base_point(SHAPE, RANK)];
+//! let mut out = [0.0; size::cone_vector(SHAPE, BOUND)];
+//! let mut workspace = [0.0; size::projection_workspace(SHAPE, BOUND, Form::Train { rank: RANK })];
+//! let base = BasePoint::new_in(x, Truncation::default(), &mut storage, &mut workspace)?;
+//! let (_, report) = base.project_in(y, BOUND, &Options::new(), &mut out, &mut workspace)?;
+//! // X + Y is within the bound, so Y lies in the cone.
+//! assert!(report.cosine > 0.9999);
+//! # Ok::<(), ttcone::Error>(())
+//! ```
+//!
+//! `From` and `TryFrom` convert the views to and from their third-order twins, with no copy.
+
+pub use crate::any_order::cone::{BasePoint, ConeVector};
+pub use crate::any_order::projection::{Form, Gradient, Input};
+pub use crate::any_order::shape::{Counts, MAX_ORDER};
+pub use crate::any_order::tensor::{Lookup, Sparse, Tensor, Train, Truncation};
+pub use crate::kernels::{Matrix, Order};
+#[cfg(feature = "alloc")]
+pub use crate::owned::any_order::{OwnedTrain, check_gradient};
+pub use crate::projection::{Options, Report, Stop, Sweep};
+pub use crate::solve::completion::solver::{Completion, CompletionProblem, Progress};
+pub use crate::solve::descent::preconditioner::Preconditioner;
+pub use crate::solve::descent::solver::{Descent, DescentProgress, Objective, check_gradient_in};
+pub use crate::solve::{
+    CompletionOptions, CompletionStop, DescentOptions, DescentStop, GradientCheck, Verdict,
+};
+pub use crate::tensor::{Core, Truncated};
+
+/// How long each buffer must be, in scalars. The rules are those of [`crate::size`].
+pub mod size {
+    pub use crate::any_order::cone::{
+        base_point, base_point_workspace, block_train, cone_vector, cone_vector_workspace,
+    };
+    pub use crate::any_order::projection::projection_workspace;
+    pub use crate::any_order::tensor::{
+        dense_workspace, entries_workspace, train, train_workspace, truncated_train,
+        tt_svd_workspace,
+    };
+    pub use crate::solve::completion::solver::{completion, completion_with};
+    pub use crate::solve::descent::preconditioner::{preconditioner, preconditioner_workspace};
+    pub use crate::solve::descent::solver::{check_gradient_workspace, descent};
+}

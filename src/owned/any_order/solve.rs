@@ -1,0 +1,65 @@
+//! Solvers of any order that own their buffers.
+
+use alloc::vec::Vec;
+
+use crate::any_order::shape::volume;
+use crate::any_order::tensor::{Sparse, Train, dense_workspace};
+use crate::error::Result;
+use crate::kernels::{Matrix, Order};
+use crate::owned::tensor::filled;
+use crate::scalar::Scalar;
+use crate::solve::completion::solver::{Completion, CompletionProblem};
+use crate::solve::descent::preconditioner::Preconditioner;
+use crate::solve::descent::solver::{Descent, Objective, check_any_order};
+use crate::solve::{CompletionOptions, DescentOptions, GradientCheck};
+use crate::workspace::{Storage, allocate};
+
+impl<T: Scalar> Completion<'static, T> {
+    /// [`new_in`](Self::new_in), with a buffer of its own that follows the rank, not the bound.
+    pub fn new(
+        samples: Sparse<'_, T>,
+        bound: &[usize],
+        options: &CompletionOptions<T>,
+    ) -> Result<Self> {
+        Self::from_problem(CompletionProblem::new(samples).bound(bound), options)
+    }
+
+    /// [`from_problem_in`](Self::from_problem_in), with such a buffer.
+    pub fn from_problem(
+        problem: CompletionProblem<'_, T>,
+        options: &CompletionOptions<T>,
+    ) -> Result<Self> {
+        Self::build(problem, options, Storage::growing())
+    }
+}
+
+impl<T: Scalar> Completion<'_, T> {
+    /// [`fill_in`](Self::fill_in), with buffers of its own.
+    pub fn fill(&mut self, order: Order) -> Result<Vec<T>> {
+        let (shape, rank) = (self.train().shape(), self.train().rank());
+        let (len, mut workspace) = (volume(shape), allocate(dense_workspace(shape, rank))?);
+        filled(len, |out| self.fill_in(order, out, &mut workspace))
+    }
+}
+
+impl<T: Scalar> Descent<'static, T> {
+    /// [`new_in`](Self::new_in), with a buffer of its own that suits any form of gradient.
+    pub fn new(start: Train<'_, T>, bound: &[usize], options: &DescentOptions<T>) -> Result<Self> {
+        Self::build(start, bound, options, [(); 3].map(|()| Storage::growing()))
+    }
+}
+
+impl<T: Scalar> Preconditioner<'static, T> {
+    /// [`new_in`](Self::new_in), with buffers of its own.
+    pub fn new(matrices: &[Matrix<'_, T>]) -> Result<Self> {
+        Self::build(matrices, Storage::growing(), Storage::growing())
+    }
+}
+
+/// [`check_gradient_in`](crate::nd::check_gradient_in), with a workspace of its own.
+pub fn check_gradient<T: Scalar, O: Objective<T>>(
+    objective: &mut O,
+    x: Train<'_, T>,
+) -> core::result::Result<GradientCheck<T>, O::Error> {
+    check_any_order(objective, x, [(); 2].map(|()| Storage::growing()))
+}

@@ -1,0 +1,204 @@
+//! Trains of any order that own their cores, and the routines that make them.
+
+use alloc::vec::Vec;
+use core::fmt;
+
+use crate::any_order::projection::{AnyForm, Gradient, Input};
+use crate::any_order::shape::{Counts, Widths, ensure_same_shape, volume};
+use crate::any_order::tensor::{
+    Tensor, Train, Truncation, dense_workspace, ensure_matrices, entries_workspace, train,
+    train_workspace, truncated_train, tt_svd_workspace,
+};
+use crate::error::Result;
+use crate::kernels::{Matrix, Order};
+use crate::owned::tensor::filled;
+use crate::scalar::Scalar;
+use crate::tensor::Truncated;
+use crate::workspace::{Scratch, allocate, allocate_counts};
+
+/// A tensor train of any order that owns its cores. [`view`](Self::view) gives the methods of
+/// [`Train`].
+#[derive(Clone, PartialEq)]
+pub struct OwnedTrain<T> {
+    shape: Vec<usize>,
+    rank: Vec<usize>,
+    cores: Vec<T>,
+}
+
+impl<T: Scalar> OwnedTrain<T> {
+    /// From a routine that writes a train to `len` scalars.
+    pub(super) fn build(
+        len: usize,
+        write: impl FnOnce(&mut [T]) -> Result<Train<'_, T>>,
+    ) -> Result<Self> {
+        write(&mut allocate(len)?)?.to_owned_train()
+    }
+
+    /// The train, with column-major cores.
+    pub fn view(&self) -> Train<'_, T> {
+        Train::of(&self.shape, &self.rank, &self.cores)
+    }
+
+    /// The length of each mode.
+    pub fn shape(&self) -> &[usize] {
+        &self.shape
+    }
+
+    /// The width of the cores at each bond.
+    pub fn rank(&self) -> &[usize] {
+        &self.rank
+    }
+
+    /// The column-major cores, one after the other.
+    pub fn data(&self) -> &[T] {
+        &self.cores
+    }
+}
+
+pub(super) fn owning<T: Scalar>(
+    result: Truncated<T, Train<'_, T>>,
+) -> Result<Truncated<T, OwnedTrain<T>>> {
+    Ok(Truncated { train: result.train.to_owned_train()?, discarded: result.discarded })
+}
+
+impl<T: Scalar> Tensor<'_, T> {
+    /// [`tt_svd_in`](Self::tt_svd_in), with buffers of its own that follow the rank, not the bound.
+    pub fn tt_svd(&self, truncation: Truncation<'_, T>) -> Result<Truncated<T, OwnedTrain<T>>> {
+        truncation.check(self.shape())?;
+        let (shape, bound) = (self.shape(), Widths::within(self.shape(), truncation.max_rank));
+        let mut cap = 32_usize;
+        // The cap soon passes the bound.
+        loop {
+            let max_rank = Counts::from_fn(shape.len() - 1, |bond| bound.at(bond + 1).min(cap));
+            let mut out = allocate(truncated_train(shape, &max_rank))?;
+            let mut workspace = allocate(tt_svd_workspace(shape, &max_rank))?;
+            let capped = Truncation { max_rank: &max_rank, ..truncation };
+            let result = self.tt_svd_in(capped, &mut out, &mut workspace)?;
+            let mut bonds = result.train.rank().iter().enumerate();
+            if bonds.all(|(bond, &rank)| rank < cap || bound.at(bond + 1) <= cap) {
+                return owning(result);
+            }
+            cap = cap.saturating_mul(8);
+        }
+    }
+}
+
+impl<T: Scalar> Train<'_, T> {
+    /// A copy that owns its cores.
+    pub fn to_owned_train(&self) -> Result<OwnedTrain<T>> {
+        let cores = filled(self.widths().extent().total, |out| {
+            let mut memory = Scratch::over(out);
+            self.cores().try_for_each(|core| {
+                core.copy_to(Order::ColumnMajor, memory.take(core.data().len()))
+            })
+        })?;
+        Ok(OwnedTrain {
+            shape: allocate_counts(self.shape())?,
+            rank: allocate_counts(self.rank())?,
+            cores,
+        })
+    }
+
+    /// [`scaled_in`](Self::scaled_in), with a buffer of its own.
+    pub fn scaled(&self, factor: T) -> Result<OwnedTrain<T>> {
+        OwnedTrain::build(train(self.shape(), self.rank()), |out| self.scaled_in(factor, out))
+    }
+
+    /// [`add_scaled_in`](Self::add_scaled_in), with a buffer of its own.
+    pub fn add_scaled(&self, factor: T, other: Train<'_, T>) -> Result<OwnedTrain<T>> {
+        ensure_same_shape(self.shape(), other.shape())?;
+        let width =
+            Counts::from_fn(self.rank().len(), |bond| self.rank()[bond] + other.rank()[bond]);
+        OwnedTrain::build(train(self.shape(), &width), |out| self.add_scaled_in(factor, other, out))
+    }
+
+    /// [`apply_in`](Self::apply_in), with a buffer of its own.
+    pub fn apply(&self, matrices: &[Matrix<'_, T>]) -> Result<OwnedTrain<T>> {
+        ensure_matrices("matrices", self.shape(), matrices, false)?;
+        let shape = Counts::from_fn(matrices.len(), |mode| matrices[mode].rows());
+        OwnedTrain::build(train(&shape, self.rank()), |out| self.apply_in(matrices, out))
+    }
+
+    /// [`apply_sum_in`](Self::apply_sum_in), with a buffer of its own.
+    pub fn apply_sum(&self, matrices: &[Matrix<'_, T>]) -> Result<OwnedTrain<T>> {
+        let width = Counts::from_fn(self.rank().len(), |bond| 2 * self.rank()[bond]);
+        OwnedTrain::build(train(self.shape(), &width), |out| self.apply_sum_in(matrices, out))
+    }
+
+    /// [`round_in`](Self::round_in), with buffers of its own.
+    pub fn round(&self, truncation: Truncation<'_, T>) -> Result<Truncated<T, OwnedTrain<T>>> {
+        let mut out = allocate(truncated_train(self.shape(), self.rank()))?;
+        owning(self.round_in(truncation, &mut out, &mut self.workspace()?)?)
+    }
+
+    /// [`orthogonalize_in`](Self::orthogonalize_in), with buffers of its own.
+    pub fn orthogonalize(&self, centre: usize) -> Result<OwnedTrain<T>> {
+        OwnedTrain::build(train(self.shape(), self.rank()), |out| {
+            self.orthogonalize_in(centre, out, &mut self.workspace()?)
+        })
+    }
+
+    /// [`singular_values_in`](Self::singular_values_in), with buffers of its own.
+    pub fn singular_values(&self) -> Result<Vec<T>> {
+        filled(self.rank().iter().sum(), |out| self.singular_values_in(out, &mut self.workspace()?))
+    }
+
+    /// [`norm_in`](Self::norm_in), with a workspace of its own.
+    pub fn norm(&self) -> Result<T> {
+        self.norm_in(&mut self.workspace()?)
+    }
+
+    /// [`dot_in`](Self::dot_in), with a workspace of its own.
+    pub fn dot(&self, other: Train<'_, T>) -> Result<T> {
+        ensure_same_shape(self.shape(), other.shape())?;
+        self.dot_in(other, &mut allocate(train_workspace(self.shape(), &self.wider(other)))?)
+    }
+
+    /// [`to_dense_in`](Self::to_dense_in), with buffers of its own.
+    pub fn to_dense(&self, order: Order) -> Result<Vec<T>> {
+        filled(volume(self.shape()), |out| {
+            self.to_dense_in(order, out, &mut allocate(dense_workspace(self.shape(), self.rank()))?)
+        })
+    }
+
+    /// [`entries_in`](Self::entries_in), with buffers of its own.
+    pub fn entries(&self, indices: &[usize]) -> Result<Vec<T>> {
+        self.at_points(indices.len(), |out, workspace| self.entries_in(indices, out, workspace))
+    }
+
+    /// [`interpolate_in`](Self::interpolate_in), with buffers of its own.
+    pub fn interpolate(&self, points: &[T]) -> Result<Vec<T>> {
+        self.at_points(points.len(), |out, workspace| self.interpolate_in(points, out, workspace))
+    }
+
+    fn at_points(
+        &self,
+        coordinates: usize,
+        evaluate: impl FnOnce(&mut [T], &mut [T]) -> Result<()>,
+    ) -> Result<Vec<T>> {
+        let count = coordinates.div_ceil(self.shape().len());
+        let mut workspace = allocate(entries_workspace(self.shape(), self.rank(), count))?;
+        filled(count, |out| evaluate(out, &mut workspace))
+    }
+
+    fn workspace(&self) -> Result<Vec<T>> {
+        allocate(train_workspace(self.shape(), self.rank()))
+    }
+}
+
+impl<T> fmt::Debug for OwnedTrain<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("OwnedTrain")
+            .field("shape", &self.shape)
+            .field("rank", &self.rank)
+            .finish_non_exhaustive()
+    }
+}
+
+impl<T: Scalar> Input<T> for &OwnedTrain<T> {}
+
+impl<T: Scalar> AnyForm<T> for &OwnedTrain<T> {
+    fn any_form(&self) -> Gradient<'_, T> {
+        Gradient::Train(self.view())
+    }
+}

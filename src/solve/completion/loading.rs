@@ -1,0 +1,120 @@
+//! From the caller's lists to the samples that a completion keeps.
+
+use super::hold_out::hold_out;
+use super::memory::{Kept, Plan};
+use super::options::CompletionOptions;
+use super::places::Places;
+use super::problem::CompletionProblem;
+use super::samples::ninth_decile;
+use super::tree::Tree;
+use super::units::find_units;
+use crate::kernels::{as_indices, as_indices_mut};
+use crate::scalar::{Scalar, larger, normalize, rescale, root_epsilon};
+use crate::tensor::{Counts, Pattern, Repeats, Side};
+use crate::workspace::Scratch;
+
+/// The view of what [`load`] wrote.
+pub(super) fn places<'a, T: Scalar>(
+    plan: Plan<'a>,
+    counts: Counts,
+    trees: [&'a [T]; 2],
+    [pattern, marks]: [&'a [T]; 2],
+) -> Places<'a> {
+    let (shape, outlines) = (plan.bound.shape, plan.outlines());
+    let trees =
+        Side::BOTH.map(|side| Tree { outline: outlines[side], words: as_indices(trees[side]) });
+    let sides = [trees[0].leaves(), shape[plan.centre()], trees[1].leaves()];
+    Places { shape, trees, pattern: Pattern::new(pattern, sides, counts), marks: as_indices(marks) }
+}
+
+/// Sorts, merges, scales and divides the samples. Returns their counts, and the power of two that
+/// they were divided by.
+pub(super) fn load<T: Scalar>(
+    problem: CompletionProblem<'_, T>,
+    options: &CompletionOptions<T>,
+    plan: Plan<'_>,
+    mut kept: Kept<'_, T>,
+    mut scratch: Scratch<'_, T>,
+) -> (Counts, i32) {
+    let (counts, mut exponent) = sort(problem, options.robust, plan, &mut kept, scratch.lend());
+    let trees = [&*kept.trees[0], &*kept.trees[1]];
+    places(plan, counts, trees, [kept.pattern, &[]])
+        .mark(as_indices_mut(kept.marks), scratch.lend());
+    let places = places(plan, counts, trees, [kept.pattern, kept.marks]);
+    let (values, weights) =
+        (&mut kept.values[..counts.entries], &mut kept.weights[..counts.entries]);
+    if let Some(axis) = plan.units {
+        let (scales, offsets) = kept.slice_units.split_at_mut(places.shape[axis]);
+        find_units(
+            (places, axis),
+            (values, weights),
+            options.robust,
+            [scales, offsets],
+            scratch.lend(),
+        );
+        // An offset takes a direction of the train, which must leave one for the rest.
+        if plan.bound.extent().width < 2 {
+            offsets.fill(T::zero());
+        }
+        places.for_each(scratch.lend(), &mut |sample, index| {
+            let slice = index[axis] as usize;
+            kept.sample_units[sample] = scales[slice];
+            values[sample] = (values[sample] - offsets[slice]) / scales[slice];
+        });
+        offsets.iter_mut().zip(scales).for_each(|(offset, scale)| *offset /= *scale);
+        let power = normalize(values);
+        rescale(offsets, -power);
+        exponent += power;
+    }
+    hold_out(places, options, weights, scratch);
+    (counts, exponent)
+}
+
+fn sort<T: Scalar>(
+    problem: CompletionProblem<'_, T>,
+    robust: bool,
+    plan: Plan<'_>,
+    kept: &mut Kept<'_, T>,
+    mut scratch: Scratch<'_, T>,
+) -> (Counts, i32) {
+    let (y, outlines, centre) = (problem.samples, plan.outlines(), plan.centre());
+    // Beside a sentinel such as 10³⁶, the squares of the true samples would underflow.
+    let mut limit = T::infinity();
+    if robust && plan.units.is_none() {
+        let sizes = scratch.lend().take_copy(y.values());
+        sizes.iter_mut().for_each(|size| *size = size.abs());
+        limit = Some(ninth_decile(sizes) / root_epsilon())
+            .filter(|limit| limit.is_normal())
+            .unwrap_or(limit);
+    }
+
+    let has_trees = plan.bound.shape.len() > 3;
+    let leaves = Side::BOTH.map(|side| {
+        let leaves = as_indices_mut(scratch.take(if has_trees { plan.samples } else { 0 }));
+        if has_trees {
+            let records = as_indices_mut(scratch.lend().take(3 * plan.samples)).as_chunks_mut().0;
+            outlines[side].build(y, as_indices_mut(kept.trees[side]), leaves, records);
+        }
+        &*leaves
+    });
+    let leaf = |side: Side, sample: usize| match outlines[side].depth {
+        0 => 0,
+        1 => y.index(sample, outlines[side].mode(0)),
+        _ => leaves[side][sample] as usize,
+    };
+    let index = |sample: usize| {
+        [leaf(Side::Left, sample), y.index(sample, centre), leaf(Side::Right, sample)]
+    };
+    let value = |sample: usize| larger(-limit, y.values()[sample]).min(limit);
+    kept.weights.fill(T::one());
+    let repeats = problem
+        .weights
+        .map_or(Repeats::Average, |given| Repeats::Weigh { given, merged: kept.weights });
+    Pattern::sort(
+        ([plan.samples, y.shape()[centre]], index, value),
+        repeats,
+        kept.pattern,
+        kept.values,
+        scratch,
+    )
+}

@@ -1,0 +1,112 @@
+//! Slices with their own offset and scale.
+//!
+//! A sample is (value + offset)·unit. The offsets are taken off only if one of them is far: near ones
+//! are often part of the low-rank structure, and taking them off would add to the rank.
+
+use super::places::Places;
+use super::slices::means;
+use crate::any_order::cores::{Cores, CoresMut};
+use crate::any_order::shape::Widths;
+use crate::error::Result;
+use crate::scalar::{Scalar, constant, from_count, largest_magnitude, ldexp, root, square};
+use crate::workspace::Scratch;
+
+/// An offset is far from this many spreads on. Left in, it would multiply the error of every factor
+/// that is estimated from other slices.
+const FAR: f64 = 4.0;
+
+/// One unit and one offset for each slice of an axis. Without an axis, both lists are empty.
+#[derive(Clone, Copy)]
+pub(super) struct Units<'a, T> {
+    pub(super) axis: Option<usize>,
+    /// Over the largest of them.
+    pub(super) scales: &'a [T],
+    pub(super) offsets: &'a [T],
+}
+
+/// Writes the standard deviation of each slice over the largest, and the offsets.
+pub(super) fn find_units<T: Scalar>(
+    (places, axis): (Places<'_>, usize),
+    (values, weights): (&[T], &[T]),
+    robust: bool,
+    [scales, offsets]: [&mut [T]; 2],
+    mut scratch: Scratch<'_, T>,
+) {
+    let centres =
+        means(places, Some(axis), &|sample, _| [weights[sample], values[sample]], &mut scratch);
+    let deviation = |sample: usize, slice: usize| (values[sample] - centres[slice]).abs();
+    // Magnitudes come first: the squares of a small slice may underflow.
+    let sizes = means(
+        places,
+        Some(axis),
+        &|sample, slice| [weights[sample], deviation(sample, slice)],
+        &mut scratch,
+    );
+    let relative = |sample: usize, slice: usize| {
+        [weights[sample], square(deviation(sample, slice) / sizes[slice])]
+    };
+    let shapes = means(places, Some(axis), &relative, &mut scratch);
+    let mut is_far = false;
+    for (slice, scale) in scales.iter_mut().enumerate() {
+        let (spread, centre) = (
+            if robust { sizes[slice] } else { sizes[slice] * root(shapes[slice]) },
+            centres[slice],
+        );
+        // A constant slice has only its offset to go by.
+        *scale = if spread > T::epsilon() * centre.abs() { spread } else { centre.abs() };
+        is_far |= centre.abs() > constant::<T>(FAR) * spread;
+    }
+    offsets
+        .iter_mut()
+        .zip(&*centres)
+        .for_each(|(offset, &centre)| *offset = if is_far { centre } else { T::zero() });
+    let largest = largest_magnitude(scales);
+    for scale in scales {
+        *scale = Some(*scale / largest).filter(|scale| scale.is_normal()).unwrap_or(T::one());
+    }
+}
+
+impl<T: Scalar> Units<'_, T> {
+    pub(super) fn has_offsets(self) -> bool {
+        self.offsets.iter().any(|offset| !offset.is_zero())
+    }
+
+    /// The offset and the unit of an entry.
+    pub(super) fn at(self, index: &[u32]) -> [T; 2] {
+        let of = |axis: usize| [self.offsets, self.scales].map(|list| list[index[axis] as usize]);
+        self.axis.map_or([T::zero(), T::one()], of)
+    }
+
+    /// x + sign·offsets within the bound, and the mean square that the bound cuts off. As in the
+    /// fit, each core is divided by the root of its length.
+    pub(super) fn shift<'s>(
+        self,
+        (x, sign): (Cores<'_, T>, T),
+        bound: Widths<'_>,
+        scratch: &mut Scratch<'s, T>,
+    ) -> Result<(CoresMut<'s, T>, T)> {
+        let (mut sum, last) =
+            (CoresMut::take_shaped(x, &|at| x.width(at) + 1, scratch), x.order() - 1);
+        for i in 0..=last {
+            let ([left, n, right], [rows, _, cols]) = (x.dims(i), sum.view().dims(i));
+            let (core, size) = (sum.entries(i), root(from_count::<T>(n)).recip());
+            for (fibre, entries) in
+                x.entries(i).chunks_exact(left.max(1)).enumerate().take(n * right)
+            {
+                core[fibre * rows..][..left].copy_from_slice(entries);
+            }
+            for j in 0..n {
+                let factor = if self.axis == Some(i) {
+                    sign * ldexp(self.offsets[j], -x.exponent())
+                } else {
+                    T::one()
+                };
+                core[((cols - 1) * n + j + 1) * rows - 1] = size * factor;
+            }
+        }
+        sum.shift(x.exponent());
+        sum.balance(scratch.lend());
+        let lost = sum.round(&|at| bound.at(at), T::epsilon(), scratch.lend())?.discarded();
+        Ok((sum, square(lost)))
+    }
+}

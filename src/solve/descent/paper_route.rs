@@ -1,0 +1,51 @@
+//! Projecting a gradient of order three by the paper's own code, which is faster there, and fits
+//! the buffer and the flash of the third-order solver.
+
+use super::function::{Target, rough};
+use crate::any_order::shape::Widths;
+use crate::cone::BasePoint;
+use crate::error::{Result, ensure_shape};
+use crate::kernels::ViewMut;
+use crate::projection::{Input, Report, workspace_for};
+use crate::scalar::Scalar;
+use crate::tensor::{CoreMut, Side};
+use crate::workspace::{Scratch, product, sum};
+
+/// The frames and a vector in their third-order layout.
+pub(super) const fn bridge_len(bound: Widths<'_>) -> usize {
+    if bound.shape.len() != 3 {
+        return 0;
+    }
+    let middle = product!(bound.at(1), bound.shape[1], bound.at(2));
+    sum!(product!(2, bound.extent().total), middle)
+}
+
+impl<T: Scalar> Target<'_, '_, '_, T> {
+    pub(super) fn project_third_order(self, y: impl Input<T>) -> Result<Report<T>> {
+        let Self { frames, bound, out, bridge, workspace } = self;
+        let shape @ [_, n2, n3] = [0, 1, 2].map(|mode| frames.left.length(mode));
+        let (rank, bound) = ([1, 2].map(|at| frames.rank(at)), [1, 2].map(|at| bound.at(at)));
+        ensure_shape(shape, y.input_shape())?;
+        workspace.reserve("workspace", workspace_for(&y, bound))?;
+
+        let (vector, storage) = bridge.split_at_mut(crate::cone::cone_vector(shape, bound));
+        let mut memory = Scratch::over(storage);
+        memory.take_copy(frames.left.entries(0));
+        ViewMut::take(n3, rank[1], &mut memory).assign(frames.right.wide(2).transposed());
+        for side in Side::BOTH {
+            let middle = frames.of(side.other()).core(1).facing(side);
+            CoreMut::stacked(memory.take(rank[0] * n2 * rank[1]), middle.shape())
+                .assign_scaled(T::one(), middle);
+        }
+        let base = BasePoint::of_frames(shape, rank, storage);
+        let (vector, report) = base.project_in(y, bound, &rough(), vector, workspace)?;
+
+        out.lay_out(&|mode| shape[mode], &|at| bound[at - 1]);
+        out.core(1).assign_scaled(T::one(), vector.middle());
+        out.tall(0).assign(vector.outer(Side::Left));
+        out.wide(2).assign(vector.outer(Side::Right).transposed());
+        frames.gauge_tangent_part(out, Scratch::over(workspace));
+        frames.gauge_directions(out, Scratch::over(workspace));
+        Ok(report)
+    }
+}
