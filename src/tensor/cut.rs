@@ -80,12 +80,15 @@ pub(crate) fn cut_matrix<T: Scalar>(
     [scale, energy]: [T; 2],
     (most, share): (usize, T),
     frame: &mut [T],
-    scratch: Scratch<'_, T>,
+    mut scratch: Scratch<'_, T>,
 ) -> Result<Choice<T>> {
     let shape = [matrix.rows(), 1, matrix.cols()];
     let tensor = Tensor::of(matrix.as_frame(), shape, Order::ColumnMajor);
-    Cut { tensor, scale, energy, side: Side::Left, turn: Turn::Later }
-        .choose(most, share, frame, scratch)
+    let cut = Cut { tensor, scale, energy, side: Side::Left, turn: Turn::Later };
+    Ok(match cut.by_leading_vectors(most, share, frame, scratch.lend())? {
+        Some(choice) => choice,
+        None => cut.by_svd(most, share, frame, scratch.lend())?,
+    })
 }
 
 impl<T: Scalar> Choice<T> {
@@ -107,34 +110,32 @@ impl<T: Scalar> Cut<'_, T> {
         &self,
         budget: &mut Budget<T>,
         frame: &mut [T],
-        scratch: Scratch<'_, T>,
+        mut scratch: Scratch<'_, T>,
     ) -> Result<usize> {
         let (share, most) = (budget.share(self.turn), budget.max_rank[self.side]);
-        let choice = self.choose(most, share, frame, scratch)?;
+        let choice = match self.by_leading_vectors(most, share, frame, scratch.lend())? {
+            Some(choice) => choice,
+            None => self.by_svd(most, share, frame, scratch.lend())?,
+        };
         budget.spent += choice.dropped;
         Ok(choice.rank)
     }
 
     #[inline(always)]
-    fn choose(
+    fn by_svd(
         &self,
         most: usize,
         share: T,
         frame: &mut [T],
         mut scratch: Scratch<'_, T>,
     ) -> Result<Choice<T>> {
-        Ok(match self.by_leading_vectors(most, share, frame, scratch.lend())? {
-            Some(choice) => choice,
-            None => {
-                let mut scratch = scratch.lend();
-                let svd = Svd::new(self.unfolding(), &mut scratch)?;
-                let whole = Choice { rank: svd.values.len(), dropped: T::zero() };
-                let choice = whole.lower(most, share, |i| square(svd.values[i]));
-                let rows = self.side.of(self.tensor.shape());
-                svd.left_vectors(choice.rank, &mut frame[..rows * choice.rank], scratch);
-                choice
-            }
-        })
+        let mut scratch = scratch.lend();
+        let svd = Svd::new(self.unfolding(), &mut scratch)?;
+        let whole = Choice { rank: svd.values.len(), dropped: T::zero() };
+        let choice = whole.lower(most, share, |i| square(svd.values[i]));
+        let rows = self.side.of(self.tensor.shape());
+        svd.left_vectors(choice.rank, &mut frame[..rows * choice.rank], scratch);
+        Ok(choice)
     }
 
     /// core = frameᵀ·X, in the order of the tensor.

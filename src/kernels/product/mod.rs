@@ -65,10 +65,11 @@ impl<T: Scalar> Product<'_, T> {
         if Team::for_work([m, n, k]).is_some_and(|team| self.run_shared(team)) {
             return;
         }
-        let [m, n, _] = self.shape();
         if !HAS_VECTORS {
             return self.run_scalar();
         }
+        // An attempt to share may have transposed it.
+        let [m, n, _] = self.shape();
         let (a, b, c) = (self.a.grid, self.b.grid, self.c.grid);
         // Rough cycles for each entry of c, with vectors along a dimension of length `len`.
         let cost = |possible: bool, len: usize, epilogue: usize| {

@@ -1,5 +1,6 @@
 //! A completion of any order in a buffer. Its two public faces differ only in how they hold a shape.
 
+use super::extras::Extras;
 use super::fit::{Fit, settle};
 use super::loading::{load, places};
 use super::memory::{Plan, TRAINS};
@@ -31,6 +32,7 @@ struct State<T> {
     cap: usize,
     counts: Counts,
     exponent: i32,
+    extras: Option<Extras<T>>,
     robust: bool,
     even: bool,
     errors: Errors<T>,
@@ -69,6 +71,7 @@ impl<T: Scalar> State<T> {
             fit: Fit { x, errors: self.errors, samples, workspace: memory.into_rest() },
             shelf: Shelf { best, rival, aside },
             bound: plan.bound,
+            extras: self.extras,
             presentation: Presentation {
                 units: Units { axis: plan.units, scales, offsets },
                 time: plan.time,
@@ -105,6 +108,7 @@ impl<'a, T: Scalar> Engine<'a, T> {
     pub(super) fn new(
         problem: CompletionProblem<'_, T>,
         options: &CompletionOptions<T>,
+        extras: Option<Extras<T>>,
         mut buffer: Storage<'a, T>,
         [rank, empty_slices]: [&mut [usize]; 2],
     ) -> Result<Self> {
@@ -119,12 +123,14 @@ impl<'a, T: Scalar> Engine<'a, T> {
             plan.capped(cap).len().max(plan.capped(cap).len_from(start.widths())),
         )?;
         let mut memory = Scratch::over(&mut buffer);
-        let (counts, exponent) = load(problem, options, plan, plan.take_kept(&mut memory), memory);
+        let (counts, exponent) =
+            load(problem, options, extras, plan, plan.take_kept(&mut memory), memory);
 
         let mut state = State {
             cap,
             counts,
             exponent,
+            extras,
             robust: options.robust,
             even: false,
             errors: Errors::default(),

@@ -20,7 +20,7 @@ const PROBES: usize = 2048;
 const MOST_COPIES: usize = 16;
 
 pub(super) const fn holding_out_len(order: usize, samples: usize) -> usize {
-    sum!(product!(2, samples), product!(3, order))
+    sum!(product!(3, samples), product!(3, order))
 }
 
 /// Negates the weights of the held-out samples.
@@ -73,16 +73,14 @@ pub(super) fn hold_out<T: Scalar>(
 struct Gaps<'a, T> {
     places: Places<'a>,
     /// The fingerprints of the samples, sorted.
-    seen: &'a [[u32; 2]],
+    seen: &'a [[u32; 3]],
     share: T,
 }
 
 impl<'a, T: Scalar> Gaps<'a, T> {
     fn new<'s: 'a>(places: Places<'a>, scratch: &mut Scratch<'s, T>) -> Self {
-        let seen = as_indices_mut(scratch.take(2 * places.count())).as_chunks_mut().0;
-        places.for_each(scratch.lend(), &mut |sample, index| {
-            seen[sample] = fingerprint(index.iter().copied())
-        });
+        let seen = as_indices_mut(scratch.take(3 * places.count())).as_chunks_mut().0;
+        places.for_each(scratch.lend(), &mut |sample, index| seen[sample] = key(index));
         seen.sort_unstable();
         let lengths =
             (0..places.shape.len()).map(|mode| places.shape[mode] - places.empty_slices(mode));
@@ -92,7 +90,7 @@ impl<'a, T: Scalar> Gaps<'a, T> {
     }
 
     fn is_seen(&self, index: &[u32]) -> bool {
-        self.seen.binary_search(&fingerprint(index.iter().copied())).is_ok()
+        self.seen.binary_search(&key(index)).is_ok()
     }
 
     /// The length of a cell along `mode`: 1 unless gaps run along it.
@@ -126,4 +124,10 @@ impl<'a, T: Scalar> Gaps<'a, T> {
         !self.is_seen(moved)
             && (0..moved.len()).all(|mode| self.places.sampled(mode)(moved[mode] as usize))
     }
+}
+
+/// Of the type that the samples are sorted in, so that a firmware holds one sorting routine.
+fn key(index: &[u32]) -> [u32; 3] {
+    let [high, low] = fingerprint(index.iter().copied());
+    [high, low, 0]
 }

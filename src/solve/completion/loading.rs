@@ -1,5 +1,6 @@
 //! From the caller's lists to the samples that a completion keeps.
 
+use super::extras::Extras;
 use super::hold_out::hold_out;
 use super::memory::{Kept, Plan};
 use super::options::CompletionOptions;
@@ -7,9 +8,9 @@ use super::places::Places;
 use super::problem::CompletionProblem;
 use super::samples::ninth_decile;
 use super::tree::Tree;
-use super::units::find_units;
+use super::units::Unscaled;
 use crate::kernels::{as_indices, as_indices_mut};
-use crate::scalar::{Scalar, larger, normalize, rescale, root_epsilon};
+use crate::scalar::{Scalar, larger, root_epsilon};
 use crate::tensor::{Counts, Pattern, Repeats, Side};
 use crate::workspace::Scratch;
 
@@ -32,39 +33,25 @@ pub(super) fn places<'a, T: Scalar>(
 pub(super) fn load<T: Scalar>(
     problem: CompletionProblem<'_, T>,
     options: &CompletionOptions<T>,
+    extras: Option<Extras<T>>,
     plan: Plan<'_>,
     mut kept: Kept<'_, T>,
     mut scratch: Scratch<'_, T>,
 ) -> (Counts, i32) {
-    let (counts, mut exponent) = sort(problem, options.robust, plan, &mut kept, scratch.lend());
+    let (counts, mut exponent) =
+        sort(problem, options.robust, extras, plan, &mut kept, scratch.lend());
     let trees = [&*kept.trees[0], &*kept.trees[1]];
     places(plan, counts, trees, [kept.pattern, &[]])
         .mark(as_indices_mut(kept.marks), scratch.lend());
     let places = places(plan, counts, trees, [kept.pattern, kept.marks]);
     let (values, weights) =
         (&mut kept.values[..counts.entries], &mut kept.weights[..counts.entries]);
-    if let Some(axis) = plan.units {
-        let (scales, offsets) = kept.slice_units.split_at_mut(places.shape[axis]);
-        find_units(
-            (places, axis),
-            (values, weights),
-            options.robust,
-            [scales, offsets],
-            scratch.lend(),
-        );
-        // An offset takes a direction of the train, which must leave one for the rest.
-        if plan.bound.extent().width < 2 {
-            offsets.fill(T::zero());
-        }
-        places.for_each(scratch.lend(), &mut |sample, index| {
-            let slice = index[axis] as usize;
-            kept.sample_units[sample] = scales[slice];
-            values[sample] = (values[sample] - offsets[slice]) / scales[slice];
-        });
-        offsets.iter_mut().zip(scales).for_each(|(offset, scale)| *offset /= *scale);
-        let power = normalize(values);
-        rescale(offsets, -power);
-        exponent += power;
+    if let Some((axis, extras)) = plan.units.zip(extras) {
+        let (robust, may_centre) = (options.robust, plan.bound.extent().width > 1);
+        let Kept { slice_units, sample_units, .. } = kept;
+        let samples =
+            Unscaled { axis, robust, may_centre, values, weights, slice_units, sample_units };
+        exponent += (extras.standardize)(places, samples, scratch.lend());
     }
     hold_out(places, options, weights, scratch);
     (counts, exponent)
@@ -73,6 +60,7 @@ pub(super) fn load<T: Scalar>(
 fn sort<T: Scalar>(
     problem: CompletionProblem<'_, T>,
     robust: bool,
+    extras: Option<Extras<T>>,
     plan: Plan<'_>,
     kept: &mut Kept<'_, T>,
     mut scratch: Scratch<'_, T>,
@@ -91,9 +79,15 @@ fn sort<T: Scalar>(
     let has_trees = plan.bound.shape.len() > 3;
     let leaves = Side::BOTH.map(|side| {
         let leaves = as_indices_mut(scratch.take(if has_trees { plan.samples } else { 0 }));
-        if has_trees {
+        if let Some(extras) = extras.filter(|_| has_trees) {
             let records = as_indices_mut(scratch.lend().take(3 * plan.samples)).as_chunks_mut().0;
-            outlines[side].build(y, as_indices_mut(kept.trees[side]), leaves, records);
+            (extras.build_tree)(
+                outlines[side],
+                y,
+                as_indices_mut(kept.trees[side]),
+                leaves,
+                records,
+            );
         }
         &*leaves
     });

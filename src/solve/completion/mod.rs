@@ -16,6 +16,7 @@ mod centre;
 mod curvature;
 mod directions;
 mod engine;
+mod extras;
 mod fit;
 mod hold_out;
 mod judge;

@@ -5,6 +5,7 @@
 
 use core::cmp::Ordering;
 
+use super::extras::Extras;
 use super::fit::Fit;
 use super::judge::{Judge, beats_baseline, is_determined, is_poor, wins_vote};
 use super::level::{Level, STANDING_OUT, STEPS, lower_rank};
@@ -47,6 +48,7 @@ pub(super) struct Work<'a, T> {
     pub(super) fit: Fit<'a, T>,
     pub(super) shelf: Shelf<'a, T>,
     pub(super) bound: Widths<'a>,
+    pub(super) extras: Option<Extras<T>>,
     pub(super) presentation: Presentation<'a, T>,
 }
 
@@ -400,9 +402,10 @@ impl<T: Scalar> Schedule<T> {
             self.findings.uneven_axis = uneven_axis(&fit.samples, Scratch::over(fit.workspace));
         }
         let mut errors = fit.errors;
-        if !(work.presentation.time.is_empty() || is_exact && is_determined(fit)) {
+        let is_final = work.presentation.time.is_empty() || (is_exact && is_determined(fit));
+        if let Some(extras) = work.extras.filter(|_| !is_final) {
             (self.findings.blend, errors[Group::HeldOut as usize].reported) =
-                Blend::choose(work.presentation, fit);
+                (extras.choose_blend)(work.presentation, fit);
         }
         let is_honest = !self.is_continued || (is_exact && is_determined(fit));
         self.findings.validation_error =

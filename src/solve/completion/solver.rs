@@ -1,6 +1,7 @@
 //! The public face of a completion of any order.
 
 use super::engine::Engine;
+use super::extras::Extras;
 use super::memory::Plan;
 use super::options::CompletionOptions;
 pub use super::problem::CompletionProblem;
@@ -125,7 +126,13 @@ impl<'a, T: Scalar> Completion<'a, T> {
             time,
         };
         let (mut rank, mut empty_slices) = (Counts::of(&shape[1..]), shape);
-        let engine = Engine::new(problem, options, buffer, [&mut rank, &mut empty_slices])?;
+        let engine = Engine::new(
+            problem,
+            options,
+            Some(Extras::ALL),
+            buffer,
+            [&mut rank, &mut empty_slices],
+        )?;
         Ok(Self { engine, terms, rank, empty_slices })
     }
 

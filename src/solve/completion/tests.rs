@@ -4,6 +4,7 @@ extern crate std;
 use std::vec;
 
 use super::curvature::Curvature;
+use super::extras::Extras;
 use super::fit::settle;
 use super::loading::{load, places};
 use super::newton::gauge;
@@ -64,7 +65,14 @@ fn the_samples_have_the_derivative_of_their_values_and_its_adjoint() {
         let (plan, mut memory) = (problem.plan(), vec![0.0_f64; 100_000]);
         let (counts, _) = {
             let mut scratch = Scratch::over(&mut memory);
-            load(problem, &CompletionOptions::new(), plan, plan.take_kept(&mut scratch), scratch)
+            load(
+                problem,
+                &CompletionOptions::new(),
+                Some(Extras::ALL),
+                plan,
+                plan.take_kept(&mut scratch),
+                scratch,
+            )
         };
         let mut scratch = Scratch::over(&mut memory);
         let kept = plan.take_kept(&mut scratch);

@@ -157,12 +157,13 @@ impl<'a, T: Scalar> Completion<'a, T> {
         };
         general.check()?;
         let (mut rank, mut empty_slices) = ([0; 2], [0; 3]);
-        let engine = match Engine::new(general, options, buffer, [&mut rank, &mut empty_slices]) {
-            Err(Error::BondBelowRank { .. }) => {
-                Err(Error::BoundBelowRank { bound: clamp_rank(shape, bound), rank })
-            }
-            outcome => outcome,
-        }?;
+        let engine =
+            match Engine::new(general, options, None, buffer, [&mut rank, &mut empty_slices]) {
+                Err(Error::BondBelowRank { .. }) => {
+                    Err(Error::BoundBelowRank { bound: clamp_rank(shape, bound), rank })
+                }
+                outcome => outcome,
+            }?;
         Ok(Self {
             engine,
             shape,

@@ -8,7 +8,9 @@ use super::slices::means;
 use crate::any_order::cores::{Cores, CoresMut};
 use crate::any_order::shape::Widths;
 use crate::error::Result;
-use crate::scalar::{Scalar, constant, from_count, largest_magnitude, ldexp, root, square};
+use crate::scalar::{
+    Scalar, constant, from_count, largest_magnitude, ldexp, normalize, rescale, root, square,
+};
 use crate::workspace::Scratch;
 
 /// An offset is far from this many spreads on. Left in, it would multiply the error of every factor
@@ -24,8 +26,43 @@ pub(super) struct Units<'a, T> {
     pub(super) offsets: &'a [T],
 }
 
+/// The samples as they were given, and room for their units.
+pub(super) struct Unscaled<'a, T> {
+    pub(super) axis: usize,
+    pub(super) robust: bool,
+    /// Whether the bound has room for a direction of offsets beside the rest.
+    pub(super) may_centre: bool,
+    pub(super) values: &'a mut [T],
+    pub(super) weights: &'a [T],
+    pub(super) slice_units: &'a mut [T],
+    pub(super) sample_units: &'a mut [T],
+}
+
+/// Takes the units out of the values. Returns a power of two that they were divided by as well.
+pub(super) fn standardize<T: Scalar>(
+    places: Places<'_>,
+    samples: Unscaled<'_, T>,
+    mut scratch: Scratch<'_, T>,
+) -> i32 {
+    let Unscaled { axis, robust, may_centre, values, weights, slice_units, sample_units } = samples;
+    let (scales, offsets) = slice_units.split_at_mut(places.shape[axis]);
+    find_units((places, axis), (values, weights), robust, [scales, offsets], scratch.lend());
+    if !may_centre {
+        offsets.fill(T::zero());
+    }
+    places.for_each(scratch, &mut |sample, index| {
+        let slice = index[axis] as usize;
+        sample_units[sample] = scales[slice];
+        values[sample] = (values[sample] - offsets[slice]) / scales[slice];
+    });
+    offsets.iter_mut().zip(scales).for_each(|(offset, scale)| *offset /= *scale);
+    let power = normalize(values);
+    rescale(offsets, -power);
+    power
+}
+
 /// Writes the standard deviation of each slice over the largest, and the offsets.
-pub(super) fn find_units<T: Scalar>(
+fn find_units<T: Scalar>(
     (places, axis): (Places<'_>, usize),
     (values, weights): (&[T], &[T]),
     robust: bool,
