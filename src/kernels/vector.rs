@@ -1,6 +1,9 @@
 //! Operations on contiguous vectors.
 
+use core::ops::Range;
+
 use super::simd::{HAS_VECTORS, Kernel, Lanes, dispatch};
+use super::threads::Team;
 use crate::scalar::{CompensatedSum, Scalar, precompiled, total};
 
 /// Below this length, choosing a kernel costs more than it saves.
@@ -21,6 +24,14 @@ pub(crate) fn sum_of_squares<T: Scalar>(x: &[T]) -> T {
 
 /// ‖factor·x‖², where ‖x‖² itself may be out of range.
 pub(crate) fn scaled_sum_of_squares<T: Scalar>(factor: T, x: &[T]) -> T {
+    if let Some(team) = Team::for_work([x.len(), 2, 1]) {
+        let mut sum = T::zero();
+        let task =
+            |part: Range<usize>, own: &mut [T]| own[0] = scaled_sum_of_squares(factor, &x[part]);
+        if team.split(x.len(), &|_| 1, &task, &mut |_, own| sum += own[0]) {
+            return sum;
+        }
+    }
     if factor == T::one() {
         return sum_of_squares(x);
     }

@@ -3,15 +3,11 @@
 //! A projection that removes most of a vector leaves rounding errors along the frame, so it is
 //! repeated until one pass removes little (Daniel, Gragg, Kaufman and Stewart, 1976).
 
-use crate::kernels::{
-    HAS_VECTORS, View, ViewMut, axpy, blocks, dot, multiply, multiply_add, scale, sum_of_squares,
-};
+use crate::kernels::{View, ViewMut, axpy, dot, multiply, multiply_add, scale, sum_of_squares};
 use crate::scalar::{Scalar, constant, is_well_scaled, ldexp, normalize, rescale, root, square};
 use crate::workspace::Scratch;
 
 const PASSES: usize = 3;
-/// Columns that are projected together.
-const BLOCK: usize = 12;
 
 /// Makes the columns of `a`, of length `rows`, orthonormal and orthogonal to `frame`, in order.
 ///
@@ -24,11 +20,6 @@ pub(crate) fn orthonormalize<T: Scalar>(frame: &[T], a: &mut [T], rows: usize) -
 
 /// [`orthonormalize`] against two frames that are orthogonal to each other.
 pub(super) fn orthonormalize_off<T: Scalar>(frames: [&[T]; 2], a: &mut [T], rows: usize) -> usize {
-    let earlier = frames[0].len() + frames[1].len() + a.len() / 2;
-    if HAS_VECTORS && a.len() / (BLOCK / 2) >= rows.max(1) && earlier / BLOCK >= rows.max(4 * BLOCK)
-    {
-        return orthonormalize_in_blocks(frames, a, rows);
-    }
     let (mut independent, mut start) = (0, 0);
     while start < a.len() {
         let (done, rest) = a.split_at_mut(start);
@@ -37,66 +28,6 @@ pub(super) fn orthonormalize_off<T: Scalar>(frames: [&[T]; 2], a: &mut [T], rows
         start += rows;
     }
     independent
-}
-
-/// Projects a block of columns off all earlier ones at once, in matrix products.
-#[inline(never)]
-fn orthonormalize_in_blocks<T: Scalar>(frames: [&[T]; 2], a: &mut [T], rows: usize) -> usize {
-    const CHUNK: usize = 48;
-    let (mut along, mut independent) = ([T::zero(); CHUNK * BLOCK], 0);
-    for cols in blocks(a.len() / rows, BLOCK) {
-        let (done, rest) = a.split_at_mut(cols.start * rows);
-        let (block, width) = (&mut rest[..cols.len() * rows], cols.len());
-        let energies = |block: &[T]| -> [T; BLOCK] {
-            core::array::from_fn(|j| {
-                block.chunks_exact(rows).nth(j).map_or(T::one(), sum_of_squares)
-            })
-        };
-        let given = energies(block);
-        let (is_plain, mut before) = (given.iter().all(|&energy| is_well_scaled(energy)), given);
-        for pass in 0..if is_plain { 2 } else { 0 } {
-            for frame in [frames[0], frames[1], done]
-                .into_iter()
-                .flat_map(|frame| frame.chunks(CHUNK * rows))
-            {
-                let count = frame.len() / rows;
-                project_off(
-                    View::of(frame, rows, count),
-                    ViewMut::of(block, rows, width),
-                    ViewMut::of(&mut along, count, width),
-                );
-            }
-            let left = energies(block);
-            if pass > 0 || left.iter().zip(&before).all(|(&left, &before)| left + left > before) {
-                break;
-            }
-            before = left;
-        }
-        for j in 0..width {
-            let (mates, column) = a[cols.start * rows..].split_at_mut(j * rows);
-            let column = &mut column[..rows];
-            if is_plain {
-                mates.chunks_exact(rows).for_each(|mate| axpy(column, -dot(mate, column), mate));
-            }
-            let left = sum_of_squares(column);
-            let length = if is_plain && left + left > before[j] && is_well_scaled(left) {
-                scale(column, root(left).recip());
-                root(left)
-            } else {
-                let (done, rest) = a.split_at_mut((cols.start + j) * rows);
-                let remainder =
-                    orthonormalize_column(&[frames[0], frames[1], done], &mut rest[..rows]);
-                independent += usize::from(!is_plain && remainder.independent);
-                remainder.length
-            };
-            independent += usize::from(is_plain && is_above_noise(length, given[j]));
-        }
-    }
-    independent
-}
-
-fn is_above_noise<T: Scalar>(length: T, energy: T) -> bool {
-    square(length) > square(constant::<T>(16.0) * T::epsilon()) * energy
 }
 
 /// What was left of a vector after it was projected off some frames.
@@ -118,7 +49,7 @@ pub(super) fn orthonormalize_column<T: Scalar>(frames: &[&[T]], column: &mut [T]
     if length == T::zero() {
         spare_direction(frames, column);
     }
-    let independent = is_above_noise(length, energy);
+    let independent = square(length) > square(constant::<T>(16.0) * T::epsilon()) * energy;
     Remainder { length: if exponent == 0 { length } else { ldexp(length, exponent) }, independent }
 }
 

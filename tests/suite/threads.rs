@@ -17,7 +17,7 @@ fn agrees(job: impl Fn() -> Vec<f64> + Sync) -> bool {
         let shared = pool(threads).install(&job);
         assert_at_most("the difference", distance(&shared, &alone), 1e-8 * norm(&alone));
         assert!(
-            shared == ttcone::with_pool(Some(Arc::new(pool(threads))), &job),
+            shared == ttcone::with_pool(Some(Arc::new(pool(threads - 1))), &job),
             "{threads} threads do not repeat"
         );
         shared != alone

@@ -1,6 +1,7 @@
 """From samples of a formula to a lookup table for a firmware, beside a plain grid of its size."""
 
 import argparse
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +15,8 @@ Array = NDArray[np.float64]
 # Five resistors in kilohms, and the transistor's gain.
 LOW, HIGH = np.array([[50, 25, 0.5, 1.2, 0.25, 50], [150, 70, 3, 2.5, 1.2, 300]])
 POINTS, RANK, SAMPLES = 16, 5, 8000
-# The densest plain grids with no more numbers than the train.
-PLAIN_SHAPES = [(4, 4, 4, 3, 3, 3), (7, 7, 4, 2, 2, 2), (7, 6, 5, 2, 2, 2), (6, 6, 4, 3, 2, 2)]
+# Plain grids with about as many numbers as the train: an even one, and two that suit the formula.
+PLAIN_SHAPES = [(4, 4, 4, 3, 3, 3), (5, 5, 4, 4, 2, 2), (6, 6, 4, 3, 2, 2)]
 
 
 def voltage(points: Array) -> Array:
@@ -44,17 +45,25 @@ def plain_values(shape: tuple[int, ...], points: Array) -> Array:
     return np.asarray(RegularGridInterpolator(axes, grid)(points))
 
 
+def padded(table: ttcone.Train) -> ttcone.Train:
+    spare = [0, *(RANK - rank for rank in table.rank), 0]
+    margins = [((0, left), (0, 0), (0, right)) for left, right in pairwise(spare)]
+    return ttcone.Train([np.pad(*pair) for pair in zip(table.cores, margins, strict=True)])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="where to write otl.h, otl.rs and cases.rs")
-    folder, random = parser.parse_args().folder, np.random.default_rng(0)
+    parser.add_argument("--pad", action="store_true", help="give every bond the cost of rank 5")
+    arguments = parser.parse_args()
+    folder, random = arguments.folder, np.random.default_rng(0)
 
     shape = (POINTS,) * 6
     axes, indices = breakpoints(shape), random.integers(POINTS, size=(SAMPLES, 6))
     values = voltage(np.stack([axis[at] for axis, at in zip(axes, indices.T, strict=True)], 1))
-    # Noise of 0.1 mV stands for a measurement.
-    values += 1e-4 * random.standard_normal(SAMPLES)
     table = ttcone.complete((indices, values), RANK, shape=shape).train
+    if arguments.pad:
+        table = padded(table)
 
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "otl.h").write_text(ttcone.export_c(table, "otl", axes, np.float32))

@@ -35,7 +35,8 @@ fn pool(_: Python<'_>) -> Option<Arc<ThreadPool>> {
     let mut threads = THREADS.lock().unwrap_or_else(PoisonError::into_inner);
     threads.forget_inherited_pool();
     if threads.count > 1 && threads.pool.is_none() {
-        let pool = ThreadPoolBuilder::new().num_threads(threads.count).build().ok()?;
+        // The calling thread is one of them.
+        let pool = ThreadPoolBuilder::new().num_threads(threads.count - 1).build().ok()?;
         threads.pool = Some((std::process::id(), Arc::new(pool)));
     }
     threads.pool.as_ref().map(|(_, pool)| Arc::clone(pool))

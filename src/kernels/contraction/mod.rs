@@ -17,8 +17,6 @@ pub(crate) use fibres::Fibres;
 /// streams for the memory system to follow, and small enough to be used again from the cache.
 const RUN: usize = 2048;
 const BLOCK: usize = STREAMS * RUN;
-/// With more columns than this, arithmetic outweighs memory, and deeper blocks save sums.
-const WIDE: usize = 16;
 /// Fibres up to this length are too short to be summed one at a time.
 const SHORT: usize = 16;
 
@@ -77,14 +75,10 @@ impl<T: Scalar> Slab<'_, T> {
     fn run(self, [keep_first, keep_last]: &mut [Option<Job<'_, T>>; 2]) -> T {
         let Self { slices, shape: [n1, n2, n3], scale } = self;
         let whole_slices = keep_first.is_none() && n1 > SHORT;
-        let is_wide =
-            [&*keep_first, &*keep_last].into_iter().flatten().any(|job| job.factor.cols() > WIDE);
-        let (longest, fewest) = if is_wide { (RUN / 8, 8 * STREAMS) } else { (RUN, STREAMS) };
-        let whole_slices = whole_slices && !is_wide;
         let mut energy = CompensatedSum::default();
-        for js in blocks(n2, if whole_slices { n2 } else { (longest / n1).max(1) }) {
+        for js in blocks(n2, if whole_slices { n2 } else { (RUN / n1).max(1) }) {
             let run = js.start * n1..js.end * n1;
-            for ks in blocks(n3, (BLOCK / run.len()).max(if whole_slices { 1 } else { fewest })) {
+            for ks in blocks(n3, (BLOCK / run.len()).max(if whole_slices { 1 } else { STREAMS })) {
                 let entries = slices.block(run.clone(), ks.clone());
                 let block = Block { entries, shape: [n1, n2, n3], js: js.clone(), ks: ks.clone() };
                 block.contract(keep_first, keep_last);

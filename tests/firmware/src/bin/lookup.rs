@@ -11,8 +11,10 @@ use firmware::{Cost, measure, report};
 static CASES: [([f32; 6], f32); 20] = include!(concat!(env!("TABLE"), "/cases.rs"));
 
 #[cfg(not(feature = "table-in-c"))]
+include!(concat!(env!("TABLE"), "/otl.rs"));
+
+#[cfg(not(feature = "table-in-c"))]
 fn look_up(point: &[f32; 6]) -> Option<f32> {
-    include!(concat!(env!("TABLE"), "/otl.rs"));
     OTL.at(*point).ok()
 }
 
