@@ -35,7 +35,7 @@ pub(super) fn orient<T: Scalar>(
     }
     let reference = crate::kernels::norm(x.view().entries(centre));
     let accuracy = Accuracy { reference, mild_cancellation: false };
-    let widest = (0..x.order()).fold(1, |widest, at| widest.max(x.view().width(at)));
+    let widest = x.view().widest();
     let [inner, energies] = [(); 2].map(|()| scratch.take(widest));
     for side in Side::BOTH {
         inner.fill(T::one());
@@ -104,7 +104,7 @@ impl<'a, T: Scalar> Spectrum<'a, T> {
         centre: usize,
         scratch: &mut Scratch<'s, T>,
     ) -> Self {
-        let stride = (0..x.order()).fold(1, |widest, at| widest.max(x.width(at)));
+        let stride = x.widest();
         let energies = scratch.take_zeroed((x.order() + 1) * stride);
         let leftwards = (1..=centre).rev().map(|i| (i, Side::Left));
         for (i, side) in leftwards.chain((centre..x.order() - 1).map(|i| (i, Side::Right))) {

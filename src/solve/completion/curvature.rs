@@ -100,7 +100,7 @@ impl<'a, T: Scalar> Curvature<'a, T> {
         for side in Side::BOTH {
             let (mut scratch, depth) = (scratch.lend(), side.position(centre, x.order() - 1));
             // K, from the end of the train to the centre.
-            let widest = (0..x.order()).fold(1, |widest, at| widest.max(x.width(at)));
+            let widest = x.widest();
             let carried = scratch.take_zeroed(widest * widest);
             for step in 0..=depth {
                 let (i, mut scratch) = (side.position(step, x.order() - 1), scratch.lend());
@@ -140,8 +140,7 @@ impl<'a, T: Scalar> Curvature<'a, T> {
 
     pub(super) fn set_weights(&mut self, samples: &Samples<'_, T>, mut scratch: Scratch<'_, T>) {
         let (oriented @ Oriented { x, centre, spectrum }, shrinkage) = (self.x, self.shrinkage);
-        let (last, stride) =
-            (x.order() - 1, (0..x.order()).fold(1, |widest, at| widest.max(x.width(at))));
+        let (last, stride) = (x.order() - 1, x.widest());
         for i in 1..last {
             self.part(i).square_rotated(oriented, i);
         }

@@ -80,7 +80,7 @@ fn turn<T: Scalar>(
     chain: &mut CoresMut<'_, T>,
     mut scratch: Scratch<'_, T>,
 ) {
-    let widest = (0..frames.order()).fold(1, |widest, at| widest.max(pulled.width(at)));
+    let widest = pulled.widest();
     // The new frame times the old one, which the cores were pulled back with.
     let overlap = scratch.take(widest * widest);
     overlap[0] = T::one();

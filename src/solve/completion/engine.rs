@@ -92,9 +92,7 @@ impl<T: Scalar> State<T> {
         if units.has_offsets() {
             (x, self.lost) = units.shift((x.view(), T::one()), bound, &mut scratch)?;
         }
-        for (bond, rank) in rank.iter_mut().enumerate() {
-            *rank = x.view().width(bond + 1);
-        }
+        x.view().write_rank(rank);
         let out = &mut out[..(0..x.order()).map(|i| x.view().entries(i).len()).sum()];
         let mut shown = work.presentation.train(x.view(), samples.places, &mut scratch);
         shown.shift(work.presentation.exponent);
@@ -259,9 +257,7 @@ fn shelve_start<T: Scalar>(
     // On an offset, a direction below the usual tolerance may be real, so it goes only if it must.
     let tolerance = if exceeds(&x).is_some() { defaults().rank_tolerance } else { T::epsilon() };
     x.round(&|_| usize::MAX, tolerance, scratch.lend())?;
-    for (bond, rank) in rank.iter_mut().enumerate() {
-        *rank = x.view().width(bond + 1);
-    }
+    x.view().write_rank(rank);
     let at = exceeds(&x).unwrap_or(1);
     let (bound, rank) = (work.bound.at(at), x.view().width(at));
     ensure(rank <= bound, Error::BondBelowRank { bond: at - 1, bound, rank })?;

@@ -223,7 +223,7 @@ fn walk<T: Scalar>(
         (strides[axis], stride) = (stride as u32, stride * places.shape[axis]);
     }
     let mut series = Series { fit, known, lost, filled, ratios };
-    let width = (0..x.order()).fold(1, |widest, at| widest.max(x.width(at)));
+    let width = x.widest();
     for members in members.chunk_by(|a, b| a[0] == b[0] && a[1] == b[1]) {
         places.spell(members[0][3] as usize, index);
         for (batch, values) in series.fit.chunks_mut(BATCH).enumerate().filter(|_| !x.is_zero()) {

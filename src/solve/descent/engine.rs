@@ -81,7 +81,7 @@ impl<'a, T: Scalar> Engine<'a, T> {
             if exceeds(&x).is_some() { defaults().rank_tolerance } else { rounding(order) };
         x.round(&|_| usize::MAX, tolerance, scratch)?;
         if let Some(at) = exceeds(&x) {
-            rank.iter_mut().enumerate().for_each(|(bond, rank)| *rank = x.view().width(bond + 1));
+            x.view().write_rank(rank);
             return Err(Error::BondBelowRank {
                 bond: at - 1,
                 bound: bound.at(at),

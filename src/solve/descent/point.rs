@@ -63,9 +63,7 @@ impl<T: Scalar> Shown<'_, T> {
         x: Cores<'_, T>,
     ) -> Result<Train<'s, T>, Error> {
         pack(x, Side::Left, x.order() / 2, self.cores)?;
-        for (bond, rank) in self.rank.iter_mut().enumerate() {
-            *rank = x.width(bond + 1);
-        }
+        x.write_rank(self.rank);
         Ok(Train::of(shape, self.rank, self.cores))
     }
 }
