@@ -3,7 +3,7 @@
 import json
 import subprocess
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,12 @@ def best_seconds(job: Callable[[], object], budget: float, runs: int = 3) -> flo
         job()
         best, runs = min(best, time.perf_counter() - started), runs - 1
     return best
+
+
+def best_in_turns(jobs: Sequence[Callable[[], object]], rounds: int = 3) -> list[float]:
+    """The best time of each job. They take turns, so that the machine's moods meet them all."""
+    times = [[best_seconds(job, 0.1, runs=1) for job in jobs] for _ in range(rounds)]
+    return [min(own) for own in zip(*times, strict=True)]
 
 
 def print_row(cells: Iterable[object]) -> None:
