@@ -125,11 +125,14 @@ impl<T: Scalar> Kernel<T> for Transfer<'_, '_, T> {
 
     #[inline(always)]
     fn run<L: Lanes<T>>(self, lanes: L) {
-        match L::N {
-            2 => self.tiles::<L, 2>(lanes),
-            4 => self.tiles::<L, 4>(lanes),
-            8 => self.tiles::<L, 8>(lanes),
-            _ => self.run_scalar(),
+        if const { L::N == 2 } {
+            self.tiles::<L, 2>(lanes);
+        } else if const { L::N == 4 } {
+            self.tiles::<L, 4>(lanes);
+        } else if const { L::N == 8 } {
+            self.tiles::<L, 8>(lanes);
+        } else {
+            self.run_scalar();
         }
     }
 }

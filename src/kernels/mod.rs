@@ -29,10 +29,14 @@ pub(crate) use gram::{add_gram, add_long_gram, mirror_lower};
 pub(crate) use indexed::{Runs, as_counts_mut, as_indices, as_indices_mut, counts_len};
 pub use matrix::{Matrix, MatrixMut};
 pub(crate) use norm::{norm, reflector};
-pub(crate) use product::{multiply, multiply_add, product_in};
+pub(crate) use product::{
+    Structure, Triangle, multiply, multiply_add, multiply_structured, product_in,
+};
 pub(crate) use random::Random;
 pub use simd::SimdLevel;
-pub(crate) use simd::{FAVOURS_SPEED, HAS_VECTORS, Kernel, Lanes, MAX_LANES, Vectorized, dispatch};
+pub(crate) use simd::{
+    FAVOURS_SPEED, HAS_VECTORS, IS_HOST, Kernel, Lanes, MAX_LANES, Vectorized, dispatch,
+};
 pub(crate) use symmetric::symmetric_product;
 pub(crate) use table::{Table, table_len};
 pub(crate) use threads::Team;

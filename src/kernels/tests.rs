@@ -9,8 +9,7 @@ use std::vec::Vec;
 
 use super::bundle::{BUNDLE, Entries, FactoredGram, PlainGram};
 use super::contraction::Fibres;
-use super::gram::PackedGram;
-use super::product::{Inner, Outer, Product};
+use super::product::{Block, Inner, Outer, Packed, Product, Structure, Triangle};
 use super::random::Random;
 use super::simd::{Kernel, Lanes};
 use super::view::{Order, View, ViewMut, positions};
@@ -91,15 +90,41 @@ fn check_product(lanes: impl Lanes<f64>, shape @ [m, n, k]: [usize; 3], orders: 
     }
 }
 
-fn check_gram(lanes: impl Lanes<f64>, shape @ [n, k]: [usize; 2], order: Order, first_row: usize) {
-    let (a, before) = (integers(n * k, 4), integers(n * n, 5));
-    let (a, mut gram) = (View::ordered(&a, shape, order), before.clone());
-    let memory = &mut std::vec![f64::NAN; n * k];
-    PackedGram { gram: &mut gram, scale: 2.0, a, first_row, memory }.run(lanes);
-    for (i, j) in (0..n).flat_map(|i| (0..=i).map(move |j| (i, j))) {
-        let added =
-            if i < first_row { 0.0 } else { 4.0 * entry_of_product(a, a.transposed(), i, j) };
-        assert_eq!(gram[i + j * n], before[i + j * n] + added, "{shape:?}, {order:?}, ({i}, {j})");
+/// c = 2·a·b, or c += that, for the block of a larger product that starts at `corner`.
+fn check_packed<L: Lanes<f64>>(
+    lanes: L,
+    shape @ [m, n, k]: [usize; 3],
+    structure: Structure,
+    corner @ [top, left]: [usize; 2],
+) {
+    let orders = [ORDERS[m % 2], ORDERS[n % 2]];
+    let accumulate = (m + n) % 3 == 0;
+    let (mut a, mut b, before) = (integers(m * k, 4), integers(k * n, 5), integers(m * n, 6));
+    let mut a = ViewMut::ordered(&mut a, [m, k], orders[0]);
+    let mut b = ViewMut::ordered(&mut b, [k, n], orders[1]);
+    let is_outside = |triangle, i: usize, j: usize| match triangle {
+        Triangle::Lower => i < j,
+        Triangle::Upper => i > j,
+    };
+    if let Structure::Left(triangle) = structure {
+        let outside = positions([m, k]).filter(|&[i, p]| is_outside(triangle, top + i, p));
+        outside.for_each(|[i, p]| *a.at(i, p) = 0.0);
+    }
+    if let Structure::Right(triangle) = structure {
+        let outside = positions([k, n]).filter(|&[p, j]| is_outside(triangle, p, left + j));
+        outside.for_each(|[p, j]| *b.at(p, j) = 0.0);
+    }
+    let (a, b, mut after) = (a.view(), b.view(), before.clone());
+    let product = Product { c: ViewMut::of(&mut after, m, n), factor: 2.0, a, b, accumulate };
+    // A short strip makes for many panels of terms.
+    let strip = &mut std::vec![f64::NAN; 3 * L::N * 19];
+    Packed { block: &mut Block { product, structure, corner }, strip }.run(lanes);
+    for [i, j] in positions([m, n]) {
+        if structure != Structure::Symmetric || top + i >= left + j {
+            let old = if accumulate { before[i + j * m] } else { 0.0 };
+            let expected = old + 2.0 * entry_of_product(a, b, i, j);
+            assert_eq!(after[i + j * m], expected, "{shape:?}, {structure:?}, ({i}, {j})");
+        }
     }
 }
 
@@ -162,10 +187,17 @@ fn check_kernels<L: Lanes<f64>>(lanes: L) {
     for len in L::N..=16 {
         (len..2 * len + 2).for_each(|n3| check_fibres(lanes, [len, 3, n3], 1 + n3 % 3));
     }
-    for shape in (16..=16 + 3 * L::N).map(|n| [n, 16 + n % 5]).chain([[101, 500]]) {
-        for first_row in [0, 11, shape[0] - 1, shape[0]] {
-            ORDERS.into_iter().for_each(|order| check_gram(lanes, shape, order, first_row));
+    let triangles = [Triangle::Lower, Triangle::Upper];
+    let structures = [Structure::Full, Structure::Symmetric]
+        .into_iter()
+        .chain(triangles.map(Structure::Left))
+        .chain(triangles.map(Structure::Right));
+    for structure in structures {
+        for m in L::N + 1..=7 * L::N {
+            let shape = [m, 1 + 5 * m % 23, 1 + 7 * m % 61];
+            check_packed(lanes, shape, structure, [m % 4 * 3, m % 5 * 2]);
         }
+        check_packed(lanes, [L::N + 3, 2700, 40], structure, [0, 0]);
     }
 }
 

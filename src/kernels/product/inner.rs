@@ -17,9 +17,13 @@ impl<T: Scalar> Kernel<T> for Inner<'_, '_, T> {
 
     #[inline(always)]
     fn run<L: Lanes<T>>(self, lanes: L) {
-        if L::N == 1 {
-            return self.0.run_scalar();
-        }
+        if const { L::N == 1 } { self.0.run_scalar() } else { self.blocks(lanes) }
+    }
+}
+
+impl<T: Scalar> Inner<'_, '_, T> {
+    #[inline(always)]
+    fn blocks<L: Lanes<T>>(self, lanes: L) {
         let [m, n, k] = self.0.shape();
         let mut done = 0;
         while done < k {
@@ -29,7 +33,7 @@ impl<T: Scalar> Kernel<T> for Inner<'_, '_, T> {
                 let mut left = 0;
                 while left < n {
                     let width = next_group(n - left, 6);
-                    let part = self.0.part([rows.clone(), left..left + width, depth.clone()]);
+                    let part = &mut self.0.part([rows.clone(), left..left + width, depth.clone()]);
                     match width {
                         1 => columns::<T, L, 1>(lanes, part),
                         2 => columns::<T, L, 2>(lanes, part),
@@ -48,18 +52,29 @@ impl<T: Scalar> Kernel<T> for Inner<'_, '_, T> {
 
 /// A product with `COLS` columns, in tiles of as many rows as the registers hold.
 #[inline(always)]
-fn columns<T: Scalar, L: Lanes<T>, const COLS: usize>(lanes: L, product: Product<'_, T>) {
-    match (L::REGISTERS - 2) / (COLS + 1) {
-        4.. => tiles::<T, L, 4, COLS>(lanes, product),
-        3 => tiles::<T, L, 3, COLS>(lanes, product),
-        _ => tiles::<T, L, 2, COLS>(lanes, product),
+fn columns<T: Scalar, L: Lanes<T>, const COLS: usize>(lanes: L, product: &mut Product<'_, T>) {
+    if const { L::REGISTERS - 2 >= 4 * (COLS + 1) } {
+        lanes.outlined(
+            #[inline(always)]
+            move || tiles::<T, L, 4, COLS>(lanes, product),
+        );
+    } else if const { L::REGISTERS - 2 >= 3 * (COLS + 1) } {
+        lanes.outlined(
+            #[inline(always)]
+            move || tiles::<T, L, 3, COLS>(lanes, product),
+        );
+    } else {
+        lanes.outlined(
+            #[inline(always)]
+            move || tiles::<T, L, 2, COLS>(lanes, product),
+        );
     }
 }
 
 #[inline(always)]
 fn tiles<T: Scalar, L: Lanes<T>, const ROWS: usize, const COLS: usize>(
     lanes: L,
-    mut product: Product<'_, T>,
+    product: &mut Product<'_, T>,
 ) {
     let (a, b) = (product.a, product.b);
     let [m, _, k] = product.shape();

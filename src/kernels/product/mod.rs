@@ -1,22 +1,35 @@
 //! Matrix products: picks the kernel that suits the operands' layouts.
 //!
-//! No operand is packed or copied, so a product needs no scratch.
+//! What is packed is packed on the stack, so a product needs no scratch.
 
 mod inner;
 mod operands;
 mod outer;
+mod packed;
 mod scalar;
 mod shared;
+mod structure;
+mod tile;
+mod upcoming;
 
-use super::simd::{HAS_VECTORS, MAX_LANES, Vectorized, dispatch};
+use super::simd::{HAS_VECTORS, IS_HOST, MAX_LANES, Vectorized, dispatch};
 use super::threads::Team;
 use super::view::{View, ViewMut};
 use crate::scalar::{Scalar, precompiled};
 use crate::workspace::Scratch;
 pub(crate) use inner::Inner;
-pub(crate) use operands::Product;
+pub(crate) use operands::{Block, Product};
 pub(crate) use outer::{Outer, STREAMS};
+pub(crate) use packed::Packed;
 pub(crate) use scalar::WINDOW;
+pub(crate) use structure::{Structure, Triangle};
+
+/// Packing pays from so many columns, which share each strip, so many terms and so many multiply-adds.
+const PACKED_COLS: usize = 24;
+const PACKED_TERMS: usize = 24;
+const PACKED_WORK: usize = 1 << 15;
+/// A c with two sides beyond this does not fit the cache.
+const LARGE_SIDE: usize = 512;
 
 /// c = a·b.
 #[cfg_attr(target_os = "none", inline(never))]
@@ -46,11 +59,74 @@ pub(crate) fn product_in<'s, T: Scalar>(
     c.into_view()
 }
 
-precompiled!(fn run_product(product: &mut Product<'_, T>) = product.run());
+/// c = a·b, where a or b is triangular.
+pub(crate) fn multiply_structured<T: Scalar>(
+    c: ViewMut<'_, T>,
+    a: View<'_, T>,
+    b: View<'_, T>,
+    structure: Structure,
+) {
+    let product = Product { c, factor: T::one(), a, b, accumulate: false };
+    Block { product, structure, corner: [0, 0] }.run();
+}
+
+impl<T: Scalar> Block<'_, T> {
+    pub(super) fn run(&mut self) {
+        if !self.run_large() {
+            run_in_place(&mut self.product);
+        }
+    }
+
+    /// Returns whether it computed the block, on several threads or by packing.
+    fn run_large(&mut self) -> bool {
+        let shape @ [m, n, k] = self.product.shape();
+        if m.saturating_mul(n).saturating_mul(k) < PACKED_WORK {
+            return false;
+        }
+        if self.product.c.grid.row_stride > self.product.c.grid.col_stride {
+            self.transpose();
+        }
+        if Team::for_work(shape).is_some_and(|team| self.run_shared(team)) {
+            return true;
+        }
+        let is_packed = IS_HOST && self.product.is_worth_packing();
+        if is_packed {
+            run_packed(self);
+        }
+        is_packed
+    }
+}
+
+precompiled!(fn run_packed(block: &mut Block<'_, T>) = {
+    #[repr(align(64))]
+    struct Strip([T; packed::STRIP / size_of::<T>()]);
+    // More than one vector of rows fill the two that the lowest tile has.
+    dispatch(block.product.a.rows() - 1, Packed { block, strip: &mut Strip([0.0; _]).0 })
+});
+
+#[inline(always)]
+fn run_product<T: Scalar>(product: &mut Product<'_, T>) {
+    if cfg!(target_os = "none") {
+        return run_in_place(product);
+    }
+    let Product { ref mut c, factor, a, b, accumulate } = *product;
+    let product = Product { c: c.lend(), factor, a, b, accumulate };
+    Block { product, structure: Structure::Full, corner: [0, 0] }.run();
+}
+
+precompiled!(fn run_in_place(product: &mut Product<'_, T>) = product.run_in_place());
 
 impl<T: Scalar> Product<'_, T> {
+    pub(super) fn is_worth_packing(&self) -> bool {
+        let [m, n, k] = self.shape();
+        // With few terms the time goes into writing c, which is done best down its columns.
+        let least_terms = if m.min(n) > LARGE_SIDE { 3 * PACKED_TERMS } else { PACKED_TERMS };
+        let has_terms = k >= least_terms || !self.a.grid.has_contiguous_columns();
+        self.c.grid.row_stride == 1 && m > MAX_LANES && n >= PACKED_COLS && k > 0 && has_terms
+    }
+
     #[inline(always)]
-    fn run(&mut self)
+    fn run_in_place(&mut self)
     where
         T: Vectorized,
     {
@@ -62,14 +138,9 @@ impl<T: Scalar> Product<'_, T> {
         if k == 0 {
             return (0..n).for_each(|j| (0..m).for_each(|i| *self.c.at(i, j) = T::zero()));
         }
-        if Team::for_work([m, n, k]).is_some_and(|team| self.run_shared(team)) {
-            return;
-        }
         if !HAS_VECTORS {
             return self.run_scalar();
         }
-        // An attempt to share may have transposed it.
-        let [m, n, _] = self.shape();
         let (a, b, c) = (self.a.grid, self.b.grid, self.c.grid);
         // Rough cycles for each entry of c, with vectors along a dimension of length `len`.
         let cost = |possible: bool, len: usize, epilogue: usize| {

@@ -1,5 +1,8 @@
 //! A product that is to be computed.
 
+use core::ops::Range;
+
+use super::structure::Structure;
 use crate::kernels::view::{View, ViewMut};
 use crate::scalar::Scalar;
 
@@ -41,10 +44,7 @@ impl<T: Scalar> Product<'_, T> {
 
     /// The part of the product for a block of c and a range of the summed index.
     #[inline(always)]
-    pub(crate) fn part(
-        &mut self,
-        [rows, cols, depth]: [core::ops::Range<usize>; 3],
-    ) -> Product<'_, T> {
+    pub(crate) fn part(&mut self, [rows, cols, depth]: [Range<usize>; 3]) -> Product<'_, T> {
         Product {
             accumulate: self.accumulate || depth.start > 0,
             a: self.a.block(rows.clone(), depth.clone()),
@@ -52,5 +52,29 @@ impl<T: Scalar> Product<'_, T> {
             c: self.c.block(rows, cols),
             factor: self.factor,
         }
+    }
+}
+
+/// A block of a product that has a [`Structure`].
+pub(crate) struct Block<'a, T> {
+    pub(crate) product: Product<'a, T>,
+    pub(crate) structure: Structure,
+    /// The row and the column of the whole c at which the block starts.
+    pub(crate) corner: [usize; 2],
+}
+
+impl<T: Scalar> Block<'_, T> {
+    /// The terms that these rows and columns of the block need.
+    #[inline(always)]
+    pub(super) fn terms(&self, rows: &Range<usize>, cols: &Range<usize>) -> Range<usize> {
+        let [top, left] = self.corner;
+        let (rows, cols) = (top + rows.start..top + rows.end, left + cols.start..left + cols.end);
+        self.structure.terms(&rows, &cols, self.product.a.cols())
+    }
+
+    pub(super) fn transpose(&mut self) {
+        self.product.transpose();
+        self.structure = self.structure.transposed();
+        self.corner.reverse();
     }
 }

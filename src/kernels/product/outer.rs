@@ -1,8 +1,8 @@
-//! The product kernel for an `a` with contiguous columns: a tile of c stays in registers while
-//! outer products are added to it.
+//! The kernel for an `a` with contiguous columns that is not worth packing: tiles read it in place.
 
 use super::operands::{Product, cached_rows};
-use crate::kernels::simd::{Kernel, Lanes, MAX_LANES, prefetch};
+use super::tile::{Tile, columns_of, next_height};
+use crate::kernels::simd::{Kernel, Lanes, prefetch};
 use crate::kernels::view::{blocks, next_group};
 use crate::scalar::Scalar;
 
@@ -29,9 +29,13 @@ impl<T: Scalar> Kernel<T> for Outer<'_, '_, T> {
 
     #[inline(always)]
     fn run<L: Lanes<T>>(self, lanes: L) {
-        if L::N == 1 {
-            return self.0.run_scalar();
-        }
+        if const { L::N == 1 } { self.0.run_scalar() } else { self.strips(lanes) }
+    }
+}
+
+impl<T: Scalar> Outer<'_, '_, T> {
+    #[inline(always)]
+    fn strips<L: Lanes<T>>(self, lanes: L) {
         let [m, n, k] = self.0.shape();
         let stride = self.0.a.grid.col_stride;
         let plain_ahead = AHEAD / size_of::<T>();
@@ -51,18 +55,16 @@ impl<T: Scalar> Kernel<T> for Outer<'_, '_, T> {
                 let mut left = 0;
                 while left < n {
                     let width = next_group(n - left, if L::REGISTERS < 32 { 6 } else { 8 });
-                    let part = self.0.part([rows.clone(), left..left + width, depth.clone()]);
+                    let part = &mut self.0.part([rows.clone(), left..left + width, depth.clone()]);
                     match width {
                         1 => columns::<T, L, 1>(lanes, part, ahead),
                         2 => columns::<T, L, 2>(lanes, part, ahead),
                         3 => columns::<T, L, 3>(lanes, part, ahead),
                         4 => columns::<T, L, 4>(lanes, part, ahead),
                         5 => columns::<T, L, 5>(lanes, part, ahead),
-                        _ if L::REGISTERS < 32 || width == 6 => {
-                            columns::<T, L, 6>(lanes, part, ahead)
-                        }
-                        7 => columns::<T, L, 7>(lanes, part, ahead),
-                        _ => columns::<T, L, 8>(lanes, part, ahead),
+                        7 if const { L::REGISTERS >= 32 } => columns::<T, L, 7>(lanes, part, ahead),
+                        8 if const { L::REGISTERS >= 32 } => columns::<T, L, 8>(lanes, part, ahead),
+                        _ => columns::<T, L, 6>(lanes, part, ahead),
                     }
                     left += width;
                 }
@@ -72,24 +74,36 @@ impl<T: Scalar> Kernel<T> for Outer<'_, '_, T> {
     }
 }
 
-/// A product with `COLS` columns. The last tile has two vectors or more unless one is all there
-/// is, so that a ragged end can overlap the vector before it.
+/// A product with `COLS` columns.
 #[inline(always)]
 fn columns<T: Scalar, L: Lanes<T>, const COLS: usize>(
     lanes: L,
-    mut product: Product<'_, T>,
+    product: &mut Product<'_, T>,
+    ahead: usize,
+) {
+    lanes.outlined(
+        #[inline(always)]
+        move || tiles::<T, L, COLS>(lanes, product, ahead),
+    );
+}
+
+#[inline(always)]
+fn tiles<T: Scalar, L: Lanes<T>, const COLS: usize>(
+    lanes: L,
+    product: &mut Product<'_, T>,
     ahead: usize,
 ) {
     let m = product.a.rows();
-    let three_fit = 3 * COLS + 4 <= L::REGISTERS;
     let mut top = 0;
     while top < m {
-        let left = (m - top).div_ceil(L::N);
-        let vectors = if three_fit { next_group(left, 3) } else { 2 - left % 2 };
-        match vectors {
-            3 if three_fit => tile::<T, L, 3, COLS>(lanes, &mut product, top, ahead),
-            2 => tile::<T, L, 2, COLS>(lanes, &mut product, top, ahead),
-            _ => tile::<T, L, 1, COLS>(lanes, &mut product, top, ahead),
+        let most = const { if 3 * COLS + 4 <= L::REGISTERS { 3 } else { 2 } };
+        let vectors = next_height::<T, L>(m - top, most);
+        if const { 3 * COLS + 4 <= L::REGISTERS } && vectors == 3 {
+            tile::<T, L, 3, COLS>(lanes, product, top, ahead);
+        } else if vectors == 2 {
+            tile::<T, L, 2, COLS>(lanes, product, top, ahead);
+        } else {
+            tile::<T, L, 1, COLS>(lanes, product, top, ahead);
         }
         top += vectors * L::N;
     }
@@ -104,72 +118,17 @@ fn tile<T: Scalar, L: Lanes<T>, const VECTORS: usize, const COLS: usize>(
 ) {
     let (a, b) = (product.a, product.b);
     let height = (a.rows() - top).min(VECTORS * L::N);
-    assert!(height >= L::N && height > (VECTORS - 1) * L::N);
-    let start = |v: usize| if v + 1 < VECTORS { v * L::N } else { height - L::N };
-
-    // Slices of one length share one bounds check.
-    let span = (a.cols() - 1) * b.grid.row_stride + 1;
-    let mut b_columns = [&b.data[..span]; COLS];
-    for (j, column) in b_columns.iter_mut().enumerate() {
-        *column = &b.data[j * b.grid.col_stride..][..span];
-    }
-    let zero = lanes.splat(T::zero());
-    let mut sums = [[zero; VECTORS]; COLS];
+    let b_columns = columns_of::<T, COLS>(b);
+    let mut tile = Tile::<T, L, VECTORS, COLS>::zero(lanes, height);
     let (mut in_a, mut in_b) = (top, 0);
     for _ in 0..a.cols() {
-        let a_column = &a.data[in_a..][..height];
-        let mut a_vectors = [zero; VECTORS];
-        for (v, vector) in a_vectors.iter_mut().enumerate() {
-            *vector = lanes.load(&a_column[start(v)..]);
-            if size_of::<L::Vector>() * v % 64 == 0 {
-                prefetch(a_column, ahead + v * L::N);
-            }
+        let column = &a.data[in_a..][..height];
+        for v in (0..VECTORS).step_by(64_usize.div_ceil(size_of::<L::Vector>())) {
+            prefetch(column, ahead + v * L::N);
         }
-        for (sums, b_column) in sums.iter_mut().zip(b_columns) {
-            let b_entry = lanes.splat(b_column[in_b]);
-            for (sum, vector) in sums.iter_mut().zip(a_vectors) {
-                *sum = lanes.mul_add(vector, b_entry, *sum);
-            }
-        }
+        tile.add_term(column, b_columns, in_b);
         in_a += a.grid.col_stride;
         in_b += b.grid.row_stride;
     }
-
-    if product.c.grid.row_stride != 1 {
-        let mut spilled = [[T::zero(); 3 * MAX_LANES]; COLS];
-        for (column, sums) in spilled.iter_mut().zip(sums) {
-            for (v, sum) in sums.into_iter().enumerate() {
-                lanes.store(&mut column[start(v)..], sum);
-            }
-        }
-        return scatter(product, top, height, &spilled);
-    }
-    let factor = lanes.splat(product.factor);
-    for (j, sums) in sums.into_iter().enumerate() {
-        let c_column = &mut product.c.data[top + j * product.c.grid.col_stride..][..height];
-        // All loads come before the stores, so overlapping vectors write equal values.
-        let mut old = [zero; VECTORS];
-        if product.accumulate {
-            for (v, old) in old.iter_mut().enumerate() {
-                *old = lanes.load(&c_column[start(v)..]);
-            }
-        }
-        for v in 0..VECTORS {
-            lanes.store(&mut c_column[start(v)..], lanes.mul_add(factor, sums[v], old[v]));
-        }
-    }
-}
-
-#[inline(never)]
-fn scatter<T: Scalar>(
-    product: &mut Product<'_, T>,
-    top: usize,
-    height: usize,
-    columns: &[[T; 3 * MAX_LANES]],
-) {
-    for (j, column) in columns.iter().enumerate() {
-        for (i, &value) in column[..height].iter().enumerate() {
-            product.write(top + i, j, value);
-        }
-    }
+    tile.store(product, [top, 0], COLS);
 }

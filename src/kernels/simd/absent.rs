@@ -26,3 +26,6 @@ impl Vectorized for f64 {}
 
 #[inline(always)]
 pub(crate) fn prefetch<T>(_: &[T], _: usize) {}
+
+#[inline(always)]
+pub(crate) fn prefetch_far<T>(_: &[T], _: usize) {}

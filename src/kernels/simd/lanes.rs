@@ -23,6 +23,12 @@ pub(crate) trait Lanes<T>: Copy {
     fn exchange<const D: usize>(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2];
     /// Zeros, then `count` ones: picks the new elements out of an overlapping last vector.
     fn last(self, count: usize) -> Self::Vector;
+    /// Runs an `#[inline(always)]` closure as a function of its own, with these instructions. A hot
+    /// loop then has all registers to itself, and compiles sooner.
+    #[inline(always)]
+    fn outlined<R>(self, work: impl FnOnce() -> R) -> R {
+        work()
+    }
 }
 
 /// Code written once for every vector width.

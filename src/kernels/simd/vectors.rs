@@ -111,6 +111,10 @@ macro_rules! impl_lanes {
                 const STEP: &[[$float; MAX_LANES]] = &[[0.0; MAX_LANES], [1.0; MAX_LANES]];
                 self.load(&STEP.as_flattened()[MAX_LANES + count - <Self as Lanes<$float>>::N..])
             }
+            #[inline(never)]
+            fn outlined<R>(self, work: impl FnOnce() -> R) -> R {
+                self.0.vectorize(work)
+            }
         }
     };
 }
@@ -176,6 +180,17 @@ pub(crate) fn prefetch<T>(values: &[T], index: usize) {
     if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
         let address = values.as_ptr().wrapping_add(index).cast();
         sse._mm_prefetch::<{ core::arch::x86_64::_MM_HINT_T0 }>(address);
+    }
+    let _ = (values, index);
+}
+
+/// [`prefetch`] to the second-level cache, for what is not needed soon.
+#[inline(always)]
+pub(crate) fn prefetch_far<T>(values: &[T], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+        let address = values.as_ptr().wrapping_add(index).cast();
+        sse._mm_prefetch::<{ core::arch::x86_64::_MM_HINT_T1 }>(address);
     }
     let _ = (values, index);
 }
