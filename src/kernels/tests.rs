@@ -50,6 +50,10 @@ impl<const N: usize, const REGISTERS: usize> Lanes<f64> for Emulated<N, REGISTER
         self.add(self.mul(a, b), c)
     }
     #[inline(never)]
+    fn mul_sub(self, a: [f64; N], b: [f64; N], c: [f64; N]) -> [f64; N] {
+        from_fn(|i| c[i] - a[i] * b[i])
+    }
+    #[inline(never)]
     fn sum(self, vector: [f64; N]) -> f64 {
         vector.iter().sum()
     }

@@ -184,6 +184,22 @@ impl<'a, T: Scalar> ViewMut<'a, T> {
         let (start, grid) = self.grid.block(rows, cols, self.data.len());
         ViewMut { data: &mut self.data[start..], grid }
     }
+
+    /// For contiguous columns, and i up to j.
+    pub(crate) fn swap_columns(&mut self, i: usize, j: usize) {
+        if i < j {
+            let Grid { rows, col_stride, .. } = self.grid;
+            let (earlier, later) = self.data.split_at_mut(j * col_stride);
+            earlier[i * col_stride..][..rows].swap_with_slice(&mut later[..rows]);
+        }
+    }
+
+    /// For contiguous columns.
+    pub(crate) fn reverse_columns(&mut self) {
+        for j in 0..self.grid.cols / 2 {
+            self.swap_columns(j, self.grid.cols - 1 - j);
+        }
+    }
 }
 
 /// 0..len in consecutive ranges of at most `size`.

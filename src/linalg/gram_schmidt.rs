@@ -3,11 +3,14 @@
 //! A projection that removes most of a vector leaves rounding errors along the frame, so it is
 //! repeated until one pass removes little (Daniel, Gragg, Kaufman and Stewart, 1976).
 
-use crate::kernels::{View, ViewMut, axpy, dot, multiply, multiply_add, scale, sum_of_squares};
+use super::block_gram_schmidt::{blocks_pay, orthonormalize_by_blocks};
+use crate::kernels::{
+    IS_HOST, View, ViewMut, axpy, dot, multiply, multiply_add, scale, sum_of_squares,
+};
 use crate::scalar::{Scalar, constant, is_well_scaled, ldexp, normalize, rescale, root, square};
 use crate::workspace::Scratch;
 
-const PASSES: usize = 3;
+pub(super) const PASSES: usize = 3;
 
 /// Makes the columns of `a`, of length `rows`, orthonormal and orthogonal to `frame`, in order.
 ///
@@ -20,6 +23,12 @@ pub(crate) fn orthonormalize<T: Scalar>(frame: &[T], a: &mut [T], rows: usize) -
 
 /// [`orthonormalize`] against two frames that are orthogonal to each other.
 pub(super) fn orthonormalize_off<T: Scalar>(frames: [&[T]; 2], a: &mut [T], rows: usize) -> usize {
+    if IS_HOST
+        && rows > 0
+        && blocks_pay(rows, a.len() / rows, (frames[0].len() + frames[1].len()) / rows)
+    {
+        return orthonormalize_by_blocks(frames, a, rows);
+    }
     let (mut independent, mut start) = (0, 0);
     while start < a.len() {
         let (done, rest) = a.split_at_mut(start);
@@ -49,8 +58,14 @@ pub(super) fn orthonormalize_column<T: Scalar>(frames: &[&[T]], column: &mut [T]
     if length == T::zero() {
         spare_direction(frames, column);
     }
-    let independent = square(length) > square(constant::<T>(16.0) * T::epsilon()) * energy;
+    let independent = is_more_than_noise(square(length), energy);
     Remainder { length: if exponent == 0 { length } else { ldexp(length, exponent) }, independent }
+}
+
+/// Whether the energy that is `left` of a vector is more than the rounding errors of projecting it.
+#[inline(always)]
+pub(super) fn is_more_than_noise<T: Scalar>(left: T, energy: T) -> bool {
+    left > square(constant::<T>(16.0) * T::epsilon()) * energy
 }
 
 /// Projects and normalises. Returns the length that was left, or zero if it was all noise.

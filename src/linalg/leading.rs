@@ -81,8 +81,8 @@ impl<T: Scalar> Leading<'_, T> {
         };
         if count > 0 && !route.run(scratch.lend())? {
             let mut scratch = scratch.lend();
+            decompose_wide(&wide, scratch.lend())?;
             let (all_vectors, values) = (scratch.take(n * n), scratch.take(n));
-            decompose_wide(&wide, all_vectors, values, scratch)?;
             found.iter_mut().zip(values).for_each(|(energy, value)| *energy = square(*value));
             vectors.copy_from_slice(&all_vectors[..vectors.len()]);
             orthonormalize(&[], vectors, n);

@@ -4,6 +4,7 @@
 //! their callers: shapes agree, values are finite and scaled, and scratch is long enough. `route.rs`
 //! is the map of the ways to leading vectors.
 
+mod block_gram_schmidt;
 mod block_lanczos;
 mod cholesky;
 mod deflated;
@@ -14,13 +15,18 @@ mod jacobi;
 mod lanczos;
 mod leading;
 mod overlap;
+mod reflectors;
 mod restarts;
+mod rotations;
 mod route;
 mod subspace;
 mod svd;
+mod triangle;
 
 pub(crate) use block_lanczos::{BlockLanczos, block_lanczos_len, block_lanczos_room};
-pub(crate) use cholesky::exceeds_identity;
+pub(crate) use cholesky::{
+    exceeds_identity, factor_cholesky, invert_lower, inverting_len, magnification,
+};
 pub(crate) use deflated::Deflated;
 pub(crate) use eigen::{eigen_len, eigenvalue_sum, leading_eigenpairs};
 pub(crate) use gram_route::{Accuracy, KnownGram};
@@ -31,3 +37,4 @@ pub(crate) use lanczos::{Lanczos, is_exhaustive, lanczos_len};
 pub(crate) use leading::{Leading, leading_len, least_leading_len};
 pub(crate) use overlap::{frame_defect, overlap, pairwise_norm};
 pub(crate) use svd::{Svd, log_determinant, svd_len};
+pub(crate) use triangle::Fold;

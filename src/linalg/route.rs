@@ -14,7 +14,7 @@
 //! A matrix that is known only by its action has Lanczos, in the one loop of `restarts.rs`: by blocks
 //! for a loose tolerance, and else vector by vector.
 
-use crate::kernels::{FAVOURS_SPEED, HAS_VECTORS};
+use crate::kernels::{FAVOURS_SPEED, IS_HOST};
 
 /// The vectors that a sketch carries beyond those wanted.
 pub(super) const SKETCH_SPARE: usize = 4;
@@ -25,6 +25,7 @@ pub(super) const SQUARING_ORDER: usize = 16;
 pub(super) enum Route {
     Squaring,
     ProvenLanczos,
+    Rotations,
     Tridiagonal,
     Sketch,
 }
@@ -34,11 +35,13 @@ pub(super) enum Route {
 pub(super) fn route(n: usize, count: usize, may_sketch: bool) -> Route {
     if may_sketch && n >= 4 * (count + SKETCH_SPARE) {
         Route::Sketch
-    } else if HAS_VECTORS && cfg!(not(target_os = "none")) && n <= SQUARING_ORDER && count <= 2 {
+    } else if IS_HOST && n <= SQUARING_ORDER && count <= 2 {
         // It pays only with its loops unrolled, which a firmware built for size does not get.
         Route::Squaring
     } else if FAVOURS_SPEED && n >= 256 && n >= 20 * count {
         Route::ProvenLanczos
+    } else if IS_HOST && n > 8 && 4 * count > n {
+        Route::Rotations
     } else {
         Route::Tridiagonal
     }

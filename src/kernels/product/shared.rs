@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use super::operands::{Block, Product};
 use super::structure::Structure;
-use crate::kernels::threads::Team;
+use crate::kernels::threads::{Access, Team};
 use crate::kernels::vector::axpy;
 use crate::kernels::view::{View, ViewMut};
 use crate::scalar::Scalar;
@@ -70,7 +70,8 @@ impl<T: Scalar> Block<'_, T> {
     fn share_rows(&mut self, team: Team) -> bool {
         let Self { structure, corner: [top, left], .. } = *self;
         let Product { ref mut c, factor, a, b, accumulate } = self.product;
-        team.share_rows(c.lend(), accumulate, &|rows, c| {
+        let access = if accumulate { Access::Update } else { Access::Overwrite };
+        team.share_rows(c.lend(), access, 0, &|rows, c, _| {
             let corner = [top + rows.start, left];
             let product = Product { c, factor, a: a.block(rows, 0..a.cols()), b, accumulate };
             Block { product, structure, corner }.run();

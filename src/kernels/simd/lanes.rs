@@ -17,6 +17,8 @@ pub(crate) trait Lanes<T>: Copy {
     fn mul(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// a·b + c.
     fn mul_add(self, a: Self::Vector, b: Self::Vector, c: Self::Vector) -> Self::Vector;
+    /// c − a·b.
+    fn mul_sub(self, a: Self::Vector, b: Self::Vector, c: Self::Vector) -> Self::Vector;
     fn sum(self, vector: Self::Vector) -> T;
     /// Cuts both vectors into groups of `D` lanes, and swaps the odd groups of `a` with the even
     /// groups of `b`.
@@ -72,6 +74,10 @@ impl<T: Scalar> Lanes<T> for OneLane {
     #[inline(always)]
     fn mul_add(self, a: T, b: T, c: T) -> T {
         a * b + c
+    }
+    #[inline(always)]
+    fn mul_sub(self, a: T, b: T, c: T) -> T {
+        c - a * b
     }
     #[inline(always)]
     fn sum(self, vector: T) -> T {

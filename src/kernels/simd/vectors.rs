@@ -58,7 +58,7 @@ fn widest_enabled() -> SimdLevel {
 struct Pulp<S>(S);
 
 macro_rules! impl_lanes {
-    ($float:ty, $vector:ident, $splat:ident, $add:ident, $mul:ident, $mul_add:ident, $sum:ident) => {
+    ($float:ty, $vector:ident, $splat:ident, $add:ident, $mul:ident, $mul_add:ident, $mul_sub:ident, $sum:ident) => {
         impl<S: Simd> Lanes<$float> for Pulp<S> {
             type Vector = S::$vector;
             const N: usize = size_of::<S::$vector>() / size_of::<$float>();
@@ -90,6 +90,10 @@ macro_rules! impl_lanes {
                 self.0.$mul_add(a, b, c)
             }
             #[inline(always)]
+            fn mul_sub(self, a: S::$vector, b: S::$vector, c: S::$vector) -> S::$vector {
+                self.0.$mul_sub(a, b, c)
+            }
+            #[inline(always)]
             fn sum(self, vector: S::$vector) -> $float {
                 self.0.$sum(vector)
             }
@@ -119,8 +123,26 @@ macro_rules! impl_lanes {
     };
 }
 
-impl_lanes!(f32, f32s, splat_f32s, add_f32s, mul_f32s, mul_add_e_f32s, reduce_sum_f32s);
-impl_lanes!(f64, f64s, splat_f64s, add_f64s, mul_f64s, mul_add_e_f64s, reduce_sum_f64s);
+impl_lanes!(
+    f32,
+    f32s,
+    splat_f32s,
+    add_f32s,
+    mul_f32s,
+    mul_add_e_f32s,
+    negate_mul_add_e_f32s,
+    reduce_sum_f32s
+);
+impl_lanes!(
+    f64,
+    f64s,
+    splat_f64s,
+    add_f64s,
+    mul_f64s,
+    mul_add_e_f64s,
+    negate_mul_add_e_f64s,
+    reduce_sum_f64s
+);
 
 /// `f32` and `f64`, as the types that vectors hold.
 pub(crate) trait Vectorized: Scalar {

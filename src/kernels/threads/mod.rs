@@ -20,6 +20,16 @@ pub use pool::with_pool;
 #[cfg(feature = "rayon")]
 const GRAIN: usize = 1 << 19;
 
+/// Whether a task needs the old values of what it writes.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Access {
+    Overwrite,
+    Update,
+}
+
+/// Takes some rows of a matrix, their entries, and memory of its own.
+type BandTask<'a, T> = dyn Fn(Range<usize>, ViewMut<'_, T>, &mut [T]) + Sync + 'a;
+
 /// A number of threads that some work is worth.
 #[derive(Clone, Copy)]
 pub(crate) struct Team(usize);
@@ -62,22 +72,23 @@ impl Team {
     }
 
     /// Cuts the rows of `matrix`, whose columns are contiguous, into a band for each thread. `task`
-    /// writes pieces of a band, which start as the matrix if `is_read`, in memory of the thread's own.
+    /// works on copies of pieces of its band, with `room` more scalars of its own.
     ///
     /// Returns false, with nothing written, if there is no such memory.
     pub(crate) fn share_rows<T: Scalar>(
         self,
         matrix: ViewMut<'_, T>,
-        is_read: bool,
-        task: &(dyn Fn(Range<usize>, ViewMut<'_, T>) + Sync),
+        access: Access,
+        room: usize,
+        task: &BandTask<'_, T>,
     ) -> bool {
         #[cfg(feature = "rayon")]
-        if let Some(mut bands) = bands::Band::cut(matrix, self.0) {
-            self.share(bands.iter_mut(), |band| band.fill(is_read, task));
+        if let Some(mut bands) = bands::Band::cut(matrix, self.0, room) {
+            self.share(bands.iter_mut(), |band| band.fill(access, task));
             return true;
         }
         #[cfg(not(feature = "rayon"))]
-        let _ = (matrix, is_read, task);
+        let _ = (matrix, access, room, task);
         false
     }
 

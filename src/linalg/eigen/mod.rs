@@ -4,6 +4,7 @@ mod krylov;
 mod pairs;
 mod reduction;
 mod squaring;
+mod steps;
 mod tridiagonal;
 
 use self::krylov::proven_eigenpairs;
@@ -12,12 +13,17 @@ use self::squaring::eigenpairs_by_squaring;
 use self::tridiagonal::{Tridiagonal, eigenvector_len};
 use super::gram_schmidt::orthonormalize;
 use super::jacobi::orthogonalize_columns;
+use super::reflectors::Reflectors;
+use super::rotations::{Rotations, rotations_len};
 use super::route::{Route, route};
 use crate::error::Result;
-use crate::kernels::{FAVOURS_SPEED, HAS_VECTORS, View, ViewMut, mirror_lower};
-use crate::scalar::{Scalar, exponent, larger, normalize, rescale};
+use crate::kernels::{FAVOURS_SPEED, HAS_VECTORS, IS_HOST, View, ViewMut, mirror_lower};
+use crate::scalar::{Scalar, exponent, larger, normalize, precompiled, rescale};
 use crate::workspace::{ALIGNMENT, Scratch, product, sum};
 pub(crate) use pairs::Eigenpairs;
+
+/// From so many vectors on, reflectors meet them in blocks.
+const BLOCKED_VECTORS: usize = 12;
 
 /// Scratch for [`leading_eigenpairs`] or [`eigenvalue_sum`], on an n×n matrix.
 #[inline(always)]
@@ -85,6 +91,12 @@ impl<'a, T: Scalar> Symmetric<'a, T> {
         {
             return true;
         }
+        if route(n, pairs.count, false) == Route::Rotations
+            && !pairs.vectors.is_empty()
+            && scratch.len() >= spectrum_len::<T>(n)
+        {
+            return self.solve_by_rotations(pairs, scratch);
+        }
         let exponent = self.pad_and_normalize();
         let reduction = Reduction::new(self.memory, n, &mut scratch);
         let tridiagonal = Tridiagonal::new(reduction.diagonal, reduction.coupling);
@@ -97,13 +109,35 @@ impl<'a, T: Scalar> Symmetric<'a, T> {
         let values = &mut pairs.values[..found];
         if !pairs.vectors.is_empty() {
             let vectors = &mut pairs.vectors[..n * found];
-            if tridiagonal.eigenvectors(values, vectors, scratch) < pairs.count {
+            if tridiagonal.eigenvectors(values, vectors, scratch.lend()) < pairs.count {
                 return false;
             }
-            (0..found).for_each(|k| reduction.apply_q(&mut vectors[k * n..][..n]));
+            if IS_HOST && found >= BLOCKED_VECTORS && n > BLOCKED_VECTORS {
+                let q = Reflectors { taus: reduction.taus, stride: column_stride(n) };
+                q.apply(reduction.reflectors, ViewMut::of(vectors, n, found), scratch);
+            } else {
+                (0..found).for_each(|k| reduction.apply_q(&mut vectors[k * n..][..n]));
+            }
         }
         rescale(values, exponent);
         true
+    }
+
+    fn solve_by_rotations(&mut self, pairs: Eigenpairs<'_, T>, scratch: Scratch<'_, T>) -> bool {
+        let Some(Spectrum { values, vectors }) = self.spectrum(scratch) else { return false };
+        let [n, found] = [vectors.rows(), pairs.values.len()];
+        pairs.values.copy_from_slice(&values[..found]);
+        ViewMut::of(pairs.vectors, n, found).assign(vectors.columns(0..found));
+        true
+    }
+
+    /// All eigenpairs, in place of the matrix, unless they do not converge. The order must be above 8.
+    pub(super) fn spectrum<'s>(&'s mut self, scratch: Scratch<'s, T>) -> Option<Spectrum<'s, T>> {
+        let (n, mut scratch) = (self.n, scratch);
+        let values = scratch.take(n);
+        let has_converged = diagonalize(self, values, scratch);
+        let vectors = View::strided(self.memory, [n, n], [1, column_stride(n)]);
+        has_converged.then_some(Spectrum { values, vectors })
     }
 
     /// Fills both triangles, with the columns apart as [`Reduction`] needs them, and divides by
@@ -132,6 +166,36 @@ impl<'a, T: Scalar> Symmetric<'a, T> {
         exponent
     }
 }
+
+/// All eigenpairs, largest first. Values below zero come out as zero.
+pub(super) struct Spectrum<'a, T> {
+    pub(super) values: &'a [T],
+    pub(super) vectors: View<'a, T>,
+}
+
+/// The least scratch for [`Symmetric::spectrum`].
+pub(super) const fn spectrum_len<T>(n: usize) -> usize {
+    n + reduction_len(n) + rotations_len::<T>(n)
+}
+
+precompiled!(fn diagonalize(matrix: &mut Symmetric<'_, T>, values: &mut [T], scratch: Scratch<'_, T>) -> bool = {
+    let (n, stride, mut scratch) = (matrix.n, column_stride(matrix.n), scratch);
+    let exponent = matrix.pad_and_normalize();
+    let mut scratch = scratch.lend();
+    let Reduction { diagonal, coupling, reflectors, taus } = Reduction::new(matrix.memory, n, &mut scratch);
+    Reflectors { taus, stride }.form(reflectors, scratch.lend());
+    // The reduction leaves the large entries last.
+    let mut vectors = ViewMut::strided(reflectors, [n, n], [1, stride]);
+    vectors.reverse_columns();
+    diagonal.reverse();
+    coupling.reverse();
+    let has_converged = steps::diagonalize(diagonal, coupling, Rotations::new(vectors, scratch));
+    for (value, &found) in values.iter_mut().zip(&*diagonal) {
+        *value = larger(0.0, found);
+    }
+    rescale(values, exponent);
+    has_converged
+});
 
 /// Fills `values`, largest first, and as many columns of `vectors`. Reads the lower triangle.
 pub(crate) fn leading_eigenpairs<T: Scalar>(

@@ -5,7 +5,8 @@
 //! matrix-vector product of the next share one pass over the block.
 
 use crate::kernels::{HAS_VECTORS, Kernel, Lanes, MAX_LANES, axpy, dispatch, dot, sum_of_squares};
-use crate::scalar::{Scalar, constant, precompiled, root, square};
+use crate::linalg::reflectors::reflect_onto_last;
+use crate::scalar::{Scalar, constant, precompiled};
 use crate::workspace::{ALIGNMENT, Scratch, product, sum};
 
 /// The distance between columns of the padded matrix.
@@ -32,8 +33,8 @@ pub(super) struct Reduction<'a, T> {
     pub(super) diagonal: &'a mut [T],
     /// Entry k couples k − 1 and k. Entry 0 is zero.
     pub(super) coupling: &'a mut [T],
-    reflectors: &'a mut [T],
-    taus: &'a mut [T],
+    pub(super) reflectors: &'a mut [T],
+    pub(super) taus: &'a mut [T],
 }
 
 impl<'a, T: Scalar> Reduction<'a, T> {
@@ -52,21 +53,6 @@ impl<'a, T: Scalar> Reduction<'a, T> {
         reduction
     }
 
-    /// Chooses Hₖ for a column whose last entry is `head` and whose others have this `energy`.
-    /// Returns the last entry of u, and τ.
-    // On x86, libm's square root is an SSE instruction, which stalls when inlined amid AVX ones.
-    #[cfg_attr(any(target_arch = "x86", target_arch = "x86_64"), inline(never))]
-    fn reflect(head: T, energy: T, coupling: &mut T) -> (T, T) {
-        *coupling = head;
-        if energy <= square(T::epsilon() * constant(0.125)) {
-            return (T::zero(), T::zero());
-        }
-        let length = root(square(head) + energy);
-        *coupling = if head > T::zero() { -length } else { length };
-        let last = head - *coupling;
-        (last, -(*coupling * last).recip())
-    }
-
     /// The textbook form, which is shorter and faster without vectors.
     fn reduce_plainly(&mut self, room: &mut [T]) {
         let n = self.diagonal.len();
@@ -79,7 +65,7 @@ impl<'a, T: Scalar> Reduction<'a, T> {
             }
             let (u, w) = (&mut column[..k], &mut room[..k]);
             let (last, tau) =
-                Self::reflect(u[k - 1], sum_of_squares(&u[..k - 1]), &mut self.coupling[k]);
+                reflect_onto_last(u[k - 1], sum_of_squares(&u[..k - 1]), &mut self.coupling[k]);
             (u[k - 1], self.taus[k]) = (last, tau);
             if tau == T::zero() {
                 continue;
@@ -142,7 +128,7 @@ impl<T: Scalar> Kernel<T> for Reduce<'_, '_, T> {
             let (vk, wk) = (v[k], w[k]);
             diagonal[k] = u[k] + constant::<T>(2.0) * vk * wk;
             if k == 0 {
-                coupling[0] = T::zero();
+                (coupling[0], taus[0]) = (T::zero(), T::zero());
                 break;
             }
             let head = u[k - 1] + v[k - 1] * wk + w[k - 1] * vk;
@@ -155,7 +141,7 @@ impl<T: Scalar> Kernel<T> for Reduce<'_, '_, T> {
                 energy = lanes.mul_add(entries, entries, energy);
                 lanes.store(&mut u[i..], entries);
             }
-            let (last, tau) = Reduction::reflect(head, lanes.sum(energy), &mut coupling[k]);
+            let (last, tau) = reflect_onto_last(head, lanes.sum(energy), &mut coupling[k]);
             (u[k - 1], taus[k]) = (last, tau);
 
             let pass = Pass { stride, u: &u[..k], v, w };
