@@ -68,9 +68,9 @@ mod workspace;
 
 pub use cone::{BasePoint, ConeVector, Residuals, TangentVector};
 pub use error::{Error, Result};
-#[cfg(feature = "rayon")]
-pub use kernels::with_pool;
 pub use kernels::{Matrix, MatrixMut, Order, SimdLevel};
+#[cfg(feature = "rayon")]
+pub use kernels::{with_pool, with_threads};
 #[cfg(feature = "alloc")]
 pub use owned::OwnedTrain;
 pub use projection::{Form, Input, Options, Report, Stop, Sweep};

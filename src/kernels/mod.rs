@@ -39,9 +39,9 @@ pub(crate) use simd::{
 };
 pub(crate) use symmetric::symmetric_product;
 pub(crate) use table::{Table, table_len};
-#[cfg(feature = "rayon")]
-pub use threads::with_pool;
 pub(crate) use threads::{Access, Team};
-pub(crate) use vector::{axpy, dot, scale, scaled_sum_of_squares, sum_of_squares};
+#[cfg(feature = "rayon")]
+pub use threads::{with_pool, with_threads};
+pub(crate) use vector::{are_moderate, axpy, dot, scale, scaled_sum_of_squares, sum_of_squares};
 pub use view::Order;
 pub(crate) use view::{View, ViewMut, blocks, positions};

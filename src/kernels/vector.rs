@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use super::simd::{HAS_VECTORS, Kernel, Lanes, dispatch};
 use super::threads::Team;
-use crate::scalar::{CompensatedSum, Scalar, precompiled, total};
+use crate::scalar::{CompensatedSum, Scalar, precompiled, root, root_epsilon, total};
 
 /// Below this length, choosing a kernel costs more than it saves.
 const SHORT: usize = 32;
@@ -47,6 +47,30 @@ pub(crate) fn scaled_sum_of_squares<T: Scalar>(factor: T, x: &[T]) -> T {
 pub(crate) fn axpy<T: Scalar>(y: &mut [T], factor: T, x: &[T]) {
     debug_assert_eq!(x.len(), y.len());
     if !HAS_VECTORS || x.len() < SHORT { short_axpy(y, factor, x) } else { long_axpy(y, factor, x) }
+}
+
+precompiled!(
+    /// Whether each value is zero, or so far inside the range that a product of two is normal, and a
+    /// sum of such products finite.
+    pub(crate) fn are_moderate(values: &[T]) -> bool = dispatch(values.len().max(1), Moderate(values))
+);
+
+struct Moderate<'a, T>(&'a [T]);
+
+impl<T: Scalar> Kernel<T> for Moderate<'_, T> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn run<L: Lanes<T>>(self, _: L) -> bool {
+        let least = root(T::min_positive_value());
+        let most = root_epsilon::<T>() / least;
+        // With no branch, the compiler uses the vectors of this level.
+        let mut all = true;
+        for value in self.0 {
+            all &= (*value == T::zero()) | ((value.abs() >= least) & (value.abs() <= most));
+        }
+        all
+    }
 }
 
 pub(crate) fn scale<T: Scalar>(x: &mut [T], factor: T) {

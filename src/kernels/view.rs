@@ -118,6 +118,12 @@ impl<'a, T: Scalar> View<'a, T> {
         Self { data: &self.data[start..], grid }
     }
 
+    /// Its columns if those are contiguous, and else its rows, which must be.
+    pub(crate) fn lines(self) -> impl Iterator<Item = &'a [T]> {
+        let Self { data, grid } = if self.grid.row_stride == 1 { self } else { self.transposed() };
+        (0..grid.cols).map(move |j| &data[j * grid.col_stride..][..grid.rows])
+    }
+
     pub(crate) fn row(self, i: usize) -> Self {
         self.block(i..i + 1, 0..self.cols())
     }

@@ -7,6 +7,10 @@
 #[cfg(feature = "rayon")]
 mod bands;
 #[cfg(feature = "rayon")]
+mod choice;
+#[cfg(feature = "rayon")]
+mod ledger;
+#[cfg(feature = "rayon")]
 mod pool;
 
 use core::ops::Range;
@@ -14,7 +18,7 @@ use core::ops::Range;
 use super::view::ViewMut;
 use crate::scalar::Scalar;
 #[cfg(feature = "rayon")]
-pub use pool::with_pool;
+pub use choice::{with_pool, with_threads};
 
 /// The multiply-adds that pay for waking a thread: some tens of microseconds.
 #[cfg(feature = "rayon")]
@@ -40,7 +44,7 @@ impl Team {
     pub(crate) fn for_work(factors: [usize; 3]) -> Option<Self> {
         #[cfg(feature = "rayon")]
         if let grains @ 2.. = factors.into_iter().fold(1, usize::saturating_mul) / GRAIN {
-            return Self(grains).at_most(pool::threads());
+            return Self(grains).at_most(choice::threads());
         }
         let _ = factors;
         None
@@ -65,7 +69,7 @@ impl Team {
         {
             let queue = std::sync::Mutex::new(parts);
             let next = || queue.lock().unwrap_or_else(std::sync::PoisonError::into_inner).next();
-            pool::run(self.0, &|| core::iter::from_fn(next).for_each(&task));
+            pool::run(self.0, &|| core::iter::from_fn(next).map(&task).count());
         }
         #[cfg(not(feature = "rayon"))]
         parts.for_each(task);
