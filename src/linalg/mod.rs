@@ -9,6 +9,7 @@ mod block_lanczos;
 mod cholesky;
 mod deflated;
 mod eigen;
+mod gram_factor;
 mod gram_route;
 mod gram_schmidt;
 mod jacobi;
@@ -22,13 +23,13 @@ mod route;
 mod subspace;
 mod svd;
 mod triangle;
+mod trim;
 
 pub(crate) use block_lanczos::{BlockLanczos, block_lanczos_len, block_lanczos_room};
-pub(crate) use cholesky::{
-    exceeds_identity, factor_cholesky, invert_lower, inverting_len, magnification,
-};
+pub(crate) use cholesky::exceeds_identity;
 pub(crate) use deflated::Deflated;
 pub(crate) use eigen::{eigen_len, eigenvalue_sum, leading_eigenpairs};
+pub(crate) use gram_factor::{GramFactor, Purpose, gram_factor_len};
 pub(crate) use gram_route::{Accuracy, KnownGram};
 pub(crate) use gram_schmidt::{
     orthonormalize, project_off, project_off_fully, remove_span, repeat_projection,
@@ -38,3 +39,6 @@ pub(crate) use leading::{Leading, leading_len, least_leading_len};
 pub(crate) use overlap::{frame_defect, overlap, pairwise_norm};
 pub(crate) use svd::{Svd, log_determinant, svd_len};
 pub(crate) use triangle::Fold;
+#[cfg(feature = "alloc")]
+pub(crate) use trim::trimming_len;
+pub(crate) use trim::{Choice, Limits, Outlook, Trim};

@@ -67,7 +67,7 @@ pub(super) fn decompose_wide<T: Scalar>(
     if n == 0 {
         return Ok(false);
     }
-    if IS_HOST && n > JACOBI_ORDER && scratch.len() >= bidiagonal_route_len(a) {
+    if IS_HOST && n > JACOBI_ORDER && scratch.len() >= bidiagonal_route_len::<T>(n, a.left.cols()) {
         return through_bidiagonal(a, scratch.into_rest()).map(|()| true);
     }
     let (vectors, values) = (scratch.take_zeroed(n * n), scratch.take(n));
@@ -75,10 +75,10 @@ pub(super) fn decompose_wide<T: Scalar>(
     orthogonalize_columns(vectors, values).map(|()| false)
 }
 
-fn bidiagonal_route_len<T: Scalar>(a: &Deflated<'_, T>) -> usize {
-    let n = a.raw.rows();
+/// The scratch with which [`decompose_wide`] is fast, where F has so many columns.
+pub(super) fn bidiagonal_route_len<T: Scalar>(n: usize, frame: usize) -> usize {
     let stride = n.next_multiple_of(MAX_LANES);
-    let working = reducing_len(stride).max(rotations_len::<T>(n)).max(n + a.left.cols());
+    let working = reducing_len(stride).max(rotations_len::<T>(n)).max(n + frame);
     stride * n + ALIGNMENT + 3 * n + working
 }
 
