@@ -10,7 +10,7 @@ use super::train::{Train, core_lens, train};
 use super::truncation::{Truncated, Truncation};
 use crate::error::Result;
 use crate::kernels::{scaled_sum_of_squares, sum_of_squares};
-use crate::linalg::svd_len;
+use crate::linalg::{Outlook, svd_len};
 use crate::scalar::{Scalar, ldexp, root};
 use crate::workspace::{Scratch, claim, max, min, product, sum};
 
@@ -72,14 +72,17 @@ impl<T: Scalar> Tensor<'_, T> {
         let [x1, core, x3] = core_lens(shape, reachable_rank(shape, truncation.max_rank))
             .map(|len| scratch.take(len));
         let scale = ldexp(T::one(), -exponent);
-        let left = Cut { tensor: *self, scale, energy, side: Side::Left, turn: Turn::First };
+        let outlook = Outlook::LowRank;
+        let left =
+            Cut { tensor: *self, scale, energy, side: Side::Left, turn: Turn::First, outlook };
         let r1 = left.find_frame(&mut budget, x1, scratch.lend())?;
         let mut memory = scratch.lend();
         let rest = memory.take(r1 * n2 * n3);
         left.write_core(x1, r1, rest, memory.lend());
 
         let (tensor, energy) = (Tensor::of(rest, [r1, n2, n3], order), sum_of_squares(rest));
-        let right = Cut { tensor, scale: T::one(), energy, side: Side::Right, turn: Turn::Later };
+        let right =
+            Cut { tensor, scale: T::one(), energy, side: Side::Right, turn: Turn::Later, outlook };
         let r2 = right.find_frame(&mut budget, x3, memory.lend())?;
         right.write_core(x3, r2, core, memory);
 

@@ -4,8 +4,10 @@ use super::dense::{Tensor, unfold_mut};
 use super::side::Side;
 use super::truncation::Truncation;
 use crate::error::Result;
-use crate::kernels::{FAVOURS_SPEED, Order, View};
-use crate::linalg::{Accuracy, Deflated, Leading, Svd, least_leading_len};
+use crate::kernels::{FAVOURS_SPEED, IS_HOST, Order, View};
+use crate::linalg::{
+    Accuracy, Choice, Deflated, Leading, Limits, Outlook, Svd, Trim, least_leading_len,
+};
 use crate::scalar::{Scalar, constant, defaults, root, square, total};
 use crate::workspace::Scratch;
 
@@ -14,6 +16,9 @@ const GRAM_FROM_SIDE: usize = 8;
 const GRAM_FROM_ENTRIES: usize = 8192;
 /// The vectors that are sought first, where the tolerance may decide the rank.
 const FIRST_GUESS: usize = 16;
+/// On a host, guesses pay from this short side on, and any leading vectors up to this part of it.
+const GUESS_FROM_SIDE: usize = 256;
+const FEW: usize = 4;
 
 /// The left side is cut first and gets half of the budget; later cuts get what is left.
 #[derive(Clone, Copy)]
@@ -65,43 +70,23 @@ pub(super) struct Cut<'a, T> {
     pub(super) energy: T,
     pub(super) side: Side,
     pub(super) turn: Turn,
+    pub(super) outlook: Outlook,
 }
 
-/// A rank, and the energy that it leaves out.
-pub(crate) struct Choice<T> {
-    pub(crate) rank: usize,
-    pub(crate) dropped: T,
-}
-
-/// Writes the fewest left singular vectors of scale·`matrix`, up to `most`, that leave no more than
-/// `share` of its `energy`. The matrix is column-major.
+/// Writes the fewest left singular vectors of scale·`matrix`, which has this `energy`, that meet the
+/// `limits`. The matrix is column-major.
 pub(crate) fn cut_matrix<T: Scalar>(
     matrix: View<'_, T>,
     [scale, energy]: [T; 2],
-    (most, share): (usize, T),
+    limits: Limits<T>,
+    outlook: Outlook,
     frame: &mut [T],
-    mut scratch: Scratch<'_, T>,
+    scratch: Scratch<'_, T>,
 ) -> Result<Choice<T>> {
     let shape = [matrix.rows(), 1, matrix.cols()];
     let tensor = Tensor::of(matrix.as_frame(), shape, Order::ColumnMajor);
-    let cut = Cut { tensor, scale, energy, side: Side::Left, turn: Turn::Later };
-    Ok(match cut.by_leading_vectors(most, share, frame, scratch.lend())? {
-        Some(choice) => choice,
-        None => cut.by_svd(most, share, frame, scratch.lend())?,
-    })
-}
-
-impl<T: Scalar> Choice<T> {
-    /// Drops more of the trailing vectors, while `most` or the `share` of the budget says so.
-    fn lower(mut self, most: usize, share: T, energy_of: impl Fn(usize) -> T) -> Self {
-        while self.rank > most
-            || (self.rank > 0 && self.dropped + energy_of(self.rank - 1) <= share)
-        {
-            self.rank -= 1;
-            self.dropped += energy_of(self.rank);
-        }
-        self
-    }
+    let cut = Cut { tensor, scale, energy, side: Side::Left, turn: Turn::Later, outlook };
+    cut.choose(limits, frame, scratch)
 }
 
 impl<T: Scalar> Cut<'_, T> {
@@ -110,29 +95,44 @@ impl<T: Scalar> Cut<'_, T> {
         &self,
         budget: &mut Budget<T>,
         frame: &mut [T],
-        mut scratch: Scratch<'_, T>,
+        scratch: Scratch<'_, T>,
     ) -> Result<usize> {
-        let (share, most) = (budget.share(self.turn), budget.max_rank[self.side]);
-        let choice = match self.by_leading_vectors(most, share, frame, scratch.lend())? {
-            Some(choice) => choice,
-            None => self.by_svd(most, share, frame, scratch.lend())?,
-        };
+        let limits = Limits { most: budget.max_rank[self.side], share: budget.share(self.turn) };
+        let choice = self.choose(limits, frame, scratch)?;
         budget.spent += choice.dropped;
         Ok(choice.rank)
     }
 
     #[inline(always)]
+    fn choose(
+        &self,
+        limits: Limits<T>,
+        frame: &mut [T],
+        mut scratch: Scratch<'_, T>,
+    ) -> Result<Choice<T>> {
+        if let Some(choice) = self.by_leading_vectors(limits, frame, scratch.lend())? {
+            return Ok(choice);
+        }
+        if IS_HOST {
+            let Self { energy, outlook, .. } = *self;
+            let trim = Trim { matrix: self.unfolding(), energy, limits, outlook };
+            if let Some(choice) = trim.solve(frame, scratch.lend())? {
+                return Ok(choice);
+            }
+        }
+        self.by_svd(limits, frame, scratch)
+    }
+
+    #[inline(always)]
     fn by_svd(
         &self,
-        most: usize,
-        share: T,
+        limits: Limits<T>,
         frame: &mut [T],
         mut scratch: Scratch<'_, T>,
     ) -> Result<Choice<T>> {
         let mut scratch = scratch.lend();
         let svd = Svd::new(self.unfolding(), &mut scratch)?;
-        let whole = Choice { rank: svd.values.len(), dropped: T::zero() };
-        let choice = whole.lower(most, share, |i| square(svd.values[i]));
+        let choice = Choice::all(svd.values.len()).lower(limits, |i| square(svd.values[i]));
         let rows = self.side.of(self.tensor.shape());
         svd.left_vectors(choice.rank, &mut frame[..rows * choice.rank], scratch);
         Ok(choice)
@@ -156,23 +156,35 @@ impl<T: Scalar> Cut<'_, T> {
         Deflated::plain(self.tensor.unfold(self.side), self.scale)
     }
 
-    /// Finds only as many vectors as it takes to leave `share`. Gives `None` where that does not
+    /// The most leading vectors that are cheaper to find than all of them.
+    fn worth_seeking(&self, short: usize, most: usize) -> usize {
+        let is_worth_guessing = self.outlook == Outlook::LowRank && short >= GUESS_FROM_SIDE;
+        if !IS_HOST || FEW * most <= short {
+            most
+        } else if is_worth_guessing {
+            short / FEW
+        } else {
+            0
+        }
+    }
+
+    /// Finds only as many vectors as it takes to leave the share. Gives `None` where that does not
     /// pay, or where the rank rests on singular values at the level of rounding errors.
     fn by_leading_vectors(
         &self,
-        most: usize,
-        share: T,
+        Limits { most, share }: Limits<T>,
         frame: &mut [T],
         mut scratch: Scratch<'_, T>,
     ) -> Result<Option<Choice<T>>> {
         let matrix = self.unfolding();
         let [rows, cols] = matrix.raw.shape();
         let (short, most) = (rows.min(cols), most.min(rows).min(cols));
-        let needed = most + least_leading_len(short, most).max(2 * rows);
+        let sought = self.worth_seeking(short, most);
+        let needed = sought + least_leading_len(short, sought).max(2 * rows);
         if !FAVOURS_SPEED
             || short < GRAM_FROM_SIDE
             || rows * cols < GRAM_FROM_ENTRIES
-            || most == 0
+            || sought == 0
             || scratch.len() < needed
         {
             return Ok(None);
@@ -181,11 +193,11 @@ impl<T: Scalar> Cut<'_, T> {
         let accuracy =
             Accuracy { reference: root(self.energy) * constant(0.25), mild_cancellation: false };
         let noise = square(constant::<T>(32.0) * T::epsilon()) * self.energy;
-        let (energies, mut count) = (scratch.take(most), 0);
+        let (energies, mut count) = (scratch.take(sought), 0);
         let mut guess = FIRST_GUESS;
         // The count grows fourfold or more in each round.
-        while count < most {
-            count = if 2 * guess >= most { most } else { guess };
+        while count < sought && (sought == most || guess <= sought) {
+            count = if 2 * guess >= sought { sought } else { guess };
             let (frame, energies) = (&mut frame[..rows * count], &mut energies[..count]);
             Leading { matrix, known: None, accuracy, avoid: &[] }.solve(
                 frame,
@@ -202,9 +214,8 @@ impl<T: Scalar> Cut<'_, T> {
             if share < noise && weakest < noise {
                 break;
             } else if dropped <= share || count == most {
-                return Ok(Some(
-                    Choice { rank: count, dropped }.lower(most, share, |i| energies[i]),
-                ));
+                let choice = Choice { rank: count, dropped };
+                return Ok(Some(choice.lower(Limits { most, share }, |i| energies[i])));
             }
             let missing = ((dropped - share) / weakest).to_usize().unwrap_or(most).min(most);
             guess = (4 * count).max(count + 2 * missing);

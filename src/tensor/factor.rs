@@ -6,7 +6,7 @@ use core::ops::Range;
 use super::shape::volume;
 use super::side::Side;
 use crate::error::Result;
-use crate::kernels::{Order, View, ViewMut};
+use crate::kernels::{IS_HOST, Order, View, ViewMut};
 use crate::scalar::Scalar;
 use crate::workspace::claim;
 
@@ -143,10 +143,20 @@ impl<'a, T: Scalar> CoreMut<'a, T> {
         ViewMut::strided(self.data.get_mut(start..).unwrap_or_default(), shape, strides)
     }
 
+    /// For a core that has its slice to itself.
+    pub(crate) fn set_zero(&mut self) {
+        self.data.fill(T::zero());
+    }
+
     /// self = factor·source.
     pub(crate) fn assign_scaled(&mut self, factor: T, source: Core<'_, T>) {
         debug_assert_eq!(self.indexing.shape, source.shape());
-        if volume(source.shape()) > 0 {
+        let [left, n, right] = source.shape();
+        let packed = Indexing::ordered([left, n, right], Order::ColumnMajor).strides;
+        if IS_HOST && [self.indexing.strides, source.strides()] == [packed; 2] {
+            let source = View::of(source.data, left * n, right);
+            ViewMut::of(self.data, left * n, right).assign_scaled(factor, source);
+        } else if volume(source.shape()) > 0 {
             for k in 0..source.shape()[2] {
                 self.slice(2, k).assign_scaled(factor, source.slice(2, k));
             }

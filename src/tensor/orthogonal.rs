@@ -13,7 +13,7 @@ use super::train::{Train, core_lens, train};
 use super::truncation::{Truncated, Truncation};
 use crate::error::Result;
 use crate::kernels::{Order, View, ViewMut, add_long_gram, multiply, product_in, sum_of_squares};
-use crate::linalg::{exceeds_identity, orthonormalize, svd_len};
+use crate::linalg::{Outlook, exceeds_identity, orthonormalize, svd_len};
 use crate::scalar::{
     Scalar, constant, defaults, ensure_representable, ldexp, normalize, representable, rescale,
     root, root_epsilon,
@@ -152,7 +152,8 @@ impl<'a, T: Scalar> OrthoTrain<'a, T> {
         }
         let tensor =
             Tensor::of(scratch.take_copy(self.core().data()), self.core().shape(), self.order);
-        let cut = Cut { tensor, scale: T::one(), energy, side, turn };
+        let cut =
+            Cut { tensor, scale: T::one(), energy, side, turn, outlook: Outlook::NearlyFullRank };
         let rank = cut.find_frame(budget, rotation, scratch.lend())?;
         cut.write_core(rotation, rank, self.core, scratch.lend());
         self.rotate_frame(side, View::of(rotation, old, rank), scratch);

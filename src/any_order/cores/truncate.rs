@@ -1,14 +1,22 @@
 //! Lowering the widths of a train, within a budget for the error.
 
+use super::factors::{Factor, Factors, Noise, factors_len};
 use super::layout::CoresMut;
 use super::orthogonal::moving_len;
 use crate::any_order::shape::Extent;
 use crate::error::Result;
-use crate::kernels::{View, ViewMut, add_long_gram, multiply, sum_of_squares};
-use crate::linalg::{exceeds_identity, svd_len};
-use crate::scalar::{Scalar, constant, defaults, from_count, ldexp, root, root_epsilon, square};
+use crate::kernels::{IS_HOST, View, ViewMut, add_long_gram, multiply, sum_of_squares};
+use crate::linalg::{Limits, Outlook, exceeds_identity, svd_len};
+use crate::scalar::{
+    Scalar, constant, defaults, from_count, ldexp, normalize, root, root_epsilon, square,
+};
 use crate::tensor::cut_matrix;
 use crate::workspace::{Scratch, max, min, product, sum};
+
+/// Up to this width, orthonormal cores cost no more than the factors that would spare them.
+const NARROW: usize = 8;
+/// A bond is cut again if later cuts have left it a value this many times below its share of the budget.
+const COLLAPSE: usize = 16;
 
 /// Scratch for [`CoresMut::truncate`].
 pub(crate) const fn truncating_len(extent: Extent) -> usize {
@@ -72,10 +80,62 @@ impl<T: Scalar> CoresMut<'_, T> {
     ) -> Result<Budget<T>> {
         let cancellation = self.centre_on(0, scratch.lend());
         let norm = root(sum_of_squares(self.entries(0)));
-        let depth = root(from_count::<T>(self.order()));
-        let noise = constant::<T>(2.0) * depth * T::epsilon() * cancellation * norm;
+        let noise = self.noise(cancellation) * norm;
         let mut budget = Budget::new(tolerance, [norm, noise], self.view().exponent());
         self.truncate(most, &mut budget, scratch).map(|()| budget)
+    }
+
+    /// The relative rounding errors of a sweep with this `cancellation`.
+    fn noise(&self, cancellation: T) -> T {
+        constant::<T>(2.0) * root(from_count::<T>(self.order())) * T::epsilon() * cancellation
+    }
+
+    /// Whether [`Factors`] pay and fit, for cores of this `extent`.
+    fn suits_factors(&self, extent: Extent, room: usize) -> bool {
+        IS_HOST
+            && extent.width > NARROW
+            && !self.view().is_zero()
+            && room >= factors_len(self.view()) + extent.core + truncating_len(extent)
+    }
+
+    /// The norm of a balanced train, with at least the scratch of [`round`](Self::round).
+    pub(crate) fn into_norm(mut self, extent: Extent, mut scratch: Scratch<'_, T>) -> T {
+        if self.suits_factors(extent, scratch.len()) {
+            let (norm, exponent) = Factors::new(self.view(), Noise::Kept, &mut scratch).norm();
+            return ldexp(norm, exponent + self.view().exponent());
+        }
+        self.centre_on(0, scratch);
+        ldexp(crate::kernels::norm(self.view().entries(0)), self.view().exponent())
+    }
+
+    /// [`round`](Self::round), which scratch for a second train spares the orthonormal cores.
+    pub(crate) fn round_quickly(
+        &mut self,
+        extent: Extent,
+        most: &dyn Fn(usize) -> usize,
+        tolerance: T,
+        mut scratch: Scratch<'_, T>,
+    ) -> Result<Budget<T>> {
+        if !self.suits_factors(extent, scratch.len()) {
+            return self.round(most, tolerance, scratch);
+        }
+        let noise = if tolerance == T::zero() { Noise::Kept } else { Noise::Dropped };
+        let mut memory = scratch.lend();
+        let factors = Factors::new(self.view(), noise, &mut memory);
+        let (norm, exponent) = factors.norm();
+        let sizes = [norm, self.noise(factors.cancellation) * norm];
+        let mut budget = Budget::new(tolerance, sizes, exponent + self.view().exponent());
+        let mut is_settled = self.sweep(Some(&factors), most, &mut budget, memory)?;
+        // Each round but the last narrows a bond.
+        while !is_settled {
+            let mut memory = scratch.lend();
+            let (factors, exponent) =
+                (Factors::new(self.view(), noise, &mut memory), budget.exponent);
+            let level = budget.share(COLLAPSE * self.order(), exponent);
+            is_settled = factors.have_pivots_above(level, exponent - self.view().exponent())
+                || self.sweep(Some(&factors), most, &mut budget, memory)?;
+        }
+        Ok(budget)
     }
 
     /// Cuts every width to its rank, and to `most`. The norm is in the first core before, and in
@@ -86,37 +146,56 @@ impl<T: Scalar> CoresMut<'_, T> {
         budget: &mut Budget<T>,
         mut scratch: Scratch<'_, T>,
     ) -> Result<()> {
-        // A cut can lower the rank at the bonds before it. Each round but the last narrows one.
-        loop {
-            let mut is_settled = true;
-            for i in 0..self.order() - 1 {
-                if self.view().is_zero() {
-                    return Ok(());
-                }
-                let before = self.view().width(i + 1);
-                self.cut(i, most(i + 1), budget, scratch.lend())?;
-                is_settled &= i == 0 || self.view().width(i + 1) == before;
-            }
-            if is_settled {
-                return Ok(());
-            }
+        // Each round but the last narrows a bond.
+        while !self.sweep(None, most, budget, scratch.lend())? {
             self.centre_on(0, scratch.lend());
         }
+        Ok(())
     }
 
-    /// Cuts the bond after core i, and moves the norm across it.
+    /// Cuts each bond in turn. Without `factors`, all cores but the first have orthonormal rows.
+    /// Returns whether the widths are settled, for a cut can lower the rank at the bonds before it.
+    fn sweep(
+        &mut self,
+        factors: Option<&Factors<'_, T>>,
+        most: &dyn Fn(usize) -> usize,
+        budget: &mut Budget<T>,
+        mut scratch: Scratch<'_, T>,
+    ) -> Result<bool> {
+        let mut is_settled = true;
+        for i in 0..self.order() - 1 {
+            if self.view().is_zero() {
+                break;
+            }
+            let before = self.view().width(i + 1);
+            let factor = factors.filter(|_| IS_HOST).map(|factors| factors.at(i + 1));
+            self.cut(i, factor, most(i + 1), budget, scratch.lend())?;
+            is_settled &= i == 0 || self.view().width(i + 1) == before;
+        }
+        Ok(is_settled || self.view().is_zero())
+    }
+
+    /// Cuts the bond after core i, whose columns become orthonormal at the expense of the next core.
     fn cut(
         &mut self,
         i: usize,
+        after: Option<Factor<'_, T>>,
         most: usize,
         budget: &mut Budget<T>,
         mut scratch: Scratch<'_, T>,
     ) -> Result<()> {
-        let (matrix, exponent) = (self.view().tall(i), self.view().exponent());
-        let [rows, old] = matrix.shape();
+        let (core, mut exponent) = (self.view().tall(i), self.view().exponent());
+        let [rows, old] = core.shape();
+        let mut matrix = core;
+        if let Some(factor) = after {
+            let product = factor.after(core, &mut scratch);
+            exponent += factor.exponent + normalize(product);
+            matrix = View::of(product, rows, factor.matrix.cols());
+        }
         let energy = sum_of_squares(matrix.as_frame());
         let share = budget.share(self.order() - 1 - i, exponent);
-        if old <= most.min(rows) && is_clear_of(share, matrix, energy, scratch.lend()) {
+        let may_keep_all = after.is_none() && old <= most.min(rows);
+        if may_keep_all && is_clear_of(share, matrix, energy, scratch.lend()) {
             self.move_right(i, scratch);
             return Ok(());
         }
@@ -124,14 +203,15 @@ impl<T: Scalar> CoresMut<'_, T> {
         let factor = scratch.take(old * old);
         let mut memory = scratch.lend();
         let frame = memory.take(rows * old);
-        let choice = cut_matrix(matrix, [T::one(), energy], (most, share), frame, memory)?;
+        let (limits, outlook) = (Limits { most, share }, Outlook::NearlyFullRank);
+        let choice = cut_matrix(matrix, [T::one(), energy], limits, outlook, frame, memory)?;
         budget.pay(choice.dropped, exponent);
         if choice.rank == 0 {
             self.set_zero();
             return Ok(());
         }
         let frame = View::of(frame, rows, choice.rank);
-        multiply(ViewMut::of(factor, choice.rank, old), frame.transposed(), matrix);
+        multiply(ViewMut::of(factor, choice.rank, old), frame.transposed(), core);
         self.entries(i)[..rows * choice.rank].copy_from_slice(frame.as_frame());
         self.multiply_from_left(i + 1, View::of(factor, choice.rank, old), scratch);
         self.normalize(i + 1);

@@ -47,7 +47,8 @@ impl<T: Scalar> Train<'_, T> {
         let mut scratch = self.scratch(workspace)?;
         let mut x = load(*self, Side::Left, &mut scratch);
         let bound = Widths::within(self.shape, truncation.max_rank);
-        let budget = x.round(&|at| bound.at(at), truncation.tolerance, scratch)?;
+        let extent = self.widths().extent();
+        let budget = x.round_quickly(extent, &|at| bound.at(at), truncation.tolerance, scratch)?;
         let train = x.view().write(Side::Left, self.shape.len() - 1, out)?;
         Ok(Truncated { train, discarded: representable(budget.discarded())? })
     }

@@ -10,8 +10,8 @@ use super::truncation::Truncation;
 use crate::any_order::cores::{Budget, CoresMut, cores_len, truncating_len};
 use crate::any_order::shape::{Extent, Widths, volume};
 use crate::error::Result;
-use crate::kernels::{View, ViewMut, sum_of_squares};
-use crate::linalg::{Deflated, svd_len};
+use crate::kernels::{View, ViewMut, scaled_sum_of_squares};
+use crate::linalg::{Choice, Deflated, Limits, Outlook, svd_len};
 use crate::scalar::{Scalar, ldexp, representable, root};
 use crate::tensor::{Side, Truncated, cut_matrix};
 use crate::workspace::{Scratch, claim, max, min, product, sum};
@@ -22,16 +22,16 @@ const MOST_ROWS: usize = 512;
 
 /// The cuts of a TT-SVD that reads the modes from `side`.
 #[derive(Clone, Copy)]
-struct Plan<'a> {
-    bound: Widths<'a>,
+pub(crate) struct Plan<'a> {
+    pub(crate) bound: Widths<'a>,
     side: Side,
     /// The core after which the first cut is made, and the rows of that unfolding.
-    first: usize,
-    rows: usize,
+    pub(crate) first: usize,
+    pub(crate) rows: usize,
 }
 
 impl<'a> Plan<'a> {
-    const fn new(bound: Widths<'a>, side: Side) -> Self {
+    pub(crate) const fn new(bound: Widths<'a>, side: Side) -> Self {
         let mut plan = Self { bound, side, first: 0, rows: 0 };
         plan.rows = plan.length(0);
         while plan.first + 2 < bound.shape.len()
@@ -44,16 +44,16 @@ impl<'a> Plan<'a> {
         plan
     }
 
-    const fn length(&self, i: usize) -> usize {
+    pub(crate) const fn length(&self, i: usize) -> usize {
         self.bound.shape[self.side.position(i, self.bound.shape.len() - 1)]
     }
 
-    const fn most(&self, at: usize) -> usize {
+    pub(crate) const fn most(&self, at: usize) -> usize {
         self.bound.at(self.side.position(at, self.bound.shape.len()))
     }
 
     /// The width of the cores before they are rounded.
-    const fn width(&self, at: usize) -> usize {
+    pub(crate) const fn width(&self, at: usize) -> usize {
         if at > self.first {
             return self.most(at);
         }
@@ -85,6 +85,64 @@ impl<'a> Plan<'a> {
             i += 1;
         }
         sum!(cores_len(extent), max(sum!(rests[0], rests[1], cutting), truncating_len(extent)))
+    }
+
+    /// What the cut after core i may keep and drop.
+    pub(crate) fn limits<T: Scalar>(
+        &self,
+        i: usize,
+        budget: &Budget<T>,
+        exponent: i32,
+    ) -> Limits<T> {
+        let cuts = self.bound.shape.len() - 1 - i + self.first;
+        Limits { most: self.most(i + 1), share: budget.share(cuts, exponent) }
+    }
+
+    /// Cuts the bonds that are left, in cores that are zero before the first cut, and writes the train.
+    pub(crate) fn finish<'o, T: Scalar>(
+        &self,
+        mut x: CoresMut<'_, T>,
+        mut budget: Budget<T>,
+        out: &'o mut [T],
+        mut scratch: Scratch<'_, T>,
+    ) -> Result<Truncated<T, Train<'o, T>>> {
+        let identities = if x.view().is_zero() { 0 } else { self.first };
+        for i in 0..identities {
+            let rows = x.view().width(i + 1);
+            x.entries(i).iter_mut().step_by(rows + 1).for_each(|one| *one = T::one());
+        }
+        x.centre_on(0, scratch.lend());
+        x.truncate(&|at| self.most(at), &mut budget, scratch)?;
+        let last = x.order() - 1;
+        let train = x.view().write(self.side, self.side.position(last, last), out)?;
+        Ok(Truncated { train, discarded: representable(budget.discarded())? })
+    }
+}
+
+/// What is left to decompose: scale·matrix, which has this energy.
+pub(crate) struct Rest<'a, T> {
+    pub(crate) matrix: View<'a, T>,
+    pub(crate) scale: T,
+    pub(crate) energy: T,
+}
+
+impl<T: Scalar> Rest<'_, T> {
+    /// Writes the frame of the next core.
+    pub(crate) fn cut(
+        &self,
+        limits: Limits<T>,
+        frame: &mut [T],
+        scratch: Scratch<'_, T>,
+    ) -> Result<Choice<T>> {
+        cut_matrix(self.matrix, [self.scale, self.energy], limits, Outlook::LowRank, frame, scratch)
+    }
+
+    /// Writes frameᵀ·scale·matrix, and returns its energy.
+    pub(crate) fn project(&self, frame: View<'_, T>, next: &mut [T], scratch: Scratch<'_, T>) -> T {
+        let [rank, cols] = [frame.cols(), self.matrix.cols()];
+        let transposed = Deflated::plain(self.matrix.transposed(), self.scale);
+        transposed.raw_times(frame, ViewMut::of(next, rank, cols).transposed(), scratch);
+        scaled_sum_of_squares(T::one(), &next[..rank * cols])
     }
 }
 
@@ -127,10 +185,7 @@ impl<T: Scalar> Tensor<'_, T> {
         let mut x = CoresMut::take(order, &|i| plan.length(i), &|at| plan.width(at), &mut scratch);
         x.shift(scaling.exponent);
         self.cut_in_turn(plan, scaling.energy, &mut x, &mut budget, scratch.lend())?;
-        x.centre_on(0, scratch.lend());
-        x.truncate(&|at| plan.most(at), &mut budget, scratch)?;
-        let train = x.view().write(plan.side, plan.side.position(order - 1, order - 1), out)?;
-        Ok(Truncated { train, discarded: representable(budget.discarded())? })
+        plan.finish(x, budget, out, scratch)
     }
 
     fn cut_in_turn(
@@ -142,10 +197,6 @@ impl<T: Scalar> Tensor<'_, T> {
         mut scratch: Scratch<'_, T>,
     ) -> Result<()> {
         let (order, exponent) = (x.order(), x.view().exponent());
-        for i in 0..plan.first {
-            let rows = x.view().width(i + 1);
-            x.entries(i).iter_mut().step_by(rows + 1).for_each(|one| *one = T::one());
-        }
         let mut cols = self.data.len() / plan.rows;
         let mut lens = [0; 2];
         let mut later = cols;
@@ -162,18 +213,16 @@ impl<T: Scalar> Tensor<'_, T> {
             } else {
                 (View::of(rest, rows, cols), T::one())
             };
-            let limits = (plan.most(i + 1), budget.share(order - 1 - i + plan.first, exponent));
-            let choice = cut_matrix(matrix, [scale, energy], limits, x.entries(i), scratch.lend())?;
+            let left = Rest { matrix, scale, energy };
+            let choice =
+                left.cut(plan.limits(i, budget, exponent), x.entries(i), scratch.lend())?;
             budget.pay(choice.dropped, exponent);
             if choice.rank == 0 {
                 x.set_zero();
                 return Ok(());
             }
             x.narrow(i + 1, choice.rank);
-            let target = ViewMut::of(next, choice.rank, cols).transposed();
-            let transposed = Deflated::plain(matrix.transposed(), scale);
-            transposed.raw_times(x.view().tall(i), target, scratch.lend());
-            energy = sum_of_squares(&next[..choice.rank * cols]);
+            energy = left.project(x.view().tall(i), next, scratch.lend());
             core::mem::swap(&mut next, &mut rest);
             cols /= plan.length(i + 1);
         }
