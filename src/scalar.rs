@@ -259,6 +259,9 @@ pub(crate) fn normalize<T: Scalar>(values: &mut [T]) -> i32 {
 }
 
 pub(crate) fn ensure_finite<T: Scalar>(name: &'static str, values: &[T]) -> Result<()> {
+    if cfg!(not(target_os = "none")) && are_finite(values) {
+        return Ok(());
+    }
     match values.iter().position(|value| !value.is_finite()) {
         Some(index) => Err(Error::NotFinite { name, index }),
         None => Ok(()),
@@ -267,7 +270,16 @@ pub(crate) fn ensure_finite<T: Scalar>(name: &'static str, values: &[T]) -> Resu
 
 /// For results of finite inputs, where only an overflow can have produced anything else.
 pub(crate) fn ensure_representable<T: Scalar>(values: &[T]) -> Result<()> {
-    ensure(values.iter().all(|value| value.is_finite()), Error::Overflow)
+    ensure(are_finite(values), Error::Overflow)
+}
+
+#[inline(always)]
+fn are_finite<T: Scalar>(values: &[T]) -> bool {
+    if cfg!(target_os = "none") {
+        return values.iter().all(|value| value.is_finite());
+    }
+    // With no early end, the compiler uses vectors.
+    values.iter().fold(true, |all, value| all & (value.abs() < T::infinity()))
 }
 
 pub(crate) fn representable<T: Scalar>(value: T) -> Result<T> {

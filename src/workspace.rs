@@ -169,17 +169,33 @@ impl<T> DerefMut for Storage<'_, T> {
 /// A zeroed buffer, or an error where `vec!` would abort.
 #[cfg(feature = "alloc")]
 pub(crate) fn allocate<T: Scalar>(needed: usize) -> Result<Vec<T>> {
-    let mut buffer = Vec::new();
-    lengthen(&mut buffer, needed).map(|()| buffer)
+    ensure(needed != usize::MAX, Error::SizeOverflow)?;
+    zeros(needed).ok_or(Error::OutOfMemory { needed })
+}
+
+#[cfg(feature = "alloc")]
+crate::scalar::precompiled!(
+    /// The allocator knows whether its memory is zero already, so pages that stay unused cost nothing.
+    fn zeros(len: usize) -> Option<Vec<T>> = bytemuck::try_zeroed_vec(len).ok()
+);
+
+/// The first `len` values, in memory of their own if they are a small part.
+#[cfg(feature = "alloc")]
+pub(crate) fn shortened<T: Scalar>(mut values: Vec<T>, len: usize) -> Result<Vec<T>> {
+    values.truncate(len);
+    if len >= values.capacity() / 4 * 3 {
+        return Ok(values);
+    }
+    copied(&values)
 }
 
 /// A copy, or an error where `to_vec` would abort.
 #[cfg(feature = "alloc")]
-pub(crate) fn allocate_counts(counts: &[usize]) -> Result<Vec<usize>> {
+pub(crate) fn copied<V: Copy>(values: &[V]) -> Result<Vec<V>> {
     let mut copy = Vec::new();
-    copy.try_reserve_exact(counts.len())
-        .map_err(|_| Error::OutOfMemory { needed: counts.len() })?;
-    copy.extend_from_slice(counts);
+    copy.try_reserve_exact(values.len())
+        .map_err(|_| Error::OutOfMemory { needed: values.len() })?;
+    copy.extend_from_slice(values);
     Ok(copy)
 }
 

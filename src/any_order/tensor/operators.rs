@@ -65,11 +65,13 @@ impl<T: Scalar> Train<'_, T> {
         ensure_matrices("matrices", self.shape, matrices, false)?;
         let length = |i: usize| matrices[i].rows();
         let mut cores = self.cores();
-        Output::new(self.shape.len(), &length, &|at| self.rank[at - 1], out)?.fill(|i, target| {
-            if let Some(core) = cores.next() {
-                multiply_mode(target, matrices[i], core);
-            }
-        })
+        Output::new(self.shape.len(), &length, &|at| self.rank[at - 1], out)?.overwrite(
+            |i, target| {
+                if let Some(core) = cores.next() {
+                    multiply_mode(target, matrices[i], core);
+                }
+            },
+        )
     }
 
     /// Σᵢ (I ⊗ ⋯ ⊗ Mᵢ ⊗ ⋯ ⊗ I)·X, for square matrices, as a Laplacian is.

@@ -4,7 +4,7 @@ use super::train::Train;
 use crate::any_order::cores::{Cores, CoresMut};
 use crate::any_order::shape::Widths;
 use crate::error::Result;
-use crate::kernels::{Order, as_counts_mut, counts_len};
+use crate::kernels::{IS_HOST, Order, as_counts_mut, counts_len, sum_of_squares};
 use crate::scalar::{Scalar, ensure_representable, rescale, scaling_exponent};
 use crate::tensor::{CoreMut, Side};
 use crate::workspace::{Scratch, claim, product, sum};
@@ -25,7 +25,7 @@ pub(crate) fn load<'s, T: Scalar>(
     scratch: &mut Scratch<'s, T>,
 ) -> CoresMut<'s, T> {
     let (order, widths) = (x.shape.len(), x.widths());
-    let mut cores = CoresMut::take(
+    let mut cores = CoresMut::take_unwritten(
         order,
         &|i| x.shape[side.position(i, order - 1)],
         &|at| widths.at(side.position(at, order)),
@@ -61,12 +61,20 @@ pub(crate) fn pack<T: Scalar>(
             rescale(entries, share);
             (rest, others) = (rest - share, others - 1);
         }
-        ensure_representable(entries)?;
+        ensure_core_fits(entries)?;
     }
     Ok(())
 }
 
-/// A train that is being written to a caller's buffer.
+fn ensure_core_fits<T: Scalar>(entries: &[T]) -> Result<()> {
+    // A sum of squares is finite as a rule, and is found with the widest vectors.
+    if IS_HOST && sum_of_squares(entries).is_finite() {
+        return Ok(());
+    }
+    ensure_representable(entries)
+}
+
+/// A train that is being written to a caller's buffer: its cores at the front, and then its counts.
 pub(super) struct Output<'o, T> {
     shape: &'o [usize],
     rank: &'o [usize],
@@ -84,23 +92,34 @@ impl<'o, T: Scalar> Output<'o, T> {
         let at = |at: usize| if at == 0 || at == order { 1 } else { width(at) };
         let needed =
             (0..order).fold(header, |len, i| sum!(len, product!(at(i), length(i), at(i + 1))));
-        let (counts, cores) = claim("out", out, needed)?.split_at_mut(header);
+        let (cores, counts) = claim("out", out, needed)?.split_at_mut(needed - header);
         let (shape, rank) = as_counts_mut(counts, 2 * order - 1).split_at_mut(order);
         shape.iter_mut().enumerate().for_each(|(i, slot)| *slot = length(i));
         rank.iter_mut().enumerate().for_each(|(bond, slot)| *slot = width(bond + 1));
-        cores.fill(T::zero());
         Ok(Self { shape, rank, cores })
     }
 
     /// Calls `write` on each core in turn, which starts as zero.
     pub(super) fn fill(self, mut write: impl FnMut(usize, CoreMut<'_, T>)) -> Result<Train<'o, T>> {
+        self.overwrite(|i, mut core| {
+            core.set_zero();
+            write(i, core);
+        })
+    }
+
+    /// The same where `write` sets every entry.
+    pub(super) fn overwrite(
+        self,
+        mut write: impl FnMut(usize, CoreMut<'_, T>),
+    ) -> Result<Train<'o, T>> {
         let widths = Widths::given(self.shape, self.rank);
         let mut memory = Scratch::over(self.cores);
         for (i, &n) in self.shape.iter().enumerate() {
             let dims @ [left, _, right] = [widths.at(i), n, widths.at(i + 1)];
-            write(i, CoreMut::ordered(memory.take(left * n * right), dims, Order::ColumnMajor));
+            let entries = memory.take(left * n * right);
+            write(i, CoreMut::ordered(entries, dims, Order::ColumnMajor));
+            ensure_core_fits(entries)?;
         }
-        ensure_representable(self.cores)?;
         Ok(Train::of(self.shape, self.rank, self.cores))
     }
 }

@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use super::tensor::{OwnedTrain, owning};
+use super::tensor::OwnedTrain;
 use crate::any_order::cone::{
     BasePoint, ConeVector, base_point_workspace, block_train, cone_vector_workspace,
 };
@@ -74,8 +74,9 @@ impl<T: Scalar> ConeVector<'_, T> {
 
     /// [`retract_in`](Self::retract_in), with buffers of its own.
     pub fn retract(&self, base: &BasePoint<'_, T>, step: T) -> Result<Truncated<T, OwnedTrain<T>>> {
-        let mut out = allocate(truncated_train(self.shape(), self.bound()))?;
-        owning(self.retract_in(base, step, &mut out, &mut self.workspace()?)?)
+        OwnedTrain::truncated(truncated_train(self.shape(), self.bound()), |out| {
+            self.retract_in(base, step, out, &mut self.workspace()?)
+        })
     }
 
     /// [`residual_in`](Self::residual_in), with a workspace of its own.

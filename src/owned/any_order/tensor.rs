@@ -3,18 +3,19 @@
 use alloc::vec::Vec;
 use core::fmt;
 
+use crate::any_order::cores::Place;
 use crate::any_order::projection::{AnyForm, Gradient, Input};
-use crate::any_order::shape::{Counts, Widths, ensure_same_shape, volume};
+use crate::any_order::shape::{Counts, Extent, Widths, ensure_same_shape, volume};
 use crate::any_order::tensor::{
-    Tensor, Train, Truncation, dense_workspace, ensure_matrices, entries_workspace, train,
-    train_workspace, truncated_train, tt_svd_workspace,
+    Train, Truncation, dense_workspace, ensure_matrices, evaluate, evaluating_len, train,
+    train_workspace,
 };
 use crate::error::Result;
 use crate::kernels::{Matrix, Order};
 use crate::owned::tensor::filled;
-use crate::scalar::Scalar;
+use crate::scalar::{Scalar, representable};
 use crate::tensor::Truncated;
-use crate::workspace::{Scratch, allocate, allocate_counts};
+use crate::workspace::{Scratch, allocate, copied, product, shortened, sum};
 
 /// A tensor train of any order that owns its cores. [`view`](Self::view) gives the methods of
 /// [`Train`].
@@ -31,7 +32,25 @@ impl<T: Scalar> OwnedTrain<T> {
         len: usize,
         write: impl FnOnce(&mut [T]) -> Result<Train<'_, T>>,
     ) -> Result<Self> {
-        write(&mut allocate(len)?)?.to_owned_train()
+        let mut memory = allocate(len)?;
+        let written = write(&mut memory)?;
+        let (shape, rank) = (copied(written.shape())?, copied(written.rank())?);
+        let cores = shortened(memory, Widths::given(&shape, &rank).extent().total)?;
+        Ok(Self { shape, rank, cores })
+    }
+
+    /// The same for a routine that also tells what it has discarded.
+    pub(super) fn truncated(
+        len: usize,
+        write: impl FnOnce(&mut [T]) -> Result<Truncated<T, Train<'_, T>>>,
+    ) -> Result<Truncated<T, Self>> {
+        let mut discarded = T::zero();
+        let train = Self::build(len, |out| {
+            let result = write(out)?;
+            discarded = result.discarded;
+            Ok(result.train)
+        })?;
+        Ok(Truncated { train, discarded })
     }
 
     /// The train, with column-major cores.
@@ -55,34 +74,6 @@ impl<T: Scalar> OwnedTrain<T> {
     }
 }
 
-pub(super) fn owning<T: Scalar>(
-    result: Truncated<T, Train<'_, T>>,
-) -> Result<Truncated<T, OwnedTrain<T>>> {
-    Ok(Truncated { train: result.train.to_owned_train()?, discarded: result.discarded })
-}
-
-impl<T: Scalar> Tensor<'_, T> {
-    /// [`tt_svd_in`](Self::tt_svd_in), with buffers of its own that follow the rank, not the bound.
-    pub fn tt_svd(&self, truncation: Truncation<'_, T>) -> Result<Truncated<T, OwnedTrain<T>>> {
-        truncation.check(self.shape())?;
-        let (shape, bound) = (self.shape(), Widths::within(self.shape(), truncation.max_rank));
-        let mut cap = 32_usize;
-        // The cap soon passes the bound.
-        loop {
-            let max_rank = Counts::from_fn(shape.len() - 1, |bond| bound.at(bond + 1).min(cap));
-            let mut out = allocate(truncated_train(shape, &max_rank))?;
-            let mut workspace = allocate(tt_svd_workspace(shape, &max_rank))?;
-            let capped = Truncation { max_rank: &max_rank, ..truncation };
-            let result = self.tt_svd_in(capped, &mut out, &mut workspace)?;
-            let mut bonds = result.train.rank().iter().enumerate();
-            if bonds.all(|(bond, &rank)| rank < cap || bound.at(bond + 1) <= cap) {
-                return owning(result);
-            }
-            cap = cap.saturating_mul(8);
-        }
-    }
-}
-
 impl<T: Scalar> Train<'_, T> {
     /// A copy that owns its cores.
     pub fn to_owned_train(&self) -> Result<OwnedTrain<T>> {
@@ -92,11 +83,7 @@ impl<T: Scalar> Train<'_, T> {
                 core.copy_to(Order::ColumnMajor, memory.take(core.data().len()))
             })
         })?;
-        Ok(OwnedTrain {
-            shape: allocate_counts(self.shape())?,
-            rank: allocate_counts(self.rank())?,
-            cores,
-        })
+        Ok(OwnedTrain { shape: copied(self.shape())?, rank: copied(self.rank())?, cores })
     }
 
     /// [`scaled_in`](Self::scaled_in), with a buffer of its own.
@@ -127,8 +114,13 @@ impl<T: Scalar> Train<'_, T> {
 
     /// [`round_in`](Self::round_in), with buffers of its own.
     pub fn round(&self, truncation: Truncation<'_, T>) -> Result<Truncated<T, OwnedTrain<T>>> {
-        let mut out = allocate(truncated_train(self.shape(), self.rank()))?;
-        owning(self.round_in(truncation, &mut out, &mut self.workspace()?)?)
+        truncation.check(self.shape())?;
+        let bound = Widths::within(self.shape(), truncation.max_rank);
+        let most =
+            Counts::from_fn(self.rank().len(), |bond| self.rank()[bond].min(bound.at(bond + 1)));
+        OwnedTrain::truncated(train(self.shape(), &most), |out| {
+            self.round_in(truncation, out, &mut self.workspace()?)
+        })
     }
 
     /// [`orthogonalize_in`](Self::orthogonalize_in), with buffers of its own.
@@ -151,7 +143,13 @@ impl<T: Scalar> Train<'_, T> {
     /// [`dot_in`](Self::dot_in), with a workspace of its own.
     pub fn dot(&self, other: Train<'_, T>) -> Result<T> {
         ensure_same_shape(self.shape(), other.shape())?;
-        self.dot_in(other, &mut allocate(train_workspace(self.shape(), &self.wider(other)))?)
+        let wider = self.wider(other);
+        let Extent { core, width, .. } = Widths::given(self.shape(), &wider).extent();
+        let mut memory = allocate(sum!(core, product!(width, width)))?;
+        match self.dot_in_place(other, Scratch::over(&mut memory)) {
+            Some(dot) => representable(dot),
+            None => self.dot_in(other, &mut allocate(train_workspace(self.shape(), &wider))?),
+        }
     }
 
     /// [`to_dense_in`](Self::to_dense_in), with buffers of its own.
@@ -163,22 +161,23 @@ impl<T: Scalar> Train<'_, T> {
 
     /// [`entries_in`](Self::entries_in), with buffers of its own.
     pub fn entries(&self, indices: &[usize]) -> Result<Vec<T>> {
-        self.at_points(indices.len(), |out, workspace| self.entries_in(indices, out, workspace))
+        let count = indices.len().div_ceil(self.shape().len());
+        self.at_places(count, self.places_of_entries(indices, count)?)
     }
 
     /// [`interpolate_in`](Self::interpolate_in), with buffers of its own.
     pub fn interpolate(&self, points: &[T]) -> Result<Vec<T>> {
-        self.at_points(points.len(), |out, workspace| self.interpolate_in(points, out, workspace))
+        let count = points.len().div_ceil(self.shape().len());
+        self.at_places(count, self.places_of_points(points, count)?)
     }
 
-    fn at_points(
+    fn at_places(
         &self,
-        coordinates: usize,
-        evaluate: impl FnOnce(&mut [T], &mut [T]) -> Result<()>,
+        count: usize,
+        place: impl Fn(usize, usize) -> Place<T> + Sync,
     ) -> Result<Vec<T>> {
-        let count = coordinates.div_ceil(self.shape().len());
-        let mut workspace = allocate(entries_workspace(self.shape(), self.rank(), count))?;
-        filled(count, |out| evaluate(out, &mut workspace))
+        let mut memory = allocate(evaluating_len(*self, count))?;
+        filled(count, |out| evaluate(*self, place, out, Scratch::over(&mut memory)))
     }
 
     fn workspace(&self) -> Result<Vec<T>> {

@@ -9,7 +9,7 @@ use super::places::{Places, fingerprint};
 use super::present::Presentation;
 use super::samples::{Group, Samples};
 use crate::any_order::cores::{Cores, Place};
-use crate::any_order::tensor::{BATCH, batch_len, evaluate_batch};
+use crate::any_order::tensor::{BATCH, Chain, batch_len};
 use crate::kernels::as_indices_mut;
 use crate::scalar::{Scalar, constant, from_count, square};
 use crate::workspace::{Scratch, min, product, sum};
@@ -234,7 +234,7 @@ fn walk<T: Scalar>(
                     fraction: T::zero(),
                 }
             };
-            evaluate_batch(x, width, place, values, scratch.lend());
+            Chain::balanced(x, width).evaluate_batch(place, values, scratch.lend());
         }
         series.known.fill(T::nan());
         for &[.., step, sample] in members {
