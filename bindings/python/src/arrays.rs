@@ -4,8 +4,10 @@ use numpy::{Element, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::exceptions::{PyMemoryError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use ttcone::nd::{Gradient, Matrix, Order, Sparse, Tensor, Train};
+use ttcone::nd::{Gradient, Matrix, Order, OwnedTrain, Sparse, Tensor, Train};
 use ttcone::{Error, Scalar};
+
+use crate::held::Held;
 
 pub trait Real:
     Scalar + Element + for<'a, 'py> FromPyObject<'a, 'py, Error = PyErr> + Into<f64>
@@ -75,7 +77,11 @@ pub struct Stored<V, I> {
 }
 
 /// What `ttcone._inputs.Flat` describes, in NumPy's memory.
-pub type Borrowed<'py, T> = Stored<PyReadonlyArray1<'py, T>, PyReadonlyArray1<'py, usize>>;
+pub struct Borrowed<'py, T: Element> {
+    stored: Stored<PyReadonlyArray1<'py, T>, PyReadonlyArray1<'py, usize>>,
+    held: Option<Bound<'py, Held>>,
+}
+
 pub type Owned<T> = Stored<Vec<T>, Vec<usize>>;
 
 impl<V, I> Stored<V, I> {
@@ -107,11 +113,16 @@ impl<'py, T: Real> Borrowed<'py, T> {
             "F" => Form::Dense(Order::ColumnMajor),
             _ => Form::Dense(Order::RowMajor),
         };
-        Ok(Self { form, shape, values: array(&values.get_item(0)?)? })
+        let values = values.get_item(0)?;
+        let held = Held::behind(&values).filter(|_| matches!(form, Form::Train { .. }));
+        Ok(Self { stored: Stored { form, shape, values: array(&values)? }, held })
     }
 
     pub fn view(&self) -> Outcome<Gradient<'_, T>> {
-        self.view_by(slice(&self.values)?, slice)
+        match self.held.as_ref().and_then(|held| held.get().train()) {
+            Some(train) => Ok(Gradient::Train(train.view())),
+            None => self.stored.view_by(slice(&self.stored.values)?, slice),
+        }
     }
 
     pub fn train(&self) -> Outcome<Train<'_, T>> {
@@ -120,12 +131,13 @@ impl<'py, T: Real> Borrowed<'py, T> {
     }
 
     pub fn copy(&self) -> PyResult<Owned<T>> {
-        let form = match &self.form {
+        let Stored { form, shape, values } = &self.stored;
+        let form = match form {
             Form::Dense(order) => Form::Dense(*order),
             Form::Sparse { indices } => Form::Sparse { indices: indices.to_vec()? },
             Form::Train { rank } => Form::Train { rank: rank.clone() },
         };
-        Ok(Stored { form, shape: self.shape.clone(), values: self.values.to_vec()? })
+        Ok(Stored { form, shape: shape.clone(), values: values.to_vec()? })
     }
 }
 
@@ -166,9 +178,12 @@ impl<'py, T: Real> Matrices<'py, T> {
 /// The shape, the rank and the column-major cores, one after the other.
 pub type Cores = (Vec<usize>, Vec<usize>, Py<PyAny>);
 
-pub fn cores<T: Real>(py: Python<'_>, x: Train<'_, T>) -> Cores {
-    let values = x.cores().flat_map(|core| core.data()).copied().collect();
-    (x.shape().to_vec(), x.rank().to_vec(), flat(py, values))
+pub fn cores<T: Real>(py: Python<'_>, x: OwnedTrain<T>) -> Outcome<Cores> {
+    Ok((x.shape().to_vec(), x.rank().to_vec(), Held::array(py, x)?))
+}
+
+pub fn copied_cores<T: Real>(py: Python<'_>, x: Train<'_, T>) -> Outcome<Cores> {
+    cores(py, x.to_owned_train()?)
 }
 
 pub fn flat<T: Real>(py: Python<'_>, values: Vec<T>) -> Py<PyAny> {

@@ -7,8 +7,8 @@ use pyo3::types::PyDict;
 use ttcone::nd::{Completion, CompletionOptions, CompletionProblem, Gradient, Order, Progress};
 
 use crate::arrays::{
-    Any, Borrowed, Cores, Outcome, Real, array, configure, cores, flat, in_precision, option,
-    slice, wrong_form,
+    Any, Borrowed, Cores, Outcome, Real, array, configure, copied_cores, flat, in_precision,
+    option, slice, wrong_form,
 };
 use crate::threads::released;
 use crate::watch::Watch;
@@ -94,7 +94,7 @@ fn run<T: Real>(
         Ok(completion)
     })?;
     let (train, progress, completion) =
-        (cores(py, completion.train()), completion.progress(), Mutex::new(completion));
+        (copied_cores(py, completion.train())?, completion.progress(), Mutex::new(completion));
     let fill = move |py: Python<'_>| {
         let fill =
             || completion.lock().unwrap_or_else(PoisonError::into_inner).fill(Order::RowMajor);

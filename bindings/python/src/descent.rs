@@ -7,8 +7,8 @@ use ttcone::nd::{
 };
 
 use crate::arrays::{
-    Any, Borrowed, Cores, Failure, Matrices, Outcome, Owned, Real, configure, cores, in_precision,
-    option, wrong_form,
+    Any, Borrowed, Cores, Failure, Matrices, Outcome, Owned, Real, configure, copied_cores,
+    in_precision, option, wrong_form,
 };
 use crate::callback::call;
 use crate::threads::released;
@@ -53,7 +53,7 @@ impl<T: Real> Objective<T> for Function<T> {
     fn value(&mut self, x: Train<'_, T>) -> Outcome<T> {
         self.calls += 1;
         Python::attach(|py| {
-            let result = call(&self.function, (cores(py, x),).into_pyobject(py)?)?;
+            let result = call(&self.function, (copied_cores(py, x)?,).into_pyobject(py)?)?;
             let (value, gradient): (T, Option<Bound<'_, PyAny>>) = result.extract()?;
             self.gradient = gradient.map(|flat| Borrowed::new(&flat)?.copy()).transpose()?;
             let is_outside =
@@ -115,7 +115,7 @@ fn run<T: Real>(
         loop {
             let progress = descent.step(&mut objective)?;
             watch.tell(|py| {
-                (cores(py, descent.train()), objective.state(&progress)).into_pyobject(py)
+                (copied_cores(py, descent.train())?, objective.state(&progress)).into_pyobject(py)
             })?;
             if progress.stop.is_some() {
                 return Ok(());
@@ -124,7 +124,7 @@ fn run<T: Real>(
     });
     let exception = outcome.err().map(|failure| PyErr::from(failure).into_value(py).into_any());
     Ok((
-        cores(py, descent.train()),
+        copied_cores(py, descent.train())?,
         descent.progress().map(|progress| objective.state(&progress)),
         exception,
     ))

@@ -7,6 +7,9 @@ mod arrays;
 mod callback;
 mod completion;
 mod descent;
+mod held;
+#[cfg(target_os = "linux")]
+mod huge_pages;
 mod projection;
 mod third_order;
 mod threads;
@@ -25,7 +28,7 @@ mod _core {
     use crate::threads::{cpus, set_threads};
     #[pymodule_export]
     use crate::trains::{
-        add_scaled, apply, check_train, dot, entries, full, interpolate, norm, orthogonalize,
+        add_scaled, apply, checked_train, dot, entries, full, interpolate, norm, orthogonalize,
         singular_values, truncate,
     };
 }

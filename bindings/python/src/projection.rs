@@ -41,12 +41,12 @@ struct Based<T: 'static> {
 
 impl<T: Real> AnyVector for Based<T> {
     fn train(&self, py: Python<'_>) -> Outcome<Cores> {
-        Ok(cores(py, self.vector.to_train(&self.base)?.view()))
+        cores(py, self.vector.to_train(&self.base)?)
     }
 
     fn retract(&self, py: Python<'_>, step: f64) -> Outcome<Cores> {
         let step = T::from(step).unwrap_or(T::nan());
-        Ok(cores(py, released(py, || self.vector.retract(&self.base, step))?.train.view()))
+        cores(py, released(py, || self.vector.retract(&self.base, step))?.train)
     }
 }
 

@@ -8,7 +8,7 @@ use ttcone::{
     Truncation,
 };
 
-use crate::arrays::{Any, Borrowed, Cores, Outcome, Real, cores, flat, wrong_form};
+use crate::arrays::{Any, Borrowed, Cores, Outcome, Real, copied_cores, flat, wrong_form};
 use crate::projection::{AnyVector, Factor};
 use crate::threads::released;
 
@@ -24,8 +24,8 @@ macro_rules! with_form {
     };
 }
 
-fn cores_of<T: Real>(py: Python<'_>, x: Train<'_, T>) -> Cores {
-    cores(py, (&x).into())
+fn cores_of<T: Real>(py: Python<'_>, x: Train<'_, T>) -> Outcome<Cores> {
+    copied_cores(py, (&x).into())
 }
 
 pub fn truncate<T: Real>(
@@ -41,7 +41,7 @@ pub fn truncate<T: Real>(
         Gradient::Train(x) => released(py, || Train::try_from(x)?.round(truncation))?,
         _ => return Err(wrong_form()),
     };
-    Ok(cores_of(py, result.train.view()))
+    cores_of(py, result.train.view())
 }
 
 /// With `along`, the vector keeps exactly those U1 and V3.
@@ -67,12 +67,12 @@ struct Based<T: 'static> {
 
 impl<T: Real> AnyVector for Based<T> {
     fn train(&self, py: Python<'_>) -> Outcome<Cores> {
-        Ok(cores_of(py, self.vector.to_train(&self.base)?.view()))
+        cores_of(py, self.vector.to_train(&self.base)?.view())
     }
 
     fn retract(&self, py: Python<'_>, step: f64) -> Outcome<Cores> {
         let step = T::from(step).unwrap_or(T::nan());
-        Ok(cores_of(py, released(py, || self.vector.retract(&self.base, step))?.train.view()))
+        cores_of(py, released(py, || self.vector.retract(&self.base, step))?.train.view())
     }
 
     fn factor(&self, py: Python<'_>, name: &str) -> Outcome<Factor> {

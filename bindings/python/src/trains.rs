@@ -5,8 +5,8 @@ use pyo3::prelude::*;
 use ttcone::nd::{Gradient, Order, OwnedTrain, Train, Truncation};
 
 use crate::arrays::{
-    Any, Borrowed, Cores, Matrices, Outcome, Real, array, cores, flat, in_precision, slice,
-    wrong_form,
+    Any, Borrowed, Cores, Matrices, Outcome, Real, array, copied_cores, cores, flat, in_precision,
+    slice, wrong_form,
 };
 use crate::third_order;
 use crate::threads::released;
@@ -25,7 +25,7 @@ fn new_train<T: Real>(
     x: Any<'_, '_>,
     method: impl FnOnce(Train<'_, T>) -> ttcone::Result<OwnedTrain<T>> + Send,
 ) -> Outcome<Cores> {
-    Ok(cores(x.py(), on_train(x, method)?.view()))
+    cores(x.py(), on_train(x, method)?)
 }
 
 fn new_array<T: Real>(
@@ -35,10 +35,11 @@ fn new_array<T: Real>(
     Ok(flat(x.py(), on_train(x, method)?))
 }
 
+/// A copy that later calls need not check again.
 #[pyfunction]
-pub fn check_train(single: bool, x: Any<'_, '_>) -> Outcome<()> {
-    fn run<T: Real>(x: Any<'_, '_>) -> Outcome<()> {
-        Borrowed::<T>::new(x)?.train().map(drop)
+pub fn checked_train(single: bool, x: Any<'_, '_>) -> Outcome<Cores> {
+    fn run<T: Real>(x: Any<'_, '_>) -> Outcome<Cores> {
+        copied_cores(x.py(), Borrowed::<T>::new(x)?.train()?)
     }
     in_precision!(single, run(x))
 }
@@ -63,7 +64,7 @@ pub fn truncate(
             Gradient::Train(x) => released(py, || x.round(truncation))?,
             _ => return Err(wrong_form()),
         };
-        Ok(cores(py, result.train.view()))
+        cores(py, result.train)
     }
     in_precision!(single, run(a, &rank, tolerance))
 }

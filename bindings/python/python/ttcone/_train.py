@@ -45,8 +45,7 @@ class Train:
             arrays.insert(1, np.eye(shapes[0][2], dtype=SINGLE)[:, None])
         values = np.concatenate([core.ravel("F") for core in arrays])
         shape, rank = (tuple(core.shape[axis] for core in arrays) for axis in (1, 2))
-        self._flat = Flat("train", shape, [values], rank[:-1])
-        _core.check_train(self._single, self._flat)
+        self._flat = _checked(Flat("train", shape, [values], rank[:-1]))
 
     @staticmethod
     def zero(shape: Sequence[int], dtype: DTypeLike = np.float64) -> "Train":
@@ -54,7 +53,7 @@ class Train:
         modes = _inputs.lengths(shape, "the train")
         values = _inputs.real(np.empty(0, dtype), "the train")
         train = from_cores((modes, [0] * (len(modes) - 1), values), len(shape) == 2)
-        _core.check_train(train._single, train._flat)
+        train._flat = _checked(train._flat)
         return train
 
     @property
@@ -186,6 +185,12 @@ class Train:
     def __setstate__(self, state: dict[str, Any]) -> None:
         fields = _stored.opened(state)
         self._flat, self._matrix = Train(fields["cores"])._flat, fields["matrix"]
+
+
+def _checked(flat: Flat) -> Flat:
+    """The same train, in memory that the compiled part trusts from now on."""
+    shape, rank, values = _core.checked_train(flat.dtype == SINGLE, flat)
+    return Flat("train", tuple(shape), [values], tuple(rank))
 
 
 def have_same_cores(x: Train, y: Train) -> bool:
