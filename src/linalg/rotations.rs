@@ -6,7 +6,7 @@
 use core::ops::Range;
 
 use crate::kernels::{Access, Kernel, Lanes, Team, ViewMut, blocks, dispatch};
-use crate::scalar::{Scalar, from_count, precompiled, root, square};
+use crate::scalar::{Scalar, constant, from_count, precompiled, root, square};
 use crate::workspace::{ALIGNMENT, Scratch};
 
 /// Bytes in a column of a strip: two of the widest vectors.
@@ -16,6 +16,9 @@ const CHAINS: usize = 64;
 
 /// QR steps for each value, at most. Two are the rule.
 pub(super) const STEPS: usize = 30;
+/// So many steps without progress double what counts as zero, up to so many times.
+const PATIENCE: usize = 4;
+const MOST_DOUBLINGS: usize = 6;
 
 /// The least scratch for [`Rotations`] of n columns.
 pub(super) const fn rotations_len<T>(n: usize) -> usize {
@@ -34,12 +37,33 @@ pub(super) fn rotation<T: Scalar>(x: T, y: T) -> [T; 3] {
     [x / length, y / length, length]
 }
 
-/// The last run of `couplings` that are above `small`, on which the next QR step works.
-pub(super) fn next_block<T: Scalar>(couplings: &[T], small: T) -> Range<usize> {
-    let end = couplings.iter().rposition(|entry| entry.abs() > small).map_or(0, |k| k + 1);
-    let start =
-        couplings[..end].iter().rposition(|entry| entry.abs() <= small).map_or(0, |k| k + 1);
-    start..end
+/// Finds the block on which the next QR step works.
+pub(super) struct Splitting<T> {
+    /// What counts as zero.
+    pub(super) small: T,
+    block: Range<usize>,
+    stalled: usize,
+}
+
+impl<T: Scalar> Splitting<T> {
+    /// For a matrix with so many `couplings`, and entries up to this `size`.
+    pub(super) fn new(size: T, couplings: usize) -> Self {
+        Self { small: constant::<T>(0.25) * T::epsilon() * size, block: 0..couplings, stalled: 0 }
+    }
+
+    /// The last run of `couplings` that do not count as zero.
+    pub(super) fn next_block(&mut self, couplings: &[T]) -> Range<usize> {
+        // Between equal values a shift cannot resolve a coupling of a few ε, which must then be let go.
+        let doublings = (self.stalled / PATIENCE).min(MOST_DOUBLINGS);
+        let small = self.small * from_count(1 << doublings);
+        let couplings = &couplings[..self.block.end];
+        let end = couplings.iter().rposition(|entry| entry.abs() > small).map_or(0, |k| k + 1);
+        let start =
+            couplings[..end].iter().rposition(|entry| entry.abs() <= small).map_or(0, |k| k + 1);
+        self.stalled = if end == self.block.end { self.stalled + 1 } else { 0 };
+        self.block = start..end;
+        start..end
+    }
 }
 
 /// The columns of a square matrix, and the rotations that they are owed.

@@ -1,7 +1,7 @@
 //! All eigenpairs of a symmetric tridiagonal matrix, by QR steps with Wilkinson's shift. It converges
 //! soonest if its large entries come first.
 
-use crate::linalg::rotations::{Rotations, STEPS, next_block, rotation};
+use crate::linalg::rotations::{Rotations, STEPS, Splitting, rotation};
 use crate::scalar::{Scalar, constant, larger, largest_magnitude};
 
 /// Leaves the values in `diagonal`, largest first, and rotates `vectors` to match. Entry k of
@@ -12,10 +12,9 @@ pub(super) fn diagonalize<T: Scalar>(
     mut vectors: Rotations<'_, T>,
 ) -> bool {
     let size = larger(largest_magnitude(diagonal), largest_magnitude(coupling));
-    let small = constant::<T>(0.25) * T::epsilon() * size;
-    let mut pairs = 0..diagonal.len() - 1;
+    let mut splitting = Splitting::new(size, diagonal.len() - 1);
     for _ in 0..=STEPS * diagonal.len() {
-        pairs = next_block(&coupling[..pairs.end], small);
+        let pairs = splitting.next_block(coupling);
         if pairs.is_empty() {
             vectors.finish(diagonal);
             return true;

@@ -2,8 +2,8 @@
 //! Kahan (1965). It converges soonest if its large entries come first.
 
 use crate::error::{Error, Result};
-use crate::linalg::rotations::{Rotations, STEPS, next_block, rotation};
-use crate::scalar::{Scalar, constant, larger, largest_magnitude};
+use crate::linalg::rotations::{Rotations, STEPS, Splitting, rotation};
+use crate::scalar::{Scalar, larger, largest_magnitude};
 
 /// Leaves the values in `diagonal`, largest first, and rotates `vectors` to match. Entry k of `upper`
 /// couples k and k + 1.
@@ -13,10 +13,9 @@ pub(super) fn diagonalize<T: Scalar>(
     mut vectors: Rotations<'_, T>,
 ) -> Result<()> {
     let size = larger(largest_magnitude(diagonal), largest_magnitude(upper));
-    let small = constant::<T>(0.25) * T::epsilon() * size;
-    let mut pairs = 0..diagonal.len() - 1;
+    let mut splitting = Splitting::new(size, diagonal.len() - 1);
     for _ in 0..=STEPS * diagonal.len() {
-        pairs = next_block(&upper[..pairs.end], small);
+        let pairs = splitting.next_block(upper);
         if pairs.is_empty() {
             diagonal.iter_mut().for_each(|value| *value = value.abs());
             vectors.finish(diagonal);
@@ -24,7 +23,7 @@ pub(super) fn diagonalize<T: Scalar>(
         }
         let (d, e) = (&mut diagonal[pairs.start..=pairs.end], &mut upper[pairs.clone()]);
         let chain = vectors.chain(pairs.clone());
-        if let Some(vanishing) = d.iter_mut().find(|entry| entry.abs() <= small) {
+        if let Some(vanishing) = d.iter_mut().find(|entry| entry.abs() <= splitting.small) {
             *vanishing = T::zero();
             unshifted_step(d, e, chain);
         } else {
