@@ -6,11 +6,11 @@ mod fibres;
 mod shared;
 
 use super::product::{STREAMS, multiply, multiply_add};
-use super::simd::{FAVOURS_SPEED, HAS_VECTORS, dispatch};
+use super::simd::{FAVOURS_SPEED, HAS_VECTORS, IS_HOST, dispatch};
 use super::threads::Team;
 use super::vector::scaled_sum_of_squares;
 use super::view::{View, ViewMut, blocks};
-use crate::scalar::{CompensatedSum, Scalar, precompiled};
+use crate::scalar::{CompensatedSum, Scalar, precompiled, total};
 pub(crate) use fibres::Fibres;
 
 /// A block is a piece of about `RUN` scalars from each of `STREAMS` or more slices: few enough
@@ -19,6 +19,8 @@ const RUN: usize = 2048;
 const BLOCK: usize = STREAMS * RUN;
 /// Fibres up to this length are too short to be summed one at a time.
 const SHORT: usize = 16;
+/// With so many columns in a factor, its arithmetic takes longer than reading Y.
+const WIDE: usize = 18;
 
 /// Y contracted with `factor`, which has one row for each index of an outer mode. `out` is a
 /// column-major tensor with the other outer mode first, then the middle one, then factor's columns.
@@ -74,6 +76,10 @@ struct Slab<'a, T> {
 impl<T: Scalar> Slab<'_, T> {
     fn run(self, [keep_first, keep_last]: &mut [Option<Job<'_, T>>; 2]) -> T {
         let Self { slices, shape: [n1, n2, n3], scale } = self;
+        let mut jobs = keep_first.iter().chain(keep_last.iter());
+        if IS_HOST && n1 > SHORT && jobs.any(|job| job.factor.cols() >= WIDE) {
+            return self.run_whole(keep_first, keep_last);
+        }
         let whole_slices = keep_first.is_none() && n1 > SHORT;
         let mut energy = CompensatedSum::default();
         for js in blocks(n2, if whole_slices { n2 } else { (RUN / n1).max(1) }) {
@@ -93,6 +99,19 @@ impl<T: Scalar> Slab<'_, T> {
             }
         }
         energy.total()
+    }
+
+    /// All as one block, whose products are large enough to be packed.
+    fn run_whole(
+        self,
+        keep_first: &mut Option<Job<'_, T>>,
+        keep_last: &mut Option<Job<'_, T>>,
+    ) -> T {
+        let Self { slices, shape: shape @ [_, n2, n3], scale } = self;
+        let block = Block { entries: slices, shape, js: 0..n2, ks: 0..n3 };
+        block.contract(keep_first, keep_last);
+        let energy = |scale| total(slices.lines().map(|slice| scaled_sum_of_squares(scale, slice)));
+        scale.map_or(T::zero(), energy)
     }
 }
 
@@ -131,7 +150,7 @@ impl<T: Scalar> Block<'_, T> {
         let (out, cols) = (&mut job.out[ks.start + n3 * js.start..], factor.cols());
         if HAS_VECTORS && n1 <= SHORT && ks.len() >= n1 && factor.grid.has_contiguous_columns() {
             contract_fibres(Fibres { block, factor, out, strides: [n3, n3 * n2] });
-        } else if FAVOURS_SPEED && js.len() > ks.len() {
+        } else if FAVOURS_SPEED && js.len() > ks.len() && !(IS_HOST && ks.len().min(cols) >= WIDE) {
             for k in 0..ks.len() {
                 let slice = View::of(&block.data[block.grid.offset(0, k)..], n1, js.len());
                 let out = ViewMut::strided(&mut out[k..], [js.len(), cols], [n3, n3 * n2]);

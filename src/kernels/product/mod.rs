@@ -25,11 +25,9 @@ pub(crate) use scalar::WINDOW;
 pub(crate) use structure::{Structure, Triangle};
 
 /// Packing pays from so many columns, which share each strip, so many terms and so many multiply-adds.
-const PACKED_COLS: usize = 24;
+const PACKED_COLS: usize = 18;
 const PACKED_TERMS: usize = 24;
 const PACKED_WORK: usize = 1 << 15;
-/// A c with two sides beyond this does not fit the cache.
-const LARGE_SIDE: usize = 512;
 
 /// c = a·b.
 #[cfg_attr(target_os = "none", inline(never))]
@@ -119,9 +117,7 @@ precompiled!(fn run_in_place(product: &mut Product<'_, T>) = product.run_in_plac
 impl<T: Scalar> Product<'_, T> {
     pub(super) fn is_worth_packing(&self) -> bool {
         let [m, n, k] = self.shape();
-        // With few terms the time goes into writing c, which is done best down its columns.
-        let least_terms = if m.min(n) > LARGE_SIDE { 3 * PACKED_TERMS } else { PACKED_TERMS };
-        let has_terms = k >= least_terms || !self.a.grid.has_contiguous_columns();
+        let has_terms = k >= PACKED_TERMS || !self.a.grid.has_contiguous_columns();
         self.c.grid.row_stride == 1 && m > MAX_LANES && n >= PACKED_COLS && k > 0 && has_terms
     }
 

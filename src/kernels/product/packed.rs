@@ -13,10 +13,19 @@ use crate::scalar::Scalar;
 
 /// Bytes in a strip: it fits a small first-level cache.
 pub(super) const STRIP: usize = 30 * 1024;
-/// Bytes in a block of b.
-const CACHED: usize = 384 * 1024;
 /// The most terms that are summed in one go, which keeps long `f32` sums accurate.
-const DEPTH: usize = 256;
+const DEPTH: usize = 384;
+/// With fewer terms than this, the time goes into writing c. If its columns are a page apart, a block
+/// then has at most so many, for memory to follow.
+const SHALLOW: usize = 128;
+const PAGE: usize = 4096;
+const STREAMS: usize = 192;
+
+/// Whether a level is so fast that it would wait for the next block of b. With narrower vectors, asking
+/// for that costs more than it saves, and larger blocks are better.
+const fn outruns_memory<T, L: Lanes<T>>() -> bool {
+    size_of::<L::Vector>() >= 64
+}
 
 /// Needs at least one vector of rows.
 pub(crate) struct Packed<'p, 'a, T> {
@@ -61,7 +70,12 @@ impl<T: Scalar> Packed<'_, '_, T> {
     ) {
         let [m, n, k] = self.block.product.shape();
         let deepest = even_part(k, DEPTH.min(self.strip.len() / (HIGH * L::N)));
-        let width = even_part(n, CACHED / size_of::<T>() / deepest).next_multiple_of(WIDE);
+        let cached = if outruns_memory::<T, L>() { 384 * 1024 } else { 768 * 1024 };
+        let mut widest = cached / size_of::<T>() / deepest;
+        if k < SHALLOW && self.block.product.c.grid.col_stride * size_of::<T>() >= PAGE {
+            widest = widest.min(STREAMS);
+        }
+        let width = even_part(n, widest).next_multiple_of(WIDE);
         let b = self.block.product.b;
         for cols in blocks(n, width) {
             for depth in blocks(k, deepest) {
@@ -109,8 +123,13 @@ impl<T: Scalar> Packed<'_, '_, T> {
         };
         let mut next_a = Upcoming::new(next, strip.cols.len().div_ceil(WIDE));
         for left in strip.cols.clone().step_by(WIDE) {
-            next_a.step();
-            next_b.step();
+            // A strip that is transposed asks for its own rows.
+            if outruns_memory::<T, L>() || a.grid.row_stride == 1 {
+                next_a.step();
+            }
+            if outruns_memory::<T, L>() {
+                next_b.step();
+            }
             let cols = left..strip.cols.end.min(left + WIDE);
             let terms = self.block.terms(&strip.rows, &cols);
             let depth = overlap(&terms, &strip.depth);
