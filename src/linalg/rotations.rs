@@ -83,6 +83,12 @@ impl<'a, T: Scalar> Rotations<'a, T> {
         Self { matrix, strip, log, used: 0 }
     }
 
+    /// For the values alone. Needs scratch for 2·n + 2 scalars.
+    pub(super) fn of_nothing(n: usize, mut scratch: Scratch<'a, T>) -> Self {
+        let log = scratch.take(2 * n + 2).as_chunks_mut().0;
+        Self { matrix: ViewMut::of(&mut [], 0, n), strip: &mut [], log, used: 0 }
+    }
+
     /// Room for the cosine c and sine s of each i in `pairs`, in turn, for which columns (i, i + 1) =
     /// (x, y) become (c·x + s·y, c·y − s·x).
     pub(super) fn chain(&mut self, pairs: Range<usize>) -> &mut [[T; 2]] {
@@ -113,7 +119,7 @@ impl<'a, T: Scalar> Rotations<'a, T> {
         for (first, chain) in chains(log) {
             reached = reached.start.min(first)..reached.end.max(first + chain.len() + 1);
         }
-        if reached.is_empty() {
+        if reached.is_empty() || rows == 0 {
             return;
         }
         let mut target = self.matrix.block(0..rows, reached.clone());

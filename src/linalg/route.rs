@@ -21,6 +21,9 @@ pub(super) const SKETCH_SPARE: usize = 4;
 /// The largest matrix that is squared.
 pub(super) const SQUARING_ORDER: usize = 16;
 
+/// From this order on, rotations pay only for more than half of the vectors, and else a quarter.
+pub(super) const LARGE_ORDER: usize = 192;
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Route {
     Squaring,
@@ -40,7 +43,7 @@ pub(super) fn route(n: usize, count: usize, may_sketch: bool) -> Route {
         Route::Squaring
     } else if FAVOURS_SPEED && n >= 256 && n >= 20 * count {
         Route::ProvenLanczos
-    } else if IS_HOST && n > 8 && 4 * count > n {
+    } else if IS_HOST && n > 8 && (2 * count > n || (n < LARGE_ORDER && 4 * count > n)) {
         Route::Rotations
     } else {
         Route::Tridiagonal

@@ -3,7 +3,7 @@
 
 use super::cholesky::{exceeds_identity, invert_lower};
 use super::deflated::Deflated;
-use super::eigen::{Spectrum, Symmetric, spectrum_len, symmetric_len};
+use super::eigen::{LeadingPart, Spectrum, Symmetric, spectrum_len, symmetric_len};
 use super::gram_factor::{GramFactor, Purpose, gram_factor_len, orthonormalize_in};
 use super::gram_schmidt::orthonormalize;
 use super::svd::{bidiagonal_route_len, decompose_wide, left_from_short};
@@ -128,10 +128,12 @@ impl<T: Scalar> Trim<'_, T> {
         }
 
         let scaling = Scratch::over(memory.take(scaling_len));
-        let Spectrum { values, vectors } = gram.spectrum(memory)?;
         let margin = constant::<T>(16.0) * T::epsilon() * self.energy;
         let limits = Limits { share: self.limits.share - margin, ..self.limits };
-        let mut choice = Choice::all(n).lower(limits, |i| values[i]);
+        let choose = |values: &[T]| Choice::all(n).lower(limits, |i| values[i]);
+        let leading = LeadingPart { count: &|values| choose(values).rank, room: frame };
+        let Spectrum { values, vectors } = gram.spectrum(Some(leading), memory)?;
+        let mut choice = choose(values);
         if !is_coarse && choice.dropped < floor {
             return None;
         }

@@ -15,7 +15,7 @@ use super::gram_schmidt::orthonormalize;
 use super::jacobi::orthogonalize_columns;
 use super::reflectors::Reflectors;
 use super::rotations::{Rotations, rotations_len};
-use super::route::{Route, route};
+use super::route::{LARGE_ORDER, Route, route};
 use crate::error::Result;
 use crate::kernels::{FAVOURS_SPEED, HAS_VECTORS, IS_HOST, View, ViewMut, mirror_lower};
 use crate::scalar::{Scalar, exponent, larger, normalize, precompiled, rescale};
@@ -124,20 +124,24 @@ impl<'a, T: Scalar> Symmetric<'a, T> {
     }
 
     fn solve_by_rotations(&mut self, pairs: Eigenpairs<'_, T>, scratch: Scratch<'_, T>) -> bool {
-        let Some(Spectrum { values, vectors }) = self.spectrum(scratch) else { return false };
-        let [n, found] = [vectors.rows(), pairs.values.len()];
+        let found = pairs.values.len();
+        let Some(Spectrum { values, vectors }) = self.spectrum(None, scratch) else { return false };
         pairs.values.copy_from_slice(&values[..found]);
-        ViewMut::of(pairs.vectors, n, found).assign(vectors.columns(0..found));
+        ViewMut::of(pairs.vectors, vectors.rows(), found).assign(vectors.columns(0..found));
         true
     }
 
-    /// All eigenpairs, in place of the matrix, unless they do not converge. The order must be above 8.
-    pub(super) fn spectrum<'s>(&'s mut self, scratch: Scratch<'s, T>) -> Option<Spectrum<'s, T>> {
-        let (n, mut scratch) = (self.n, scratch);
-        let values = scratch.take(n);
-        let has_converged = diagonalize(self, values, scratch);
-        let vectors = View::strided(self.memory, [n, n], [1, column_stride(n)]);
-        has_converged.then_some(Spectrum { values, vectors })
+    /// All eigenvalues, and the vectors in place of the matrix, unless they do not converge. The order
+    /// must be above 8.
+    pub(super) fn spectrum<'s>(
+        &'s mut self,
+        leading: Option<LeadingPart<'_, T>>,
+        mut scratch: Scratch<'s, T>,
+    ) -> Option<Spectrum<'s, T>> {
+        let (n, values) = (self.n, scratch.take(self.n));
+        let found = diagonalize(self, values, leading, scratch)?;
+        let vectors = View::strided(self.memory, [n, found], [1, column_stride(n)]);
+        Some(Spectrum { values, vectors })
     }
 
     /// Fills both triangles, with the columns apart as [`Reduction`] needs them, and divides by
@@ -167,10 +171,19 @@ impl<'a, T: Scalar> Symmetric<'a, T> {
     }
 }
 
-/// All eigenpairs, largest first. Values below zero come out as zero.
+/// All eigenvalues, largest first, and the vectors of all or of a [`LeadingPart`]. Values below zero come
+/// out as zero.
 pub(super) struct Spectrum<'a, T> {
     pub(super) values: &'a [T],
     pub(super) vectors: View<'a, T>,
+}
+
+/// The vectors that are needed of a [`Spectrum`].
+pub(super) struct LeadingPart<'a, T> {
+    /// How many, given the values.
+    pub(super) count: &'a dyn Fn(&[T]) -> usize,
+    /// Memory for as many as it may ask for.
+    pub(super) room: &'a mut [T],
 }
 
 /// The least scratch for [`Symmetric::spectrum`].
@@ -178,24 +191,72 @@ pub(super) const fn spectrum_len<T>(n: usize) -> usize {
     n + reduction_len(n) + rotations_len::<T>(n)
 }
 
-precompiled!(fn diagonalize(matrix: &mut Symmetric<'_, T>, values: &mut [T], scratch: Scratch<'_, T>) -> bool = {
-    let (n, stride, mut scratch) = (matrix.n, column_stride(matrix.n), scratch);
-    let exponent = matrix.pad_and_normalize();
-    let mut scratch = scratch.lend();
-    let Reduction { diagonal, coupling, reflectors, taus } = Reduction::new(matrix.memory, n, &mut scratch);
-    Reflectors { taus, stride }.form(reflectors, scratch.lend());
-    // The reduction leaves the large entries last.
-    let mut vectors = ViewMut::strided(reflectors, [n, n], [1, stride]);
-    vectors.reverse_columns();
+precompiled!(
+    /// Returns how many vectors it has found.
+    fn diagonalize(
+        matrix: &mut Symmetric<'_, T>,
+        values: &mut [T],
+        leading: Option<LeadingPart<'_, T>>,
+        scratch: Scratch<'_, T>,
+    ) -> Option<usize> = matrix.diagonalize(values, leading, scratch)
+);
+
+impl<T: Scalar> Symmetric<'_, T> {
+    fn diagonalize(
+        &mut self,
+        values: &mut [T],
+        leading: Option<LeadingPart<'_, T>>,
+        mut scratch: Scratch<'_, T>,
+    ) -> Option<usize> {
+        let (n, stride, mut scratch) = (self.n, column_stride(self.n), scratch.lend());
+        let exponent = self.pad_and_normalize();
+        let reduction = Reduction::new(self.memory, n, &mut scratch);
+        let q = Reflectors { taus: reduction.taus, stride };
+        if let Some(LeadingPart { count, room }) = leading.filter(|_| n >= LARGE_ORDER) {
+            let mut memory = scratch.lend();
+            let coupling = memory.take_copy(reduction.coupling);
+            values.copy_from_slice(reduction.diagonal);
+            rotate_to_diagonal(values, coupling, Rotations::of_nothing(n, memory))?;
+            rescale(values, exponent);
+            let count = count(values);
+            if route(n, count, false) != Route::Rotations {
+                let tridiagonal = Tridiagonal::new(reduction.diagonal, reduction.coupling);
+                let mut memory = scratch.lend();
+                let (shifts, vectors) = (memory.take(count), &mut room[..n * count]);
+                tridiagonal.eigenvalues(shifts);
+                if tridiagonal.eigenvectors(shifts, vectors, memory.lend()) == count {
+                    q.apply(reduction.reflectors, ViewMut::of(vectors, n, count), memory);
+                    let mut target =
+                        ViewMut::strided(reduction.reflectors, [n, count], [1, stride]);
+                    target.assign(View::of(vectors, n, count));
+                    return Some(count);
+                }
+            }
+        }
+        q.form(reduction.reflectors, scratch.lend());
+        let mut vectors = ViewMut::strided(reduction.reflectors, [n, n], [1, stride]);
+        vectors.reverse_columns();
+        values.copy_from_slice(reduction.diagonal);
+        rotate_to_diagonal(values, reduction.coupling, Rotations::new(vectors, scratch))?;
+        rescale(values, exponent);
+        Some(n)
+    }
+}
+
+/// The reduction leaves the large entries last, so this works in reverse, as `vectors` must lie.
+fn rotate_to_diagonal<T: Scalar>(
+    diagonal: &mut [T],
+    coupling: &mut [T],
+    vectors: Rotations<'_, T>,
+) -> Option<()> {
     diagonal.reverse();
     coupling.reverse();
-    let has_converged = steps::diagonalize(diagonal, coupling, Rotations::new(vectors, scratch));
-    for (value, &found) in values.iter_mut().zip(&*diagonal) {
-        *value = larger(0.0, found);
+    let has_converged = steps::diagonalize(diagonal, coupling, vectors);
+    for value in diagonal {
+        *value = larger(T::zero(), *value);
     }
-    rescale(values, exponent);
-    has_converged
-});
+    has_converged.then_some(())
+}
 
 /// Fills `values`, largest first, and as many columns of `vectors`. Reads the lower triangle.
 pub(crate) fn leading_eigenpairs<T: Scalar>(

@@ -4,10 +4,15 @@
 //! columns are padded with zeros, so no vector is ragged. The rank-two update of one step and the
 //! matrix-vector product of the next share one pass over the block.
 
-use crate::kernels::{HAS_VECTORS, Kernel, Lanes, MAX_LANES, axpy, dispatch, dot, sum_of_squares};
+use crate::kernels::{
+    HAS_VECTORS, IS_HOST, Kernel, Lanes, MAX_LANES, axpy, dispatch, dot, sum_of_squares,
+};
 use crate::linalg::reflectors::reflect_onto_last;
 use crate::scalar::{Scalar, constant, precompiled};
 use crate::workspace::{ALIGNMENT, Scratch, product, sum};
+
+/// From this order on, a pass reads only the upper triangle.
+const TRIANGULAR_ORDER: usize = 160;
 
 /// The distance between columns of the padded matrix.
 pub(super) const fn column_stride(n: usize) -> usize {
@@ -144,8 +149,12 @@ impl<T: Scalar> Kernel<T> for Reduce<'_, '_, T> {
             let (last, tau) = reflect_onto_last(head, lanes.sum(energy), &mut coupling[k]);
             (u[k - 1], taus[k]) = (last, tau);
 
-            let pass = Pass { stride, u: &u[..k], v, w };
+            let pass = Pass { stride, order: k, u, v, w };
             let mut top = 0;
+            if IS_HOST && diagonal.len() >= TRIANGULAR_ORDER {
+                pass.upper_triangle(lanes, block, y);
+                top = height;
+            }
             while top + 4 * L::N <= height {
                 pass.rows::<L, 4>(lanes, block, y, top);
                 top += 4 * L::N;
@@ -188,12 +197,68 @@ fn keep_first<T: Scalar, L: Lanes<T>>(lanes: L, vector: L::Vector, count: usize)
 /// A += v·wᵀ + w·vᵀ, then y = A·u.
 struct Pass<'a, T> {
     stride: usize,
+    order: usize,
     u: &'a [T],
     v: &'a [T],
     w: &'a [T],
 }
 
 impl<T: Scalar> Pass<'_, T> {
+    /// The whole pass, on the upper triangle and the square blocks of vectors along the diagonal.
+    #[inline(always)]
+    fn upper_triangle<L: Lanes<T>>(&self, lanes: L, block: &mut [T], y: &mut [T]) {
+        y.fill(T::zero());
+        let k = self.order;
+        let paired = if const { L::N >= 2 } { k - k % 2 } else { 0 };
+        for first in (0..paired).step_by(2) {
+            self.columns::<L, 2>(lanes, block, y, first);
+        }
+        for first in paired..k {
+            self.columns::<L, 1>(lanes, block, y, first);
+        }
+    }
+
+    /// An entry above the diagonal blocks adds to two entries of y.
+    #[inline(always)]
+    fn columns<L: Lanes<T>, const COLS: usize>(
+        &self,
+        lanes: L,
+        block: &mut [T],
+        y: &mut [T],
+        first: usize,
+    ) {
+        let above = first - first % L::N;
+        let height = above + L::N;
+        let mut rest = Scratch::over(&mut block[first * self.stride..]);
+        let mut columns = [(); COLS].map(|()| &mut rest.take(self.stride)[..height]);
+        let [mut u_own, mut v_own, mut w_own, mut sums] = [[lanes.splat(T::zero()); COLS]; 4];
+        for c in 0..COLS {
+            u_own[c] = lanes.splat(self.u[first + c]);
+            v_own[c] = lanes.splat(self.v[first + c]);
+            w_own[c] = lanes.splat(self.w[first + c]);
+        }
+        let (u, v, w) = (&self.u[..height], &self.v[..height], &self.w[..height]);
+        let (y, mut i) = (&mut y[..height], 0);
+        while i + L::N <= height {
+            let (u, v, w) = (lanes.load(&u[i..]), lanes.load(&v[i..]), lanes.load(&w[i..]));
+            let mut total = lanes.load(&y[i..]);
+            for (c, column) in columns.iter_mut().enumerate() {
+                let entries = lanes.mul_add(v, w_own[c], lanes.load(&column[i..]));
+                let entries = lanes.mul_add(w, v_own[c], entries);
+                lanes.store(&mut column[i..], entries);
+                sums[c] = lanes.mul_add(entries, u, sums[c]);
+                total = lanes.mul_add(entries, u_own[c], total);
+            }
+            if i < above {
+                lanes.store(&mut y[i..], total);
+            }
+            i += L::N;
+        }
+        for c in 0..COLS {
+            y[first + c] += lanes.sum(sums[c]);
+        }
+    }
+
     #[inline(always)]
     fn rows<L: Lanes<T>, const VECTORS: usize>(
         &self,
@@ -209,7 +274,7 @@ impl<T: Scalar> Pass<'_, T> {
             w_rows[i] = lanes.load(&self.w[top + i * L::N..]);
         }
         let mut start = top;
-        for ((&u, &v), &w) in self.u.iter().zip(self.v).zip(self.w) {
+        for ((&u, &v), &w) in self.u[..self.order].iter().zip(self.v).zip(self.w) {
             let column = &mut block[start..][..VECTORS * L::N];
             let (u, v, w) = (lanes.splat(u), lanes.splat(v), lanes.splat(w));
             for i in 0..VECTORS {

@@ -3,8 +3,8 @@
 //! Sturm counts bracket each eigenvalue, Laguerre steps speed the bracketing up (Li and Zeng,
 //! 1994), and inverse iteration finds the vector.
 
-use crate::kernels::Random;
-use crate::linalg::gram_schmidt::orthonormalize_column;
+use crate::kernels::{IS_HOST, Random};
+use crate::linalg::gram_schmidt::{orthonormalize, orthonormalize_column};
 use crate::scalar::{Scalar, constant, from_count, root, square};
 use crate::workspace::{Scratch, product};
 
@@ -15,6 +15,10 @@ const SMALL_ORDER: usize = 16;
 const INVERSE_ITERATIONS: usize = 6;
 /// The largest ‖T·v − λ·v‖ of an eigenpair, in units of the resolution.
 const RESIDUAL: f64 = 8.0;
+/// So many vectors are kept off only those whose values are within this share of the radius. What they
+/// hold of the others is small, and is taken off by blocks in the end.
+const MANY: usize = 24;
+const NEAR: f64 = 1.0 / 64.0;
 
 pub(super) const fn eigenvector_len(n: usize) -> usize {
     product!(5, n)
@@ -132,10 +136,18 @@ impl<'a, T: Scalar> Tridiagonal<'a, T> {
         mut scratch: Scratch<'_, T>,
     ) -> usize {
         let (n, mut confirmed) = (self.diagonal.len(), 0);
+        let is_large = IS_HOST && values.len() >= MANY;
         for (k, &value) in values.iter().enumerate() {
             let (earlier, rest) = vectors.split_at_mut(k * n);
-            let found = self.eigenvector(value, earlier, &mut rest[..n], scratch.lend());
+            let reach = value + constant::<T>(NEAR) * self.radius;
+            let far =
+                if is_large { values[..k].partition_point(|&other| other > reach) } else { 0 };
+            let found =
+                self.eigenvector(value, k, &earlier[far * n..], &mut rest[..n], scratch.lend());
             confirmed += usize::from(found && confirmed == k);
+        }
+        if is_large {
+            orthonormalize(&[], vectors, n);
         }
         confirmed
     }
@@ -145,6 +157,7 @@ impl<'a, T: Scalar> Tridiagonal<'a, T> {
     fn eigenvector(
         &self,
         value: T,
+        index: usize,
         earlier: &[T],
         vector: &mut [T],
         mut scratch: Scratch<'_, T>,
@@ -152,7 +165,7 @@ impl<'a, T: Scalar> Tridiagonal<'a, T> {
         let rows = scratch.take(eigenvector_len(vector.len())).as_chunks_mut().0;
         // A shift just outside a cluster amplifies all its members alike.
         self.factor(value + self.resolution(), rows);
-        Random::new(earlier.len() as u32).fill(vector);
+        Random::new((index * vector.len()) as u32).fill(vector);
         let allowed = square(constant::<T>(RESIDUAL) * self.resolution());
         let found = (0..INVERSE_ITERATIONS).any(|iteration| {
             solve(rows, vector);
