@@ -5,9 +5,9 @@ use core::ops::Range;
 use super::gram_schmidt::remove_span;
 use crate::kernels::{
     FAVOURS_SPEED, View, ViewMut, add_gram, add_long_gram, blocks, mirror_lower, multiply,
-    multiply_add, sum_of_squares,
+    multiply_add, norm, product_in, sum_of_squares,
 };
-use crate::scalar::{CompensatedSum, Scalar};
+use crate::scalar::{CompensatedSum, Scalar, from_count, root, square};
 use crate::workspace::{ALIGNMENT, Scratch, max, min, product, sum};
 
 /// The most columns that are formed at a time. With little scratch, panels are narrower.
@@ -104,11 +104,11 @@ impl<'a, T: Scalar> Deflated<'a, T> {
     }
 
     /// Calls `visit` on column-major panels of (I − L·Lᵀ)·A, for a frame L = `locked`.
-    fn for_each_panel(
+    pub(super) fn for_each_panel(
         &self,
         locked: View<'_, T>,
         mut scratch: Scratch<'_, T>,
-        mut visit: impl FnMut(&[T], usize, Scratch<'_, T>),
+        mut visit: impl FnMut(&mut [T], usize, Scratch<'_, T>),
     ) {
         let [n, len] = self.raw.shape();
         // The other half is for `visit`.
@@ -120,8 +120,25 @@ impl<'a, T: Scalar> Deflated<'a, T> {
             if FAVOURS_SPEED {
                 remove_span(locked, panel, scratch.lend());
             }
-            visit(&memory[..n * cols.len()], cols.len(), scratch.lend());
+            visit(&mut memory[..n * cols.len()], cols.len(), scratch.lend());
         }
+    }
+
+    /// An estimate of ‖A·Aᵀ‖ over ‖A‖², from a few columns of a plain A: 1 for rank one, and about 1/√n
+    /// for noise. Scratch must hold 16 columns and their Gram matrix.
+    pub(crate) fn concentration(&self, mut scratch: Scratch<'_, T>) -> T {
+        const COUNT: usize = 16;
+        let [rows, cols] = self.raw.shape();
+        let mut sample = ViewMut::take(rows, COUNT, &mut scratch);
+        for k in 0..COUNT {
+            let j = (2 * k + 1) * cols / (2 * COUNT);
+            sample.block(0..rows, k..k + 1).assign_scaled(self.scale, self.raw.columns(j..j + 1));
+        }
+        let gram = product_in(sample.view().transposed(), sample.view(), &mut scratch);
+        let trace: T = (0..COUNT).map(|k| gram.at(k, k)).sum();
+        let own: T = (0..COUNT).map(|k| square(gram.at(k, k) / trace)).sum();
+        let mixed = square(norm(gram.as_frame()) / trace) - own;
+        root(mixed + own * from_count(COUNT) / from_count(cols))
     }
 
     /// ‖(I − L·Lᵀ)·A‖².

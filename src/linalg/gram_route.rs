@@ -6,12 +6,13 @@
 //! matrix, of what the locked vectors leave, whose g is far smaller.
 
 use super::deflated::Deflated;
+use super::dominant::{guess_dominant, split_off_dominant};
 use super::eigen::{Eigenpairs, Symmetric};
 use super::gram_schmidt::orthonormalize;
 use super::route::{Route, route};
 use super::subspace::Subspace;
 use crate::error::Result;
-use crate::kernels::{FAVOURS_SPEED, Random, View, ViewMut, add_long_gram};
+use crate::kernels::{FAVOURS_SPEED, IS_HOST, Random, View, ViewMut, add_long_gram};
 use crate::scalar::{Scalar, constant, square};
 use crate::workspace::Scratch;
 
@@ -48,6 +49,8 @@ pub(super) enum FirstGram<'a, T> {
     },
     Subtracted,
     Panels,
+    /// That of what one dominant vector leaves, which is found with it.
+    BesideDominant,
 }
 
 pub(super) struct GramRoute<'a, T> {
@@ -64,9 +67,12 @@ pub(super) struct GramRoute<'a, T> {
 impl<T: Scalar> GramRoute<'_, T> {
     /// Returns whether it found all the vectors.
     pub(super) fn run(mut self, mut scratch: Scratch<'_, T>) -> Result<bool> {
-        let mut locked = 0;
-        for _ in 0..if FAVOURS_SPEED { LEVELS } else { 1 } {
-            let Some(noise) = self.decompose(locked, scratch.lend()) else { return Ok(false) };
+        let mut found = if IS_HOST { self.decompose_beside_dominant(scratch.lend()) } else { None };
+        let mut locked = usize::from(found.is_some());
+        let levels = if FAVOURS_SPEED { LEVELS } else { 1 };
+        for _ in 0..levels {
+            let noise = found.take().or_else(|| self.decompose(locked, scratch.lend()));
+            let Some(noise) = noise else { return Ok(false) };
             let resolved = &self.energies[locked..self.count];
             locked += resolved
                 .iter()
@@ -83,6 +89,18 @@ impl<T: Scalar> GramRoute<'_, T> {
         Ok(false)
     }
 
+    /// Where one vector dominates, locks it and finds the others. Returns their g.
+    fn decompose_beside_dominant(&mut self, mut scratch: Scratch<'_, T>) -> Option<T> {
+        let guess = &mut self.vectors[..self.wide.raw.rows()];
+        if self.count < 2 || !guess_dominant(self.wide, guess, scratch.lend()) {
+            return None;
+        }
+        let usual = core::mem::replace(&mut self.first, FirstGram::BesideDominant);
+        let noise = self.decompose(1, scratch);
+        self.first = usual;
+        noise
+    }
+
     /// Finds the vectors after the `locked` ones from a Gram matrix. Returns its g.
     fn decompose(&mut self, locked: usize, mut scratch: Scratch<'_, T>) -> Option<T> {
         let (n, count, reference) = (self.wide.raw.rows(), self.count - locked, self.reference);
@@ -90,12 +108,14 @@ impl<T: Scalar> GramRoute<'_, T> {
         let mut gram = Symmetric::take(n, &mut scratch);
         let mut iterative = route(n, count, false) == Route::ProvenLanczos;
         for _ in 0..if FAVOURS_SPEED { 2 } else { 1 } {
-            let removed = self.first.form(
-                self.wide,
-                View::of(frame, n, locked),
-                gram.lower(),
-                scratch.lend(),
-            );
+            let removed;
+            if IS_HOST && matches!(self.first, FirstGram::BesideDominant) {
+                [self.energies[0], removed] =
+                    split_off_dominant(self.wide, frame, gram.lower(), scratch.lend())?;
+            } else {
+                let locked = View::of(frame, n, locked);
+                removed = self.first.form(self.wide, locked, gram.lower(), scratch.lend());
+            }
             let wants_more =
                 &|[first, last]: [T; 2]| !is_resolved(last, first + removed, reference);
             let pairs =
@@ -167,7 +187,9 @@ impl<T: Scalar> FirstGram<'_, T> {
     ) -> T {
         match self {
             Self::Subtracted if FAVOURS_SPEED => return wide.gram_by_subtraction(gram, scratch),
-            Self::Subtracted | Self::Panels => wide.gram_off(locked, gram, scratch),
+            Self::Subtracted | Self::Panels | Self::BesideDominant => {
+                wide.gram_off(locked, gram, scratch)
+            }
             Self::Stored { raw, known } => {
                 let n = wide.raw.rows();
                 gram.fill(T::zero());

@@ -8,6 +8,7 @@ mod block_gram_schmidt;
 mod block_lanczos;
 mod cholesky;
 mod deflated;
+mod dominant;
 mod eigen;
 mod gram_factor;
 mod gram_route;

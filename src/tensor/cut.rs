@@ -8,7 +8,7 @@ use crate::kernels::{FAVOURS_SPEED, IS_HOST, Order, View};
 use crate::linalg::{
     Accuracy, Choice, Deflated, Leading, Limits, Outlook, Svd, Trim, least_leading_len,
 };
-use crate::scalar::{Scalar, constant, defaults, root, square, total};
+use crate::scalar::{Scalar, constant, defaults, from_count, root, square, total};
 use crate::workspace::Scratch;
 
 /// From this short side and this many entries on, Gram matrices are faster than QR and Jacobi.
@@ -168,6 +168,13 @@ impl<T: Scalar> Cut<'_, T> {
         }
     }
 
+    /// Whether `count` vectors are unlikely to leave only `share`. They capture at most √count·‖A·Aᵀ‖.
+    fn needs_many_vectors(&self, share: T, count: usize, mut scratch: Scratch<'_, T>) -> bool {
+        let mut scratch = scratch.lend();
+        let concentration = self.unfolding().wide(&mut scratch).concentration(scratch);
+        root(from_count::<T>(count)) * concentration * self.energy < self.energy - share
+    }
+
     /// Finds only as many vectors as it takes to leave the share. Gives `None` where that does not
     /// pay, or where the rank rests on singular values at the level of rounding errors.
     fn by_leading_vectors(
@@ -187,6 +194,9 @@ impl<T: Scalar> Cut<'_, T> {
             || sought == 0
             || scratch.len() < needed
         {
+            return Ok(None);
+        }
+        if IS_HOST && sought < most && self.needs_many_vectors(share, sought, scratch.lend()) {
             return Ok(None);
         }
         // Many vectors' errors must fit in the default tolerance together.

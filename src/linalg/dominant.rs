@@ -1,0 +1,129 @@
+//! A wide matrix of noise on a large offset: one direction outweighs a flat rest, whose digits a plain
+//! Gram matrix would lose. One pass finds the direction and the Gram matrix of the rest. For a host.
+//!
+//! With a guess u, A = u·wᵀ + R for R = (I − u·uᵀ)·A. The pass sums α = ‖w‖², b = R·w and C = R·Rᵀ, each
+//! accurate to its own size. The leading vector is then u + t, where λ·t = b + C·t and λ = α + bᵀ·t.
+
+use super::deflated::Deflated;
+use super::gram_schmidt::{project_off, remove_span};
+use crate::kernels::{
+    View, ViewMut, add_long_gram, axpy, dot, mirror_lower, multiply, multiply_add, norm, scale,
+    sum_of_squares,
+};
+use crate::scalar::{CompensatedSum, Scalar, constant, root, square};
+use crate::workspace::Scratch;
+
+/// Below this short side, a second Gram matrix costs little more than the guess.
+const LEAST_SIDE: usize = 32;
+/// The columns that make the guess, and those that show whether the rest is flat.
+const AVERAGED: usize = 8;
+const COMPARED: usize = 3;
+/// α must exceed ‖C‖ so many times, and then so many steps take t to the last digit.
+const DOMINANCE: f64 = 4.0;
+const STEPS: usize = 40;
+
+/// Writes a unit `guess`, if a few columns of `a` are nearly parallel, but far from that off the guess.
+pub(super) fn guess_dominant<T: Scalar>(
+    a: &Deflated<'_, T>,
+    guess: &mut [T],
+    mut scratch: Scratch<'_, T>,
+) -> bool {
+    let ([n, len], count) = (a.raw.shape(), AVERAGED + COMPARED);
+    if n < LEAST_SIDE || scratch.len() < 2 * count * n {
+        return false;
+    }
+    let (averaged, compared) = (scratch.take(n), scratch.take(COMPARED * n));
+    let mut form = |k: usize, column: &mut [T]| {
+        let j = (2 * k + 1) * len / (2 * count);
+        a.panel(j..j + 1, ViewMut::of(column, n, 1), scratch.lend());
+    };
+    form(0, guess);
+    for k in 1..AVERAGED {
+        form(k, averaged);
+        if !are_close(guess, averaged) {
+            return false;
+        }
+        axpy(guess, dot(guess, averaged).signum(), averaged);
+    }
+    scale(guess, root(sum_of_squares(guess)).recip());
+    for (k, column) in compared.chunks_exact_mut(n).enumerate() {
+        form(AVERAGED + k, column);
+        axpy(column, -dot(guess, column), guess);
+    }
+    let column = |k: usize| &compared[k % COMPARED * n..][..n];
+    (0..COMPARED).all(|k| !are_close(column(k), column(k + 1))) && guess[0].is_finite()
+}
+
+/// Whether the angle between two lines is below 45°.
+fn are_close<T: Scalar>(x: &[T], y: &[T]) -> bool {
+    dot(x, y).abs() > root(constant::<T>(0.5) * sum_of_squares(x)) * root(sum_of_squares(y))
+}
+
+/// Turns the guess `u` into the leading left vector of `a`, and writes the lower triangle of the Gram
+/// matrix off it. Returns its energy and the energy that was subtracted, unless it does not dominate.
+pub(super) fn split_off_dominant<T: Scalar>(
+    a: &Deflated<'_, T>,
+    u: &mut [T],
+    gram: &mut [T],
+    mut scratch: Scratch<'_, T>,
+) -> Option<[T; 2]> {
+    let n = u.len();
+    let b = scratch.take_zeroed(n);
+    let alpha = sum_panels(a, u, b, gram, scratch.lend());
+    mirror_lower(gram, n, n);
+    let size = gram.chunks_exact(n).map(norm).fold(T::zero(), T::hypot);
+    if !(alpha.is_normal() && constant::<T>(DOMINANCE) * size <= alpha) {
+        return None;
+    }
+    let (t, next) = (scratch.take_zeroed(n), scratch.take(n));
+    let mut energy = alpha;
+    for _ in 0..STEPS {
+        multiply(ViewMut::of(next, n, 1), View::of(gram, n, n), View::of(t, n, 1));
+        axpy(next, T::one(), b);
+        scale(next, energy.recip());
+        axpy(t, -T::one(), next);
+        let moved = sum_of_squares(t);
+        t.copy_from_slice(next);
+        energy = alpha + dot(b, t);
+        if moved <= square(T::epsilon()) {
+            break;
+        }
+    }
+
+    // What the leading vector leaves of u is p, so the rest is p·wᵀ + P·R for its projector P.
+    let (tilt, p) = (sum_of_squares(t), next);
+    for ((p, u), &t) in p.iter_mut().zip(u.iter_mut()).zip(&*t) {
+        *p = (tilt * *u - t) / (T::one() + tilt);
+        *u = (*u + t) / root(T::one() + tilt);
+    }
+    let (leading, mut gram) = (View::of(u, n, 1), ViewMut::of(gram, n, n));
+    remove_span(leading, gram.lend(), scratch.lend());
+    remove_span(leading, gram.lend().transposed(), scratch);
+    axpy(b, -dot(u, b), u);
+    axpy(b, constant::<T>(0.5) * alpha, p);
+    let (p, b) = (View::of(p, n, 1), View::of(b, n, 1));
+    multiply_add(gram.lend(), T::one(), p, b.transposed());
+    multiply_add(gram, T::one(), b, p.transposed());
+    Some([energy, alpha * tilt])
+}
+
+/// Adds to b, writes the lower triangle of C, and returns α.
+fn sum_panels<T: Scalar>(
+    a: &Deflated<'_, T>,
+    u: &[T],
+    b: &mut [T],
+    gram: &mut [T],
+    scratch: Scratch<'_, T>,
+) -> T {
+    let (n, mut alpha) = (u.len(), CompensatedSum::default());
+    gram.fill(T::zero());
+    a.for_each_panel(View::of(&[], n, 0), scratch, |panel, cols, mut scratch| {
+        let w = scratch.lend().take(cols);
+        project_off(View::of(u, n, 1), ViewMut::of(panel, n, cols), ViewMut::of(w, 1, cols));
+        let rest = View::of(panel, n, cols);
+        multiply_add(ViewMut::of(b, n, 1), T::one(), rest, View::of(w, cols, 1));
+        alpha.add(sum_of_squares(w));
+        add_long_gram(gram, T::one(), rest, 0, scratch);
+    });
+    alpha.total()
+}
