@@ -1,19 +1,18 @@
 //! The split of a dense Y. The blocks B are stored; D never is.
 
 use super::dense_full::DenseInput;
+use super::dense_side::{SideLens, SideState};
 use super::split::{Form, Input, Normal, Split, Splittable, Step};
 use crate::cone::{Blocks, Factors, Frames};
 use crate::error::Result;
 use crate::kernels::{
-    FAVOURS_SPEED, Job, View, ViewMut, add_gram, add_long_gram, mirror_lower, multiply, scale,
+    FAVOURS_SPEED, Job, View, ViewMut, add_gram, mirror_lower, multiply, product_in, scale,
 };
-use crate::linalg::{
-    Accuracy, Deflated, KnownGram, Leading, eigenvalue_sum, leading_len, project_off, remove_span,
-};
+use crate::linalg::{Accuracy, Deflated, Leading, eigenvalue_sum};
 use crate::projection::options::Options;
 use crate::scalar::{Scalar, ldexp, root};
-use crate::tensor::{Core, Side, Tensor, clamp_rank, train};
-use crate::workspace::{Scratch, max, min, product, sum};
+use crate::tensor::{Side, Tensor, clamp_rank, train};
+use crate::workspace::{Scratch, max, sum};
 
 /// Passes of subspace iteration in a sketched opening step, and in each later one.
 const OPENING_PASSES: usize = 3;
@@ -28,37 +27,6 @@ pub(crate) const fn dense_split_len(shape @ [n1, n2, n3]: [usize; 3], bound: [us
     sum!(left.kept(), right.kept(), max(contracting, max(left.stepping, right.stepping)))
 }
 
-/// The memory of one side: the fields of [`SideState`], and the scratch of its steps.
-struct SideLens {
-    step: usize,
-    w: usize,
-    b_gram: usize,
-    full_gram: usize,
-    stepping: usize,
-}
-
-impl SideLens {
-    /// The side is the one that comes first in the arguments.
-    const fn new([n, n2, other]: [usize; 3], [k, k_other]: [usize; 2]) -> Self {
-        let (step_cols, full_cols) = (product!(n2, k_other), product!(n2, other));
-        let (step_short, full_short) = (min(n, step_cols), min(n, full_cols));
-        let (lifted_frame, energies, weighing) =
-            (product!(full_cols, k), k, product!(full_short, k_other));
-        Self {
-            step: product!(n, step_cols),
-            w: product!(n, k),
-            b_gram: product!(step_short, step_short),
-            full_gram: product!(full_short, full_short),
-            stepping: sum!(lifted_frame, energies, weighing, leading_len(n, full_cols, k, k)),
-        }
-    }
-
-    #[inline(always)]
-    const fn kept(&self) -> usize {
-        sum!(self.step, self.w, self.b_gram, self.full_gram)
-    }
-}
-
 pub struct DenseNormal<'a, T> {
     input: DenseInput<'a, T>,
     blocks: Blocks,
@@ -66,34 +34,6 @@ pub struct DenseNormal<'a, T> {
     sketch: bool,
     sides: [SideState<'a, T>; 2],
     scratch: Scratch<'a, T>,
-}
-
-struct SideState<'a, T> {
-    /// [B, D·Ū].
-    step: &'a mut [T],
-    /// The rows and columns of B, and the columns of the step matrix.
-    b_shape: [usize; 2],
-    step_cols: usize,
-    w: &'a mut [T],
-    /// The Gram matrix of B, on the shorter side of the step matrix.
-    b_gram: Lazy<'a, T>,
-    /// The Gram matrix of [B, D], for the certificate.
-    full_gram: Lazy<'a, T>,
-}
-
-/// Values that are computed when they are first needed.
-struct Lazy<'a, T> {
-    values: &'a mut [T],
-    ready: bool,
-}
-
-impl<T> Lazy<'_, T> {
-    fn get(&mut self, fill: impl FnOnce(&mut [T])) -> &[T] {
-        if !core::mem::replace(&mut self.ready, true) {
-            fill(self.values);
-        }
-        self.values
-    }
 }
 
 impl<T: Scalar> Input<T> for Tensor<'_, T> {}
@@ -134,8 +74,8 @@ impl<T: Scalar> Splittable<T> for Tensor<'_, T> {
             let [x1, x3] = Side::BOTH.map(|side| frames.outer(side).scaled(scale, &mut scratch));
             self.contract(
                 [
-                    Some(Job { factor: x3, out: left.step }),
-                    Some(Job { factor: x1, out: right.step }),
+                    Some(Job { factor: x3, out: left.room_for_b() }),
+                    Some(Job { factor: x1, out: right.room_for_b() }),
                 ],
                 Some(scale),
             )
@@ -156,69 +96,6 @@ impl<T: Scalar> Splittable<T> for Tensor<'_, T> {
             scratch,
         };
         Ok(Split { normal, scaling })
-    }
-}
-
-impl<'a, T: Scalar> SideState<'a, T> {
-    fn new(blocks: Blocks, side: Side, scratch: &mut Scratch<'a, T>) -> Self {
-        let shape @ [n, n2, _] = side.first(blocks.shape);
-        let lens = SideLens::new(shape, [blocks.bound[side], blocks.bound[side.other()]]);
-        Self {
-            step: scratch.take(lens.step),
-            b_shape: [n, n2 * blocks.rank[side.other()]],
-            step_cols: n2 * blocks.bound[side.other()],
-            w: &mut scratch.take(lens.w)[..n * blocks.rank[side]],
-            b_gram: Lazy { values: scratch.take(lens.b_gram), ready: false },
-            full_gram: Lazy { values: scratch.take(lens.full_gram), ready: false },
-        }
-    }
-
-    /// Y·X̄ = X·W2 + W·Mᵀ + B.
-    #[cfg_attr(target_os = "none", inline(never))]
-    fn remove_tangent(
-        &mut self,
-        frames: &Frames<'_, T>,
-        side: Side,
-        tangent: &mut Factors<'_, T>,
-        mut scratch: Scratch<'_, T>,
-    ) {
-        let ([n, cols], rank @ [r1, r2]) = (self.b_shape, frames.rank);
-        let w2 = scratch.lend().take(cols * rank[side]);
-        let along = ViewMut::of(w2, cols, rank[side]).transposed();
-        project_off(frames.outer(side), ViewMut::of(self.step, n, cols), along);
-        if side == Side::Left {
-            let w2 = Core::stacked(w2, [r1, frames.shape[1], r2]);
-            tangent.middle().block(0..r1, 0..r2).assign_scaled(T::one(), w2);
-        }
-        let along = ViewMut::of(tangent.w(side), n, rank[side]).transposed();
-        project_off(frames.middle(side), ViewMut::of(self.step, n, cols).transposed(), along);
-        tangent.project_w(frames, side, scratch);
-        self.w.copy_from_slice(tangent.w(side));
-    }
-
-    /// The step matrix, and the Gram matrix of its B.
-    fn with_b_gram(&mut self, scratch: Scratch<'_, T>) -> (View<'_, T>, KnownGram<'_, T>) {
-        let [n, cols] = self.b_shape;
-        let b = View::of(self.step, n, cols);
-        let wide = if n > self.step_cols { b.transposed() } else { b };
-        let gram = self.b_gram.get(|gram| {
-            gram.fill(T::zero());
-            add_long_gram(gram, T::one(), wide, 0, scratch);
-        });
-        (
-            View::of(self.step, n, self.step_cols),
-            KnownGram { cols, lower: View::of(gram, wide.rows(), wide.rows()) },
-        )
-    }
-
-    /// out = Aᵀ·directions, where A is the first `cols` columns of the step matrix.
-    fn link(&self, cols: usize, directions: &[T], out: &mut [T]) {
-        let (n, spare) = (self.b_shape[0], directions.len() / self.b_shape[0]);
-        multiply(
-            ViewMut::of(out, cols, spare),
-            View::of(self.step, n, cols).transposed(),
-            View::of(directions, n, spare),
-        );
     }
 }
 
@@ -251,22 +128,18 @@ impl<'a, T: Scalar> Normal<T> for DenseNormal<'a, T> {
     fn step(&mut self, side: Side, other: &[T]) -> DenseStep<'_, 'a, T> {
         let state = &mut self.sides[side];
         if !other.is_empty() && self.blocks.spare(side) > 0 {
-            let ([n, cols], mut scratch) = (state.b_shape, self.scratch.lend());
             let other = View::of(
                 other,
                 side.other().of(self.blocks.shape),
                 self.blocks.spare(side.other()),
             );
-            let d = &mut state.step[n * cols..];
-            let mut jobs = [None, None];
-            jobs[side] =
-                Some(Job { factor: other.scaled(self.input.scale, &mut scratch), out: &mut *d });
-            self.input.y.contract(jobs, None);
-            remove_span(
-                self.input.frames.outer(side),
-                ViewMut::of(d, n, state.step_cols - cols),
-                scratch,
-            );
+            let contract = |out: &mut [T], mut scratch: Scratch<'_, T>| {
+                let (mut jobs, mut scratch) = ([None, None], scratch.lend());
+                jobs[side] =
+                    Some(Job { factor: other.scaled(self.input.scale, &mut scratch), out });
+                self.input.y.contract(jobs, None);
+            };
+            state.renew_step(self.input.frames.outer(side), contract, self.scratch.lend());
         }
         DenseStep { normal: self, side }
     }
@@ -276,7 +149,8 @@ impl<'a, T: Scalar> Normal<T> for DenseNormal<'a, T> {
     }
 
     fn link(&mut self, side: Side, directions: &[T], out: &mut [T]) {
-        self.sides[side].link(self.sides[side].b_shape[1], directions, out);
+        let state = &self.sides[side];
+        state.link(state.b(), directions, out, self.scratch.lend());
     }
 
     fn ceiling_of_b(&mut self, side: Side) -> T {
@@ -295,8 +169,8 @@ impl<'a, T: Scalar> Normal<T> for DenseNormal<'a, T> {
         }
         let (state, spare) = (&mut self.sides[side], self.blocks.spare(side));
         let mut scratch = self.scratch.lend();
-        let ([n, n2, other], [_, cols]) = (side.first(self.blocks.shape), state.b_shape);
-        let size = n.min(n2 * other);
+        let [n, n2, other] = side.first(self.blocks.shape);
+        let mut size = n.min(n2 * other);
         let full_gram = state.full_gram.get(|gram| {
             let mut scratch = scratch.lend();
             self.input
@@ -305,10 +179,16 @@ impl<'a, T: Scalar> Normal<T> for DenseNormal<'a, T> {
                 .gram(gram, scratch);
             mirror_lower(gram, size, size);
         });
-        let gram = scratch.take_copy(full_gram);
+        let mut gram = scratch.take_copy(full_gram);
         if size == n {
+            if let Some(complement) = state.complement() {
+                let half = product_in(View::of(gram, n, n), complement, &mut scratch.lend());
+                size = complement.cols();
+                gram = &mut gram[..size * size];
+                multiply(ViewMut::of(gram, size, size), complement.transposed(), half);
+            }
             scale(gram, share);
-            add_gram(gram, T::one() - share, View::of(state.step, n, cols), 0);
+            add_gram(gram, T::one() - share, state.b(), 0);
         } else {
             self.input.weigh_tall(side, root(share), gram, scratch.lend());
         }
@@ -330,25 +210,35 @@ impl<T: Scalar> Step<T> for DenseStep<'_, '_, T> {
         let (normal, side) = (&mut *self.normal, self.side);
         let (state, mut scratch) = (&mut normal.sides[side], normal.scratch.lend());
         let energies = scratch.take(normal.blocks.spare(side));
-        let (accuracy, avoid) = (normal.accuracy, normal.input.frames.outer[side]);
-        let task = |step, known| Leading {
-            matrix: Deflated::plain(step, T::one()),
-            known,
-            accuracy,
-            avoid,
-        };
-        if FAVOURS_SPEED && normal.sketch {
-            let step = View::of(state.step, state.b_shape[0], state.step_cols);
-            task(step, None).sketch(LATER_PASSES, directions, energies, scratch)?;
+        let (accuracy, frame) = (normal.accuracy, normal.input.frames.outer[side]);
+        let is_sketch = FAVOURS_SPEED && normal.sketch;
+        let mut solve =
+            |state: &mut SideState<'_, T>, avoid, out: &mut [T], mut scratch: Scratch<'_, T>| {
+                if is_sketch {
+                    let matrix = Deflated::plain(state.step_matrix(), T::one());
+                    let task = Leading { matrix, known: None, accuracy, avoid };
+                    return task.sketch(LATER_PASSES, out, energies, scratch);
+                }
+                let (step, known) = state.with_b_gram(scratch.lend());
+                let matrix = Deflated::plain(step, T::one());
+                Leading { matrix, known: Some(known), accuracy, avoid }
+                    .solve(out, energies, scratch)
+            };
+        if let Some(complement) = state.complement() {
+            let ([n, rows], count) = (complement.shape(), normal.blocks.spare(side));
+            let rotated = scratch.take(rows * count);
+            let guesses = View::of(directions, n, if is_sketch { count } else { 0 });
+            multiply(ViewMut::of(rotated, rows, guesses.cols()), complement.transposed(), guesses);
+            solve(state, &[], rotated, scratch)?;
+            state.unrotate(rotated, directions);
         } else {
-            let (step, known) = state.with_b_gram(scratch.lend());
-            task(step, Some(known)).solve(directions, energies, scratch)?;
+            solve(state, frame, directions, scratch)?;
         }
         Ok(energies.iter().copied().sum())
     }
 
     fn link(&mut self, directions: &[T], out: &mut [T]) {
         let state = &self.normal.sides[self.side];
-        state.link(state.step_cols, directions, out);
+        state.link(state.step_matrix(), directions, out, self.normal.scratch.lend());
     }
 }

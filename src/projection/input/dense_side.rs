@@ -1,0 +1,233 @@
+//! What one side keeps of a dense Y: its block B, and its step matrix [B, D·Ū].
+//!
+//! Both are orthogonal to the side's frame X. Where that is a large part of the space, they are kept in
+//! the coordinates of its complement, which makes their Gram matrices and eigenproblems much smaller.
+
+use crate::cone::{Blocks, Factors, Frames};
+use crate::kernels::{IS_HOST, Random, View, ViewMut, add_long_gram, blocks, multiply, product_in};
+use crate::linalg::{KnownGram, leading_len, orthonormalize, project_off, remove_span};
+use crate::scalar::Scalar;
+use crate::tensor::{Core, Side};
+use crate::workspace::{Scratch, min, product, sum};
+
+/// The complement is used from this rank on, if that is at least this part of the mode.
+const LEAST_RANK: usize = 16;
+const PART: usize = 5;
+
+/// The memory of one side: the fields of [`SideState`], and the scratch of its steps.
+pub(super) struct SideLens {
+    step: usize,
+    w: usize,
+    b_gram: usize,
+    full_gram: usize,
+    pub(super) stepping: usize,
+}
+
+impl SideLens {
+    /// The side is the one that comes first in the arguments.
+    pub(super) const fn new([n, n2, other]: [usize; 3], [k, k_other]: [usize; 2]) -> Self {
+        let (step_cols, full_cols) = (product!(n2, k_other), product!(n2, other));
+        let (step_short, full_short) = (min(n, step_cols), min(n, full_cols));
+        let (lifted_frame, energies, weighing) =
+            (product!(full_cols, k), k, product!(full_short, k_other));
+        Self {
+            step: product!(n, step_cols),
+            w: product!(n, k),
+            b_gram: product!(step_short, step_short),
+            full_gram: product!(full_short, full_short),
+            stepping: sum!(lifted_frame, energies, weighing, leading_len(n, full_cols, k, k)),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) const fn kept(&self) -> usize {
+        sum!(self.step, self.w, self.b_gram, self.full_gram)
+    }
+}
+
+pub(super) struct SideState<'a, T> {
+    /// [B, D·Ū].
+    step: &'a mut [T],
+    /// The frame whose coordinates the rows of the step matrix are, if it is not empty.
+    complement: &'a mut [T],
+    /// The length of the mode.
+    n: usize,
+    /// The rows and columns of B, and the columns of the step matrix.
+    b_shape: [usize; 2],
+    step_cols: usize,
+    pub(super) w: &'a mut [T],
+    /// The Gram matrix of B, on the shorter side of the step matrix.
+    b_gram: Lazy<'a, T>,
+    /// The Gram matrix of [B, D], for the certificate.
+    pub(super) full_gram: Lazy<'a, T>,
+}
+
+/// Values that are computed when they are first needed.
+pub(super) struct Lazy<'a, T> {
+    values: &'a mut [T],
+    ready: bool,
+}
+
+impl<T> Lazy<'_, T> {
+    pub(super) fn get(&mut self, fill: impl FnOnce(&mut [T])) -> &[T] {
+        if !core::mem::replace(&mut self.ready, true) {
+            fill(self.values);
+        }
+        self.values
+    }
+}
+
+impl<'a, T: Scalar> SideState<'a, T> {
+    pub(super) fn new(blocks: Blocks, side: Side, scratch: &mut Scratch<'a, T>) -> Self {
+        let shape @ [n, n2, _] = side.first(blocks.shape);
+        let lens = SideLens::new(shape, [blocks.bound[side], blocks.bound[side.other()]]);
+        let (rank, step_cols) = (blocks.rank[side], n2 * blocks.bound[side.other()]);
+        let cols = n2 * blocks.rank[side.other()];
+        // The complement lies behind the step matrix, and behind B in the old coordinates. In those,
+        // D·Ū passes through the scratch of a step.
+        let room = min(rank * step_cols, n * (step_cols - cols));
+        let fits = IS_HOST && n * (n - rank) <= room && n * (step_cols - cols + n) <= lens.stepping;
+        let pays = rank >= LEAST_RANK && PART * rank >= n && blocks.spare(side) > 0;
+        let is_rotated = pays && fits;
+        let rows = if is_rotated { n - rank } else { n };
+        let complement_len = if is_rotated { n * rows } else { 0 };
+        Self {
+            step: scratch.take(lens.step - complement_len),
+            complement: scratch.take(complement_len),
+            n,
+            b_shape: [rows, cols],
+            step_cols,
+            w: &mut scratch.take(lens.w)[..n * blocks.rank[side]],
+            b_gram: Lazy { values: scratch.take(lens.b_gram), ready: false },
+            full_gram: Lazy { values: scratch.take(lens.full_gram), ready: false },
+        }
+    }
+
+    pub(super) fn complement(&self) -> Option<View<'_, T>> {
+        let is_rotated = IS_HOST && !self.complement.is_empty();
+        is_rotated.then(|| View::of(self.complement, self.n, self.b_shape[0]))
+    }
+
+    /// Where Y·X̄ goes, before [`remove_tangent`](Self::remove_tangent).
+    pub(super) fn room_for_b(&mut self) -> &mut [T] {
+        self.step
+    }
+
+    pub(super) fn b(&self) -> View<'_, T> {
+        View::of(self.step, self.b_shape[0], self.b_shape[1])
+    }
+
+    pub(super) fn step_matrix(&self) -> View<'_, T> {
+        View::of(self.step, self.b_shape[0], self.step_cols)
+    }
+
+    /// Y·X̄ = X·W2 + W·Mᵀ + B.
+    #[cfg_attr(target_os = "none", inline(never))]
+    pub(super) fn remove_tangent(
+        &mut self,
+        frames: &Frames<'_, T>,
+        side: Side,
+        tangent: &mut Factors<'_, T>,
+        mut scratch: Scratch<'_, T>,
+    ) {
+        let ([rows, cols], rank @ [r1, r2]) = (self.b_shape, frames.rank);
+        let (n, is_rotated) = (self.n, self.complement().is_some());
+        let w2 = scratch.lend().take(cols * rank[side]);
+        let along = ViewMut::of(w2, cols, rank[side]).transposed();
+        if !is_rotated {
+            project_off(frames.outer(side), ViewMut::of(self.step, n, cols), along);
+        } else if side == Side::Left {
+            multiply(along, frames.outer(side).transposed(), View::of(self.step, n, cols));
+        }
+        if side == Side::Left {
+            let w2 = Core::stacked(w2, [r1, frames.shape[1], r2]);
+            tangent.middle().block(0..r1, 0..r2).assign_scaled(T::one(), w2);
+        }
+        if is_rotated {
+            self.rotate_b(frames.outer(side), scratch.lend());
+        }
+        let along = ViewMut::of(tangent.w(side), rows, rank[side]).transposed();
+        project_off(frames.middle(side), ViewMut::of(self.step, rows, cols).transposed(), along);
+        if is_rotated {
+            self.unrotate(scratch.lend().take_copy(tangent.w(side)), tangent.w(side));
+        }
+        tangent.project_w(frames, side, scratch);
+        self.w.copy_from_slice(tangent.w(side));
+    }
+
+    /// Finds the complement of `frame`, and takes Y·X̄ to its coordinates.
+    fn rotate_b(&mut self, frame: View<'_, T>, mut scratch: Scratch<'_, T>) {
+        let (n, [rows, cols]) = (self.n, self.b_shape);
+        Random::new(4).fill(self.complement);
+        orthonormalize(frame.as_frame(), self.complement, n);
+        // A piece in the new coordinates ends before the next one starts in the old.
+        for piece in blocks(cols, scratch.len() / rows) {
+            let old = View::of(self.step, n, cols).columns(piece.clone());
+            let complement = View::of(self.complement, n, rows);
+            let new = product_in(complement.transposed(), old, &mut scratch.lend());
+            self.step[rows * piece.start..rows * piece.end].copy_from_slice(new.as_frame());
+        }
+    }
+
+    /// Sets D·Ū to what `write` gives, off the `frame`.
+    #[inline(always)]
+    pub(super) fn renew_step(
+        &mut self,
+        frame: View<'_, T>,
+        write: impl FnOnce(&mut [T], Scratch<'_, T>),
+        mut scratch: Scratch<'_, T>,
+    ) {
+        let (n, [rows, cols]) = (self.n, self.b_shape);
+        let (is_rotated, moving) = (self.complement().is_some(), self.step_cols - cols);
+        let d = &mut self.step[rows * cols..];
+        if is_rotated {
+            let whole = scratch.take(n * moving);
+            write(whole, scratch);
+            let complement = View::of(self.complement, n, rows).transposed();
+            multiply(ViewMut::of(d, rows, moving), complement, View::of(whole, n, moving));
+        } else {
+            write(d, scratch.lend());
+            remove_span(frame, ViewMut::of(d, n, moving), scratch);
+        }
+    }
+
+    /// The step matrix, and the Gram matrix of its B.
+    pub(super) fn with_b_gram(
+        &mut self,
+        scratch: Scratch<'_, T>,
+    ) -> (View<'_, T>, KnownGram<'_, T>) {
+        let [n, cols] = self.b_shape;
+        let b = View::of(self.step, n, cols);
+        let wide = if n > self.step_cols { b.transposed() } else { b };
+        let gram = self.b_gram.get(|gram| {
+            gram.fill(T::zero());
+            add_long_gram(gram, T::one(), wide, 0, scratch);
+        });
+        (
+            View::of(self.step, n, self.step_cols),
+            KnownGram { cols, lower: View::of(gram, wide.rows(), wide.rows()) },
+        )
+    }
+
+    /// Takes vectors from the coordinates of the complement to the old ones.
+    pub(super) fn unrotate(&self, rotated: &[T], out: &mut [T]) {
+        let (n, rows, count) = (self.n, self.b_shape[0], out.len() / self.n);
+        let complement = View::of(self.complement, n, rows);
+        multiply(ViewMut::of(out, n, count), complement, View::of(rotated, rows, count));
+    }
+
+    /// out = aᵀ·directions, where `a` is B or the step matrix.
+    pub(super) fn link(
+        &self,
+        a: View<'_, T>,
+        directions: &[T],
+        out: &mut [T],
+        mut scratch: Scratch<'_, T>,
+    ) {
+        let mut directions = View::of(directions, self.n, directions.len() / self.n);
+        if let Some(complement) = self.complement() {
+            directions = product_in(complement.transposed(), directions, &mut scratch);
+        }
+        multiply(ViewMut::of(out, a.cols(), directions.cols()), a.transposed(), directions);
+    }
+}
