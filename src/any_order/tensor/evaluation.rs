@@ -3,18 +3,22 @@
 //! The cores are read where they lie, as long as no product can underflow. Otherwise the slices that the
 //! points meet are copied and balanced.
 
+use core::iter::once;
 use core::ops::Range;
 
+use super::merged_end::{Allowance, MergedEnd};
 use super::train::Train;
 use crate::any_order::cores::{Cores, CoresMut, Place, advance_rows, advancing_len, head_len};
 use crate::error::Result;
 use crate::kernels::{IS_HOST, Team, are_moderate};
 use crate::scalar::{Scalar, ensure_representable, ldexp, normalize, root_epsilon};
-use crate::tensor::Core;
+use crate::tensor::{Core, Side};
 use crate::workspace::{Scratch, product, sum};
 
 /// Points that go through the train together, if there is no room for more.
 pub(crate) const BATCH: usize = 1024;
+/// From so many points on, the ends of the train are merged.
+const MANY: usize = 256;
 
 pub(crate) const fn batch_len(points: usize, width: usize) -> usize {
     let (rows, exponents) = (product!(2, points, width), points);
@@ -49,8 +53,13 @@ pub(crate) fn evaluate<T: Scalar>(
     }
     let (count, width) = (out.len(), x.widths().extent().width);
     if IS_HOST {
-        let chain = Chain { cores: x.cores(), exponent: 0, width, is_balanced: false };
-        chain.evaluate(&place, out, scratch.lend());
+        let is_on_grid = |point| (0..x.shape.len()).all(|i| place(point, i).fraction == T::zero());
+        if count >= MANY && (0..count).all(is_on_grid) {
+            evaluate_between_merged_ends(x, &place, out, scratch.lend());
+        } else {
+            let chain = Chain { cores: x.cores(), exponent: 0, width, is_balanced: false };
+            chain.evaluate(&place, out, scratch.lend());
+        }
         if ensure_representable(out).is_ok() {
             return Ok(());
         }
@@ -62,6 +71,38 @@ pub(crate) fn evaluate<T: Scalar>(
     };
     Chain::balanced(copy, width).evaluate(&place_in_copy, out, scratch);
     ensure_representable(out)
+}
+
+/// For points on the grid. See [`Chain::is_balanced`].
+fn evaluate_between_merged_ends<T: Scalar>(
+    x: Train<'_, T>,
+    place: &(impl Fn(usize, usize) -> Place<T> + Sync),
+    out: &mut [T],
+    mut scratch: Scratch<'_, T>,
+) {
+    let (order, width, mut scratch) = (x.shape.len(), x.widths().extent().width, scratch.lend());
+    let len = (scratch.len() - batch_len(MANY, width)) / 3;
+    let mut most =
+        Allowance { modes: order / 2, indices: out.len() / 2, len: len.min(out.len() / 2 * width) };
+    let left = MergedEnd::new(x, Side::Left, &most, &mut scratch);
+    most.modes = order - left.modes;
+    let right = MergedEnd::new(x, Side::Right, &most, &mut scratch);
+    let inner = order - left.modes - right.modes;
+    let merged_place = |point: usize, side: Side, modes: usize| {
+        let inwards = (0..modes).map(|i| side.position(i, order - 1));
+        let slice = inwards.rev().fold(0, |slice, i| slice * x.shape[i] + place(point, i).slice);
+        Place { slice, fraction: T::zero() }
+    };
+    let place_in_chain = |point: usize, i: usize| match i {
+        0 => merged_place(point, Side::Left, left.modes),
+        _ if i <= inner => place(point, left.modes + i - 1),
+        _ => merged_place(point, Side::Right, right.modes),
+    };
+    let between = x.cores().skip(left.modes).take(inner);
+    let cores = once(left.core).chain(between).chain(once(right.core));
+    let chain =
+        Chain { cores, exponent: left.exponent + right.exponent, width, is_balanced: false };
+    chain.evaluate(&place_in_chain, out, scratch);
 }
 
 /// A balanced train of the [slices](copied_slices) that `count` points meet.
@@ -102,13 +143,13 @@ impl Chain<()> {
     pub(crate) fn balanced<'a, T: Scalar>(
         x: Cores<'a, T>,
         width: usize,
-    ) -> Chain<impl ExactSizeIterator<Item = Core<'a, T>> + Clone + Sync> {
+    ) -> Chain<impl Iterator<Item = Core<'a, T>> + Clone + Sync> {
         let cores = (0..x.order()).map(move |i| x.core(i));
         Chain { cores, exponent: x.exponent(), width, is_balanced: true }
     }
 }
 
-impl<'a, T: Scalar, I: ExactSizeIterator<Item = Core<'a, T>> + Clone + Sync> Chain<I> {
+impl<'a, T: Scalar, I: Iterator<Item = Core<'a, T>> + Clone + Sync> Chain<I> {
     fn evaluate(
         &self,
         place: &(impl Fn(usize, usize) -> Place<T> + Sync),
@@ -127,7 +168,7 @@ impl<'a, T: Scalar, I: ExactSizeIterator<Item = Core<'a, T>> + Clone + Sync> Cha
             }
         };
         // Finding its slice costs a point about as much as a small product.
-        let team = Team::for_work([count, self.cores.len(), width * width + 64]);
+        let team = Team::for_work([count, self.cores.clone().count(), width * width + 64]);
         let task = |points: Range<usize>, own: &mut [T]| {
             let (values, rest) = own.split_at_mut(points.len());
             run(points.start, values, Scratch::over(rest));
@@ -153,20 +194,23 @@ impl<'a, T: Scalar, I: ExactSizeIterator<Item = Core<'a, T>> + Clone + Sync> Cha
         let exponents = scratch.take_zeroed(count);
         rows[..count].fill(T::one());
         let least = root_epsilon::<T>().powi(2);
+        let is_trusted = !IS_HOST || self.is_balanced;
         for (i, core) in self.cores.clone().enumerate() {
             let ([left, _, right], place) = (core.shape(), |point| place(point, i));
-            let rows_before = &rows[..count * left];
-            let is_safe = || are_moderate(rows_before) && meets_moderate_slices(core, place, count);
-            if IS_HOST && !self.is_balanced && !is_safe() {
-                return values.fill(T::nan());
-            }
-            advance_rows(core, place, rows_before, next, scratch.lend());
+            advance_rows(core, place, &rows[..count * left], next, scratch.lend());
+            let new_rows = &mut next[..count * right];
+            let mut is_safe =
+                is_trusted || (meets_moderate_slices(core, place, count) && are_moderate(new_rows));
             // A long product would leave the range, although the entry does not.
-            for (row, exponent) in next.chunks_exact_mut(right).zip(&mut *exponents) {
+            for (row, exponent) in new_rows.chunks_exact_mut(right).zip(&mut *exponents) {
                 let size = row[0].abs();
                 if !(size > least && size * least < T::one()) {
                     *exponent += T::from(normalize(row)).unwrap_or_default();
+                    is_safe &= is_trusted || are_moderate(row);
                 }
+            }
+            if !is_safe {
+                return values.fill(T::nan());
             }
             core::mem::swap(&mut rows, &mut next);
         }
