@@ -98,29 +98,6 @@ def speed() -> None:
         print_row(cells)
 
 
-def sweep() -> None:
-    """Each mode thin and each mode long, and ranks from 1 to 200."""
-    cases = [
-        ((300, 30, 300), 100, 150),
-        ((1000, 1, 1000), 100, 200),
-        ((20000, 4, 300), 5, 8),
-        ((200, 50, 200), 40, 60),
-    ]
-    for odd, other in [(4, 600), (1000, 100), (10000, 20)]:
-        cases += [
-            ((odd, other, other), 2, 3),
-            ((other, odd, other), 2, 3),
-            ((other, other, odd), 2, 3),
-        ]
-    cases += [((400, 10, 400), rank, rank + max(1, rank // 2)) for rank in (1, 10, 50, 100, 200)]
-    cases += [((1000, 100, 100), 5, 8)]
-    print_row(["Shape", "Rank", "Bound", "ms", "Over NumPy"])
-    for shape, rank, bound in cases:
-        pair = dense_pair(shape, rank, bound)
-        ours, theirs = np.min([[on_threads(job, 1) for job in pair] for _ in range(3)], axis=0)
-        print_row([shape, rank, bound, f"{1e3 * ours:.0f}", f"{theirs / ours:.2f}×"])
-
-
 def certificates() -> None:
     print_row(["Order", "ω", "Gaussian Y", "A train of rank 4", "A train of rank 2"])
     for order in (4, 6, 8, 10):
@@ -174,7 +151,7 @@ def equations() -> None:
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (speed, sweep, certificates, equations)}
+    tables = {table.__name__: table for table in (speed, certificates, equations)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=tables)
     ttcone.set_threads(1)

@@ -1,4 +1,4 @@
-"""Algorithm 1 in tuned NumPy: V-step first, Gram matrices, partial eigensolves, factored output.
+"""Algorithm 1 in tuned NumPy: Gram matrices, partial eigensolves, factored output.
 
 It checks no input and computes no certificate.
 """
@@ -32,9 +32,16 @@ class Step:
 
 
 def project(
-    cores: tuple[Array, Array, Array], y: Array, spare: tuple[int, int], sweeps: int
+    cores: tuple[Array, Array, Array],
+    y: Array,
+    spare: tuple[int, int],
+    sweeps: int,
+    opens_left: bool | None = None,
 ) -> dict[str, Array]:
-    """The eight factors, unfolded. The outer cores must be orthonormal, and `y` row-major."""
+    """The eight factors, unfolded. The outer cores must be orthonormal, and `y` row-major.
+
+    By default it opens from the side that the paper names, which gives the better ω.
+    """
     first, middle, last = cores
     n1, _, n3 = y.shape
     r1, _, r2 = middle.shape
@@ -56,12 +63,25 @@ def project(
     e -= x2_left @ w3
 
     u_step, v_step = Step(c, spare[0]), Step(e.T, spare[1])
-    seen = d
-    for sweep in range(1, sweeps + 1):
-        v = v_step(seen.T)
-        dv = (d @ v).reshape(n1, -1)
-        u = u_step(dv)
-        if sweep < sweeps:
-            seen = (u.T @ d.reshape(n1, -1)).reshape(-1, n3)
-    new_rank = {"u1": u, "u2": e @ v, "v2": u.T @ c, "v3": v.T, "z2": u.T @ dv}
+    if opens_left is None:
+        opens_left = spare[1] * (n1 - r1) > spare[0] * (n3 - r2)
+    if opens_left:
+        seen = d.reshape(n1, -1)
+        for sweep in range(1, sweeps + 1):
+            u = u_step(seen)
+            ud = (u.T @ d.reshape(n1, -1)).reshape(-1, n3)
+            v = v_step(ud.T)
+            if sweep < sweeps:
+                seen = (d @ v).reshape(n1, -1)
+        z2 = (ud @ v).reshape(spare[0], -1)
+    else:
+        seen = d
+        for sweep in range(1, sweeps + 1):
+            v = v_step(seen.T)
+            dv = (d @ v).reshape(n1, -1)
+            u = u_step(dv)
+            if sweep < sweeps:
+                seen = (u.T @ d.reshape(n1, -1)).reshape(-1, n3)
+        z2 = u.T @ dv
+    new_rank = {"u1": u, "u2": e @ v, "v2": u.T @ c, "v3": v.T, "z2": z2}
     return {"w1": w1, "w2": w2, "w3": w3, **new_rank}
