@@ -15,6 +15,7 @@ mod norm;
 mod product;
 mod random;
 mod simd;
+mod small_products;
 mod symmetric;
 mod table;
 #[cfg(test)]
@@ -35,8 +36,9 @@ pub(crate) use product::{
 pub(crate) use random::Random;
 pub use simd::SimdLevel;
 pub(crate) use simd::{
-    FAVOURS_SPEED, HAS_VECTORS, IS_HOST, Kernel, Lanes, MAX_LANES, Vectorized, dispatch,
+    FAVOURS_SPEED, HAS_VECTORS, IS_HOST, Kernel, Lanes, MAX_LANES, Vectorized, dispatch, prefetch,
 };
+pub(crate) use small_products::{OuterProduct, RowProducts, add_outer_products};
 pub(crate) use symmetric::symmetric_product;
 pub(crate) use table::{Table, table_len};
 pub(crate) use threads::{Access, Team};

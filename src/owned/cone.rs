@@ -8,13 +8,15 @@ use crate::cone::{
     cone_vector_workspace,
 };
 use crate::error::{Result, ensure_shape};
-use crate::kernels::{Matrix, Order};
+use crate::kernels::{IS_HOST, Matrix, Order};
 use crate::projection::{
-    Input, Options, Report, Sweep, always_proceeding, certify_workspace, transport_workspace,
-    workspace_for,
+    Input, Options, Report, SparseCost, Sweep, always_proceeding, certify_workspace,
+    transport_workspace, workspace_for, write_dense,
 };
 use crate::scalar::Scalar;
-use crate::tensor::{Train, Truncated, Truncation, train, truncated_train, volume};
+use crate::tensor::{
+    Sparse, Tensor, Train, Truncated, Truncation, clamp_rank, train, truncated_train, volume,
+};
 use crate::workspace::{Storage, allocate};
 
 impl<T: Scalar> BasePoint<'static, T> {
@@ -51,7 +53,8 @@ impl<T: Scalar> BasePoint<'_, T> {
         )
     }
 
-    /// [`project_in`](Self::project_in), with buffers of its own.
+    /// [`project_in`](Self::project_in), with buffers of its own. A sparse `y` is made dense where that
+    /// is faster, and takes at most 1024 scalars for each entry.
     pub fn project(
         &self,
         y: impl Input<T>,
@@ -80,10 +83,40 @@ impl<T: Scalar> BasePoint<'_, T> {
         options: &Options<'_, T>,
         proceed: impl FnMut(Sweep<T>) -> bool,
     ) -> Result<(ConeVector<'static, T>, Report<T>)> {
+        match y.as_sparse().and_then(|sparse| self.dense_if_faster(sparse, bound)) {
+            Some(data) => {
+                let y = Tensor::new(&data, self.shape(), Order::RowMajor)?;
+                self.project_as_given(y, bound, options, proceed)
+            }
+            None => self.project_as_given(y, bound, options, proceed),
+        }
+    }
+
+    fn project_as_given(
+        &self,
+        y: impl Input<T>,
+        bound: [usize; 2],
+        options: &Options<'_, T>,
+        proceed: impl FnMut(Sweep<T>) -> bool,
+    ) -> Result<(ConeVector<'static, T>, Report<T>)> {
         let [mut out, mut workspace] = self.buffers(y, bound)?;
         let (vector, report) =
             self.project_while_in(y, bound, options, proceed, &mut out, &mut workspace)?;
         Ok((vector.copy()?, report))
+    }
+
+    /// The row-major tensor, where many new directions make it the faster form.
+    fn dense_if_faster(&self, y: Sparse<'_, T>, bound: [usize; 2]) -> Option<Vec<T>> {
+        let (shape, [k1, k2], [r1, r2]) =
+            (self.shape(), clamp_rank(self.shape(), bound), self.rank());
+        let spare = k1.saturating_sub(r1).max(k2.saturating_sub(r2));
+        let cost =
+            SparseCost { shape: &shape, entries: y.values().len(), width: k1.max(k2), spare };
+        if !IS_HOST || y.shape() != shape || !cost.favours_dense(cost.of_iterating()) {
+            return None;
+        }
+        let mut data = allocate(cost.volume()).ok()?;
+        write_dense(&shape, y.indices().as_flattened(), y.values(), &mut data).then_some(data)
     }
 
     /// [`project_tangent_in`](Self::project_tangent_in), with buffers of its own.

@@ -16,6 +16,7 @@ mod transport;
 pub(crate) use certificate::Certificate;
 pub use certify::certify_workspace;
 pub use input::{Form, Input};
+pub(crate) use input::{SparseCost, write_dense};
 pub(crate) use monitor::Monitor;
 pub use options::Options;
 pub use report::{Report, Stop, Sweep};

@@ -59,7 +59,8 @@ pub(super) trait Blocks<T> {
     /// Notes that the near core has its final form for this pass.
     fn absorb(&mut self, at: At<'_, T>, scratch: Scratch<'_, T>);
 
-    /// The first columns of Lᵀ·Y·Rᵀ, with this core's mode left open.
+    /// The first columns of Lᵀ·Y·Rᵀ, with this core's mode left open. It comes after the core's
+    /// [`directions`](Self::directions), if it has any.
     fn coefficient(&mut self, at: At<'_, T>, out: ViewMut<'_, T>, scratch: Scratch<'_, T>);
 
     /// Finds the directions of P·Lᵀ·Y·Rᵀ·Q, with the cores up to `end` left open. Returns the

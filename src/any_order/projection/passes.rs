@@ -97,6 +97,10 @@ impl<T: Scalar> Passes<'_, T> {
             found.copy_from(self.chains[side].view());
         }
         for i in 0..frames.order() {
+            if pass != Pass::Keep && self.at(side).spare(i + 1) > 0 {
+                let ceiling = self.renew(side, i, pass)?;
+                beta = beta.zip(ceiling).map(|(beta, ceiling)| beta + ceiling);
+            }
             if let Some(found) = &mut found {
                 let at =
                     At { i, side, frames, chains: [self.chains[0].view(), self.chains[1].view()] };
@@ -107,10 +111,6 @@ impl<T: Scalar> Passes<'_, T> {
             }
             if i + 1 == frames.order() {
                 break;
-            }
-            if pass != Pass::Keep && self.at(side).spare(i + 1) > 0 {
-                let ceiling = self.renew(side, i, pass)?;
-                beta = beta.zip(ceiling).map(|(beta, ceiling)| beta + ceiling);
             }
             let at = At { i, side, frames, chains: [self.chains[0].view(), self.chains[1].view()] };
             if let Some(found) = &mut found {

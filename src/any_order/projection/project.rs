@@ -5,18 +5,23 @@ use super::dense::{DenseBlocks, dense_blocks_len};
 use super::input::{Form, Gradient, Input};
 use super::passes::{Passes, extended_frames};
 use super::search::Search;
-use super::sparse::{SparseBlocks, sparse_blocks_len};
+use super::sparse::{STORED, SparseBlocks, sparse_blocks_len};
+use super::sparse_route::SparseRoute;
 use super::train::{TrainBlocks, train_blocks_len};
 use crate::any_order::cone::{BasePoint, ConeVector, Frames, gauging_len};
 use crate::any_order::cores::{CoresMut, cores_len};
-use crate::any_order::shape::{Widths, ensure_bonds, ensure_same_shape};
+use crate::any_order::shape::{Extent, Widths, ensure_bonds, ensure_same_shape};
+use crate::any_order::tensor::Tensor;
 use crate::error::{Error, Result, ensure};
-use crate::projection::{Options, Report, Sweep};
+use crate::kernels::{IS_HOST, Order};
+use crate::projection::{Options, Report, Sweep, write_dense};
 use crate::scalar::{Scalar, ensure_norm_fits, ldexp, root};
 use crate::tensor::Side;
-use crate::workspace::{Scratch, Storage, product, sum};
+use crate::workspace::{Scratch, Storage, claim, product, sum};
 
 /// The workspace of a projection of a Y of this form.
+///
+/// A sparse Y of a high rank is faster in a longer one, which holds its blocks or its dense tensor.
 pub const fn projection_workspace(shape: &[usize], bound: &[usize], form: Form<'_>) -> usize {
     projecting_len(Widths::within(shape, bound), form)
 }
@@ -28,11 +33,28 @@ pub(crate) const fn projecting_len(bound: Widths<'_>, form: Form<'_>) -> usize {
     }
     let blocks = match form {
         Form::Dense => dense_blocks_len(bound),
-        Form::Sparse { entries } => sparse_blocks_len(bound, entries),
+        Form::Sparse { entries } => sparse_blocks_len(bound, entries, STORED),
         Form::Train { rank } => train_blocks_len(extent, Widths::given(bound.shape, rank).extent()),
     };
+    sum!(common_len(extent), blocks)
+}
+
+/// What every form of Y needs.
+const fn common_len(extent: Extent) -> usize {
     let (chains, found) = (product!(2, cores_len(extent)), cores_len(extent));
-    sum!(chains, found, gauging_len(extent), blocks)
+    sum!(chains, found, gauging_len(extent))
+}
+
+/// The workspace of the fastest route, which for a sparse Y may be more than the least.
+#[cfg(feature = "alloc")]
+pub(crate) fn fastest_len<T: Scalar>(
+    frames: Frames<'_, T>,
+    bound: Widths<'_>,
+    form: Form<'_>,
+) -> usize {
+    let Form::Sparse { entries } = form else { return projecting_len(bound, form) };
+    let route = SparseRoute::best(frames, bound, entries, usize::MAX - 1);
+    sum!(common_len(bound.extent()), route.len(bound, entries))
 }
 
 /// Writes the projection of `y` to `out`, for widths `bound` that are attainable and no less than
@@ -44,7 +66,30 @@ pub(crate) fn project<T: Scalar>(
     out: &mut CoresMut<'_, T>,
     workspace: &mut [T],
 ) -> Result<(Report<T>, T)> {
-    let mut scratch = Scratch::new(workspace, projecting_len(bound, y.form()))?;
+    let (mut y, mut stored, mut len) = (y, STORED, projecting_len(bound, y.form()));
+    let mut workspace = workspace;
+    claim("workspace", workspace, len)?;
+    if IS_HOST && let Gradient::Sparse(sparse) = y {
+        let (entries, common) = (sparse.values().len(), common_len(bound.extent()));
+        let route = SparseRoute::best(frames, bound, entries, workspace.len() - common);
+        match route {
+            SparseRoute::Stored(side) => (stored, len) = (side, common + route.len(bound, entries)),
+            SparseRoute::Dense(volume) => {
+                if write_dense(
+                    sparse.shape(),
+                    sparse.indices(),
+                    sparse.values(),
+                    &mut workspace[..volume],
+                ) {
+                    let data;
+                    (data, workspace) = workspace.split_at_mut(volume);
+                    y = Gradient::Dense(Tensor::new(data, sparse.shape(), Order::RowMajor)?);
+                    len = projecting_len(bound, Form::Dense);
+                }
+            }
+        }
+    }
+    let mut scratch = Scratch::new(workspace, len)?;
     let chains =
         Side::BOTH.map(|side| extended_frames(frames, side, &|at| bound.at(at), &mut scratch));
     let found = CoresMut::take_like(chains[0].view(), &mut scratch);
@@ -55,7 +100,7 @@ pub(crate) fn project<T: Scalar>(
             &mut dense
         }
         Gradient::Sparse(y) => {
-            (sparse, scaling) = SparseBlocks::new(y, bound.extent().width, options, &mut scratch);
+            (sparse, scaling) = SparseBlocks::new(y, bound, stored, options, &mut scratch);
             &mut sparse
         }
         Gradient::Train(y) => {

@@ -3,101 +3,153 @@
 //! The entries of a *group* share their index in the open modes after the core. So the Gram matrix
 //! of the block is a sum over the groups.
 
-use super::blocks::At;
+use core::ops::Range;
+
 use super::directions::Wanted;
+use super::sparse_order::Sorting;
 use crate::any_order::tensor::Sparse;
 use crate::error::Result;
 use crate::kernels::{
-    View, ViewMut, as_indices_mut, axpy, dot, multiply, multiply_add, sum_of_squares,
+    IS_HOST, OuterProduct, Team, View, ViewMut, add_gram, add_outer_products, axpy, dot, multiply,
+    multiply_add, prefetch, sum_of_squares,
 };
 use crate::linalg::{Lanczos, orthonormalize};
 use crate::scalar::{Scalar, constant};
 use crate::workspace::Scratch;
 
+/// The columns of a panel, in which large groups are formed.
+const PANEL: usize = 64;
+/// In sorted order the entries lie all over memory, which is asked for them so many places ahead.
+const AHEAD: usize = 12;
+
+/// Each entry's row at one bond. At an end of the train, all share the row (1).
+#[derive(Clone, Copy)]
+pub(super) struct EntryRows<'a, T> {
+    pub(super) all: &'a [T],
+    pub(super) width: usize,
+    pub(super) step: usize,
+}
+
+impl<'a, T> EntryRows<'a, T> {
+    #[inline(always)]
+    pub(super) fn of(&self, entry: usize) -> &'a [T] {
+        &self.all[entry * self.step..][..self.width]
+    }
+}
+
 pub(super) struct Groups<'a, T> {
     pub(super) y: Sparse<'a, T>,
     pub(super) values: &'a [T],
-    /// The entries group by group, and within a group slice by slice.
-    pub(super) order: &'a [u32],
-    /// Each entry's row of L and of R.
-    pub(super) rows: [&'a [T]; 2],
-    pub(super) at: At<'a, T>,
-    pub(super) end: usize,
+    /// By the modes from `end` back to the core.
+    pub(super) sorting: &'a Sorting<'a>,
+    /// Those of L and of R.
+    pub(super) rows: [EntryRows<'a, T>; 2],
+    /// The mode of the core, and how many open modes follow it.
+    pub(super) mode: usize,
+    pub(super) later: usize,
 }
 
 impl<T: Scalar> Groups<'_, T> {
-    fn widths(&self) -> [usize; 2] {
-        [self.at.i, self.end + 1].map(|number| self.at.near().width(number))
-    }
-
-    fn each(&self) -> impl Iterator<Item = &[u32]> {
-        self.order.chunk_by(|&a, &b| {
-            let mut modes = (self.at.i + 1..=self.end).map(|core| self.at.mode(core));
-            modes.all(|mode| self.y.index(a as usize, mode) == self.y.index(b as usize, mode))
-        })
-    }
-
     /// The first row of an entry's slice, its value, and its two rows.
     #[inline(always)]
-    fn entry(&self, entry: u32, [left, right]: [usize; 2]) -> (usize, T, &[T], &[T]) {
-        let entry = entry as usize;
-        let top = left * self.y.index(entry, self.at.mode(self.at.i));
+    fn entry(&self, entry: u32) -> (usize, T, &[T], &[T]) {
+        let (entry, [near, far]) = (entry as usize, self.rows);
         (
-            top,
+            near.width * self.y.index(entry, self.mode),
             self.values[entry],
-            &self.rows[0][entry * left..][..left],
-            &self.rows[1][entry * right..][..right],
+            near.of(entry),
+            far.of(entry),
         )
     }
 
-    /// Adds block·blockᵀ to the lower triangle of `gram`.
-    pub(super) fn add_gram(&self, gram: &mut [T], mut scratch: Scratch<'_, T>) {
-        let (widths @ [left, right], n) = (self.widths(), self.at.near().length(self.at.i));
-        let mut gram = ViewMut::of(gram, left * n, left * n);
-        // The slices that a group meets, and its part in each.
-        let (tops, parts) = (as_indices_mut(scratch.take(n)), scratch.take(n * left * right));
-        for group in self.each() {
-            let mut met = 0;
-            for &entry in group {
-                let (top, value, near, far) = self.entry(entry, widths);
-                if met == 0 || tops[met - 1] != top as u32 {
-                    tops[met] = top as u32;
-                    parts[met * left * right..][..left * right].fill(T::zero());
-                    met += 1;
-                }
-                for (column, &weight) in
-                    parts[(met - 1) * left * right..].chunks_exact_mut(left).zip(far)
-                {
-                    axpy(column, value * weight, near);
-                }
-            }
-            let part = |p: usize| View::of(&parts[p * left * right..], left, right);
-            let rows = |p: usize| tops[p] as usize..tops[p] as usize + left;
-            for p in 0..met {
-                for q in 0..=p {
-                    multiply_add(
-                        gram.block(rows(p), rows(q)),
-                        T::one(),
-                        part(p),
-                        part(q).transposed(),
-                    );
-                }
-            }
+    #[inline(always)]
+    fn ask_for(&self, place: usize) {
+        if IS_HOST && let Some(&entry) = self.sorting.order.get(place) {
+            let (entry, near) = (entry as usize, self.rows[0]);
+            prefetch(self.y.indices(), entry * self.y.shape().len() + self.mode);
+            prefetch(self.values, entry);
+            prefetch(near.all, entry * near.step);
+            prefetch(near.all, entry * near.step + near.width - 1);
         }
+    }
+
+    /// Adds block·blockᵀ to the lower triangle of `gram`.
+    pub(super) fn add_gram(&self, gram: &mut [T], scratch: Scratch<'_, T>) {
+        let (count, [near, far]) = (self.values.len(), self.rows);
+        let (len, rows) = (gram.len(), near.width * self.y.shape()[self.mode]);
+        let panel_len = scratch.len().min(rows * PANEL.max(far.width));
+        if rows * far.width == 0 {
+            return;
+        }
+        let task = |places: Range<usize>, own: &mut [T]| {
+            let (gram, panel) = own.split_at_mut(len);
+            self.add_part(places, gram, panel);
+        };
+        let mut merge = |_, own: &[T]| axpy(gram, T::one(), &own[..len]);
+        let team = Team::for_entries(count, near.width * near.width);
+        if !team.is_some_and(|team| team.split(count, &|_| len + panel_len, &task, &mut merge)) {
+            self.add_part(0..count, gram, &mut scratch.into_rest()[..panel_len]);
+        }
+    }
+
+    /// For the groups that start at these `places`. A small one adds a term for each pair of its entries,
+    /// and a large one is formed in the `panel`.
+    fn add_part(&self, places: Range<usize>, gram: &mut [T], panel: &mut [T]) {
+        let (n, [near, far]) = (self.y.shape()[self.mode], self.rows);
+        let rows = near.width * n;
+        let is_small = |group: &&[u32]| IS_HOST && 2 * group.len() <= n.max(2);
+        let groups = || {
+            self.sorting.runs(self.later, places.clone().inspect(|&at| self.ask_for(at + AHEAD)))
+        };
+        if IS_HOST {
+            let pairs = groups().filter(is_small).flat_map(|group| {
+                group
+                    .iter()
+                    .flat_map(move |&a| group.iter().filter_map(move |&b| self.pair(a, b, rows)))
+            });
+            add_outer_products(gram, rows, pairs);
+        }
+
+        let mut used = 0;
+        for group in groups().filter(|group| !is_small(group)) {
+            if used + rows * far.width > panel.len() {
+                add_gram(gram, T::one(), View::of(panel, rows, used / rows), 0);
+                used = 0;
+            }
+            let columns = &mut panel[used..][..rows * far.width];
+            columns.fill(T::zero());
+            let terms = group.iter().map(|&entry| {
+                let (start, weight, down, across) = self.entry(entry);
+                OuterProduct { start, weight, down, across }
+            });
+            add_outer_products(columns, rows, terms);
+            used += columns.len();
+        }
+        add_gram(gram, T::one(), View::of(panel, rows, used / rows), 0);
+    }
+
+    /// What two entries of a group add to a Gram matrix with so many `rows`, unless it is above the
+    /// diagonal blocks.
+    #[inline(always)]
+    fn pair(&self, a: u32, b: u32, rows: usize) -> Option<OuterProduct<'_, T>> {
+        let (top, value, down, far) = self.entry(a);
+        let (left, other_value, across, other_far) = self.entry(b);
+        let weight = value * other_value * dot(far, other_far);
+        (top >= left).then_some(OuterProduct { start: top + left * rows, weight, down, across })
     }
 
     /// out = block·blockᵀ·x.
     fn apply(&self, x: &[T], out: &mut [T], inner: &mut [T]) {
-        let widths @ [left, _] = self.widths();
+        let left = self.rows[0].width;
         out.fill(T::zero());
-        for group in self.each() {
+        for group in self.sorting.runs(self.later, 0..self.values.len()) {
             inner.fill(T::zero());
             for &entry in group {
-                let (top, value, near, far) = self.entry(entry, widths);
+                let (top, value, near, far) = self.entry(entry);
                 axpy(inner, value * dot(near, &x[top..][..left]), far);
             }
             for &entry in group {
-                let (top, value, near, far) = self.entry(entry, widths);
+                let (top, value, near, far) = self.entry(entry);
                 axpy(&mut out[top..][..left], value * dot(far, inner), near);
             }
         }
@@ -114,7 +166,7 @@ impl<T: Scalar> Groups<'_, T> {
     ) -> Result<()> {
         let ([n, rank], avoid) = (wanted.frame.shape(), wanted.frame.as_frame());
         let coefficient = whole.columns(0..rank);
-        let (inner, along) = (scratch.take(self.widths()[1]), scratch.take(rank));
+        let (inner, along) = (scratch.take(self.rows[1].width), scratch.take(rank));
         let mut apply = |x: &[T], out: &mut [T]| {
             self.apply(x, out, inner);
             multiply(ViewMut::of(along, rank, 1), coefficient.transposed(), View::of(x, n, 1));

@@ -167,8 +167,7 @@ impl<'a, T: Scalar, I: Iterator<Item = Core<'a, T>> + Clone + Sync> Chain<I> {
                 self.evaluate_batch(place, values, scratch.lend());
             }
         };
-        // Finding its slice costs a point about as much as a small product.
-        let team = Team::for_work([count, self.cores.clone().count(), width * width + 64]);
+        let team = Team::for_entries(count * self.cores.clone().count(), width * width);
         let task = |points: Range<usize>, own: &mut [T]| {
             let (values, rest) = own.split_at_mut(points.len());
             run(points.start, values, Scratch::over(rest));

@@ -50,6 +50,13 @@ impl Team {
         None
     }
 
+    /// For so many entries of a sparse tensor, with so many multiply-adds each. Finding its rows costs
+    /// an entry about as much as a small product.
+    #[inline(always)]
+    pub(crate) fn for_entries(count: usize, each: usize) -> Option<Self> {
+        Self::for_work([count, each + 64, 1])
+    }
+
     pub(crate) fn size(self) -> usize {
         self.0
     }

@@ -6,7 +6,7 @@ use super::tensor::OwnedTrain;
 use crate::any_order::cone::{
     BasePoint, ConeVector, base_point_workspace, block_train, cone_vector_workspace,
 };
-use crate::any_order::projection::{Input, projecting_len};
+use crate::any_order::projection::{Input, fastest_len};
 use crate::any_order::tensor::{Train, Truncation, train, truncated_train};
 use crate::error::Result;
 use crate::kernels::Order;
@@ -54,7 +54,7 @@ impl<T: Scalar> BasePoint<'_, T> {
     ) -> Result<(ConeVector<'static, T>, Report<T>)> {
         let y = y.any_form();
         let bound = self.check(y, bound, options)?;
-        let mut workspace = allocate(projecting_len(bound, y.form()))?;
+        let mut workspace = allocate(fastest_len(self.frames(), bound, y.form()))?;
         self.project_to((y, bound), (options, &mut proceed), Storage::growing(), &mut workspace)
     }
 }

@@ -4,6 +4,7 @@ mod dense;
 mod dense_full;
 mod dense_side;
 mod sparse;
+mod sparse_cost;
 mod sparse_operator;
 mod sparse_steps;
 mod split;
@@ -11,6 +12,7 @@ mod train;
 
 pub(crate) use dense::dense_split_len;
 pub(crate) use sparse::sparse_split_len;
+pub(crate) use sparse_cost::{SparseCost, write_dense};
 pub use split::{Form, Input};
 pub(crate) use split::{Normal, Split, Step};
 pub(crate) use train::train_split_len;

@@ -55,6 +55,10 @@ impl<T: Scalar> Splittable<T> for Sparse<'_, T> {
         Form::Sparse { entries: self.values().len() }
     }
 
+    fn as_sparse(&self) -> Option<Sparse<'_, T>> {
+        Some(*self)
+    }
+
     fn split_len(&self, bound: [usize; 2]) -> usize {
         sparse_split_len(self.shape(), bound, self.values().len())
     }

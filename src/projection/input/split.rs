@@ -4,7 +4,7 @@ use crate::cone::{Factors, Frames};
 use crate::error::Result;
 use crate::projection::options::Options;
 use crate::scalar::Scalar;
-use crate::tensor::{Scaling, Side};
+use crate::tensor::{Scaling, Side, Sparse};
 use crate::workspace::Scratch;
 
 /// A tensor that can be projected: a [`Tensor`](crate::Tensor), a [`Sparse`](crate::Sparse), a
@@ -37,6 +37,10 @@ pub trait Splittable<T: Scalar>: Copy {
     fn input_shape(&self) -> [usize; 3];
 
     fn form(&self) -> Form;
+
+    fn as_sparse(&self) -> Option<Sparse<'_, T>> {
+        None
+    }
 
     /// The scratch of [`split_off_tangent`](Self::split_off_tangent).
     fn split_len(&self, bound: [usize; 2]) -> usize;
