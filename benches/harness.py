@@ -13,14 +13,18 @@ ROOT = Path(__file__).resolve().parent.parent
 TENSORLY_DATA = Path(tensorly.__file__).parent / "datasets" / "data"
 
 
-def best_seconds(job: Callable[[], object], budget: float, runs: int = 3) -> float:
-    """The fastest of at least `runs` runs that take `budget` seconds in all."""
-    best, deadline = float("inf"), time.perf_counter() + budget
-    while runs > 0 or time.perf_counter() < deadline:
+def seconds_in(job: Callable[[], object], budget: float, runs: int) -> list[float]:
+    """The times of at least `runs` runs that take `budget` seconds in all."""
+    times, deadline = list[float](), time.perf_counter() + budget
+    while len(times) < runs or time.perf_counter() < deadline:
         started = time.perf_counter()
         job()
-        best, runs = min(best, time.perf_counter() - started), runs - 1
-    return best
+        times.append(time.perf_counter() - started)
+    return times
+
+
+def best_seconds(job: Callable[[], object], budget: float, runs: int = 3) -> float:
+    return min(seconds_in(job, budget, runs))
 
 
 def best_in_turns(jobs: Sequence[Callable[[], object]], rounds: int = 3) -> list[float]:
