@@ -1,8 +1,11 @@
 //! Gram matrices, of which only the lower triangle is computed.
 
+use core::ops::Range;
+
 use super::product::{Block, Product, Structure, WINDOW, multiply_add};
 use super::simd::{FAVOURS_SPEED, HAS_VECTORS, IS_HOST};
 use super::threads::Team;
+use super::vector::axpy;
 use super::view::{Order, View, ViewMut, blocks};
 use crate::scalar::Scalar;
 use crate::workspace::Scratch;
@@ -11,14 +14,17 @@ use crate::workspace::Scratch;
 const TILE: usize = 8;
 /// The columns of a panel, which should stay in the second-level cache.
 const DEPTH: usize = if HAS_VECTORS { 128 } else { 100 };
-/// Bytes between columns, from which few of them share a page.
-const SCATTERED: usize = 2048;
+/// The columns that are copied at a time, and the fewest for which that pays.
+const COPIED: usize = 384;
+const FEWEST_COPIED: usize = 64;
+/// The rows from which a tile that reads aᵀ in place would meet a new page every few terms.
+const SCATTERED: usize = 192;
 
 /// Adds factor·a·aᵀ to the lower triangle of `gram`, from row `first_row` on. Entries in the upper
 /// triangle may change too.
 pub(crate) fn add_gram<T: Scalar>(gram: &mut [T], factor: T, a: View<'_, T>, first_row: usize) {
     let n = a.rows();
-    if IS_HOST && add_large(gram, factor, [a, a], first_row) {
+    if IS_HOST && add_large(gram, factor, a, first_row) {
         return;
     }
     let mut gram = ViewMut::of(gram, n, n);
@@ -34,17 +40,12 @@ pub(crate) fn add_gram<T: Scalar>(gram: &mut [T], factor: T, a: View<'_, T>, fir
     }
 }
 
-/// [`add_gram`] as one product, from two views of the same values. Returns false if that does not pay.
-fn add_large<T: Scalar>(
-    gram: &mut [T],
-    factor: T,
-    [a, twin]: [View<'_, T>; 2],
-    first_row: usize,
-) -> bool {
+/// [`add_gram`] as one product. Returns false if that does not pay.
+fn add_large<T: Scalar>(gram: &mut [T], factor: T, a: View<'_, T>, first_row: usize) -> bool {
     let [n, k] = a.shape();
     let mut gram = ViewMut::of(gram, n, n);
-    let (c, a) = (gram.block(first_row..n, 0..n), a.block(first_row..n, 0..k));
-    let product = Product { c, factor, a, b: twin.transposed(), accumulate: true };
+    let (c, lower_rows) = (gram.block(first_row..n, 0..n), a.block(first_row..n, 0..k));
+    let product = Product { c, factor, a: lower_rows, b: a.transposed(), accumulate: true };
     let pays = product.is_worth_packing() || Team::for_work(product.shape()).is_some();
     if pays {
         Block { product, structure: Structure::Symmetric, corner: [first_row, 0] }.run();
@@ -67,25 +68,28 @@ pub(crate) fn add_long_gram<T: Scalar>(
         debug_assert!(scale == T::one() || n == 0);
         return add_gram(gram, scale, a, first_row);
     }
-    let width = (scratch.len() / n).min(2 * DEPTH);
-    // A tile reads aᵀ in place, and would meet a new page with every term.
-    let is_scattered = IS_HOST
-        && n >= 2 * DEPTH
-        && width >= DEPTH / 2
-        && a.grid.col_stride * size_of::<T>() >= SCATTERED
-        && Team::for_work([n, n, a.cols()]).is_none();
+    let width = (scratch.len() / n).min(COPIED).min(a.cols());
+    let is_scattered =
+        IS_HOST && n >= SCATTERED && width >= FEWEST_COPIED && a.grid.row_stride == 1;
     if scale == T::one() && !is_scattered {
         return add_gram(gram, scale, a, first_row);
     }
-    let memory = scratch.take(n * width);
     let order = if is_scattered { Order::RowMajor } else { Order::ColumnMajor };
-    for cols in blocks(a.cols(), width) {
-        let mut copy = ViewMut::ordered(memory, [n, cols.len()], order);
-        copy.assign_scaled(scale, a.columns(cols.clone()));
-        let left = if scale == T::one() { a.columns(cols) } else { copy.view() };
-        if !(IS_HOST && add_large(gram, T::one(), [left, copy.view()], first_row)) {
-            add_gram(gram, T::one(), left, first_row);
+    let add_copies = |cols: Range<usize>, gram: &mut [T], memory: &mut [T]| {
+        for piece in blocks(cols.len(), width) {
+            let mut copy = ViewMut::ordered(memory, [n, piece.len()], order);
+            copy.assign_scaled(scale, a.columns(cols.start + piece.start..cols.start + piece.end));
+            add_gram(gram, T::one(), copy.view(), first_row);
         }
+    };
+    let task = |cols: Range<usize>, own: &mut [T]| {
+        let (gram, memory) = own.split_at_mut(n * n);
+        add_copies(cols, gram, memory);
+    };
+    let mut merge = |_, own: &[T]| axpy(&mut gram[..n * n], T::one(), &own[..n * n]);
+    let team = Team::for_work([n, n, a.cols()]).and_then(|team| team.at_most(a.cols() / (2 * n)));
+    if !team.is_some_and(|team| team.split(a.cols(), &|_| n * (n + width), &task, &mut merge)) {
+        add_copies(0..a.cols(), gram, scratch.take(n * width));
     }
 }
 

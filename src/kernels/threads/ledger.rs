@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 /// The most gain that is remembered, which is what a rare delay may cost.
 const MOST_CREDIT: Duration = Duration::from_millis(8);
 /// A loss is followed by this many times as long without helpers, up to a limit.
-const REST: u32 = 24;
+const REST: u32 = 32;
 const LONGEST_REST: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, Default)]
@@ -50,7 +50,7 @@ mod tests {
         let ahead = Ledger::default().after(ms(500), ms(0), now);
         assert!(!ahead.after(ms(0), ms(8), now).is_resting(now));
         let behind = ahead.after(ms(1), ms(11), now);
-        assert!(behind.is_resting(now + ms(47)) && !behind.is_resting(now + ms(48)));
+        assert!(behind.is_resting(now + ms(63)) && !behind.is_resting(now + ms(64)));
         assert!(!ahead.after(ms(0), ms(60_000), now).is_resting(now + ms(1000)));
     }
 }
