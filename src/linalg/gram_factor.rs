@@ -11,7 +11,7 @@ use crate::kernels::{
     IS_HOST, Structure, Triangle, View, ViewMut, add_gram, blocks, multiply, multiply_structured,
     sum_of_squares,
 };
-use crate::scalar::{Scalar, constant, precompiled, root, square};
+use crate::scalar::{Scalar, constant, precompiled, root, root_epsilon, square};
 use crate::workspace::Scratch;
 
 /// Up to this order, the calls cost more than the products save.
@@ -26,14 +26,17 @@ pub(crate) enum Purpose {
     Frame,
     /// L stands in for A in a norm, which loses √κ at most.
     Norm,
+    /// L decides what a cut drops, whose size it tells to a share ε·κ.
+    Cut,
 }
 
 impl Purpose {
     fn limit<T: Scalar>(self) -> T {
-        constant(match self {
-            Self::Frame => 48.0,
-            Self::Norm => 256.0,
-        })
+        match self {
+            Self::Frame => constant(48.0),
+            Self::Norm => constant(256.0),
+            Self::Cut => (constant::<T>(16.0) * root_epsilon()).recip(),
+        }
     }
 }
 

@@ -190,7 +190,7 @@ impl<T: Scalar> Trim<'_, T> {
         let (n, wide) = (self.short_side(), self.wide());
         let mut memory = scratch.lend();
         let factor = match self.outlook {
-            Outlook::NearlyFullRank => GramFactor::new(wide.raw, Purpose::Norm, &mut memory),
+            Outlook::NearlyFullRank => GramFactor::new(wide.raw, Purpose::Cut, &mut memory),
             Outlook::LowRank => None,
         };
         let is_clear = if let Some(factor) = factor {

@@ -7,11 +7,8 @@ use crate::kernels::{
     Structure, Triangle, View, ViewMut, as_indices_mut, multiply_structured, sum_of_squares,
 };
 use crate::linalg::{Deflated, Fold, GramFactor, Purpose};
-use crate::scalar::{Scalar, constant, larger, ldexp, normalize, root, root_epsilon, square};
+use crate::scalar::{Scalar, constant, larger, normalize, root, root_epsilon, square};
 use crate::workspace::Scratch;
-
-/// In units of ε: a row that the rows before it give to this share of its norm is a combination of them.
-const DEPENDENT: f64 = 8.0;
 
 /// The factor 2^exponent·`matrix`, with one row for each index of its bond.
 #[derive(Clone, Copy)]
@@ -49,11 +46,27 @@ pub(super) struct Factors<'a, T> {
     pub(super) cancellation: T,
 }
 
-/// Whether a row that depends on others to rounding errors still gets a column of its own.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Noise {
-    Kept,
-    Dropped,
+/// What the factors must get right.
+#[derive(Clone, Copy)]
+pub(super) struct Fidelity<T> {
+    purpose: Purpose,
+    /// A row that the rows before it give to this share of its norm gets no column of its own.
+    negligible: T,
+}
+
+impl<T: Scalar> Fidelity<T> {
+    pub(super) fn for_norm() -> Self {
+        Self { purpose: Purpose::Norm, negligible: T::zero() }
+    }
+
+    /// Rounding errors count as rank only at a tolerance of zero.
+    pub(super) fn for_rounding(tolerance: T) -> Self {
+        let noise = constant::<T>(8.0) * T::epsilon();
+        Self {
+            purpose: Purpose::Cut,
+            negligible: if tolerance > T::zero() { noise } else { tolerance },
+        }
+    }
 }
 
 /// The memory that [`Factors`] keep. Building them takes a core and a width more, and is faster
@@ -65,7 +78,11 @@ pub(super) fn factors_len<T: Scalar>(x: Cores<'_, T>) -> usize {
 
 impl<'a, T: Scalar> Factors<'a, T> {
     /// For a balanced train that is not zero.
-    pub(super) fn new(x: Cores<'_, T>, noise: Noise, scratch: &mut Scratch<'a, T>) -> Self {
+    pub(super) fn new(
+        x: Cores<'_, T>,
+        fidelity: Fidelity<T>,
+        scratch: &mut Scratch<'a, T>,
+    ) -> Self {
         let (order, head_len) = (x.order(), WORDS * (x.order() + 1));
         let head = as_indices_mut(scratch.take(head_len)).as_chunks_mut().0;
         let data = scratch.take(factors_len(x) - head_len);
@@ -73,7 +90,7 @@ impl<'a, T: Scalar> Factors<'a, T> {
         data[0] = T::one();
         let mut factors = Self { head, data, cancellation: T::one() };
         for i in (0..order).rev() {
-            factors.extend(x, i, noise, scratch.lend());
+            factors.extend(x, i, fidelity, scratch.lend());
         }
         factors
     }
@@ -94,18 +111,24 @@ impl<'a, T: Scalar> Factors<'a, T> {
         (root(sum_of_squares(matrix.as_frame())), exponent)
     }
 
-    /// Whether each bond's factor is square, with squared pivots above `energy`·4^`exponent`.
-    pub(super) fn have_pivots_above(&self, energy: T, exponent: i32) -> bool {
+    /// Whether each bond's factor is square, with squared pivots above the `level` for its exponent.
+    pub(super) fn have_pivots_above(&self, level: &dyn Fn(i32) -> T) -> bool {
         (1..self.head.len() - 1).all(|at| {
-            let Factor { matrix, exponent: own, .. } = self.at(at);
-            let level = ldexp(energy, exponent.saturating_sub(own).saturating_mul(2));
+            let Factor { matrix, exponent, .. } = self.at(at);
+            let level = level(exponent);
             matrix.rows() == matrix.cols()
                 && (0..matrix.rows()).all(|j| square(matrix.at(j, j)) > level)
         })
     }
 
     /// Finds the factor before core i from the one after it.
-    fn extend(&mut self, x: Cores<'_, T>, i: usize, noise: Noise, mut scratch: Scratch<'_, T>) {
+    fn extend(
+        &mut self,
+        x: Cores<'_, T>,
+        i: usize,
+        fidelity: Fidelity<T>,
+        mut scratch: Scratch<'_, T>,
+    ) {
         let (after, rows) = (self.at(i + 1), x.width(i));
         let start = self.head[i + 1][START] as usize + after.matrix.as_frame().len();
         let whole = after.after(x.tall(i), &mut scratch);
@@ -124,10 +147,12 @@ impl<'a, T: Scalar> Factors<'a, T> {
         let cols = if !is_triangular {
             target.copy_from_slice(wide.as_frame());
             wide.cols()
-        } else if may_be_independent && by_gram_matrix(wide, target, scratch.lend()) {
+        } else if may_be_independent
+            && by_gram_matrix(wide, fidelity.purpose, target, scratch.lend())
+        {
             rows
         } else {
-            by_folding(wide, noise, target, scratch)
+            by_folding(wide, fidelity.negligible, target, scratch)
         };
         exponent += normalize(&mut target[..rows * cols]);
         let [start, rows, cols] = [start, rows, cols].map(|count| count as u32);
@@ -139,10 +164,11 @@ impl<'a, T: Scalar> Factors<'a, T> {
 /// Writes the triangle of `wide`, if its rows are far from dependent.
 fn by_gram_matrix<T: Scalar>(
     wide: View<'_, T>,
+    purpose: Purpose,
     lower: &mut [T],
     mut scratch: Scratch<'_, T>,
 ) -> bool {
-    let Some(factor) = GramFactor::new(wide, Purpose::Norm, &mut scratch) else { return false };
+    let Some(factor) = GramFactor::new(wide, purpose, &mut scratch) else { return false };
     lower.copy_from_slice(factor.lower.as_frame());
     true
 }
@@ -150,15 +176,11 @@ fn by_gram_matrix<T: Scalar>(
 /// Writes the triangle of `wide` without its zero columns, and returns how many are left: at least one.
 fn by_folding<T: Scalar>(
     wide: View<'_, T>,
-    noise: Noise,
+    negligible: T,
     lower: &mut [T],
     scratch: Scratch<'_, T>,
 ) -> usize {
     let rows = wide.rows();
-    let negligible = match noise {
-        Noise::Kept => T::zero(),
-        Noise::Dropped => constant::<T>(DEPENDENT) * T::epsilon(),
-    };
     lower.fill(T::zero());
     Fold { a: &Deflated::plain(wide, T::one()), negligible }.onto(lower, rows, scratch);
     let mut cols = 0;

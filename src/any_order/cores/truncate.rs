@@ -1,6 +1,6 @@
 //! Lowering the widths of a train, within a budget for the error.
 
-use super::factors::{Factor, Factors, Noise, factors_len};
+use super::factors::{Factor, Factors};
 use super::layout::CoresMut;
 use super::orthogonal::moving_len;
 use crate::any_order::shape::Extent;
@@ -12,11 +12,6 @@ use crate::scalar::{
 };
 use crate::tensor::cut_matrix;
 use crate::workspace::{Scratch, max, min, product, sum};
-
-/// Up to this width, orthonormal cores cost no more than the factors that would spare them.
-const NARROW: usize = 8;
-/// A bond is cut again if later cuts have left it a value this many times below its share of the budget.
-const COLLAPSE: usize = 16;
 
 /// Scratch for [`CoresMut::truncate`].
 pub(crate) const fn truncating_len(extent: Extent) -> usize {
@@ -86,56 +81,8 @@ impl<T: Scalar> CoresMut<'_, T> {
     }
 
     /// The relative rounding errors of a sweep with this `cancellation`.
-    fn noise(&self, cancellation: T) -> T {
+    pub(super) fn noise(&self, cancellation: T) -> T {
         constant::<T>(2.0) * root(from_count::<T>(self.order())) * T::epsilon() * cancellation
-    }
-
-    /// Whether [`Factors`] pay and fit, for cores of this `extent`.
-    fn suits_factors(&self, extent: Extent, room: usize) -> bool {
-        IS_HOST
-            && extent.width > NARROW
-            && !self.view().is_zero()
-            && room >= factors_len(self.view()) + extent.core + truncating_len(extent)
-    }
-
-    /// The norm of a balanced train, with at least the scratch of [`round`](Self::round).
-    pub(crate) fn into_norm(mut self, extent: Extent, mut scratch: Scratch<'_, T>) -> T {
-        if self.suits_factors(extent, scratch.len()) {
-            let (norm, exponent) = Factors::new(self.view(), Noise::Kept, &mut scratch).norm();
-            return ldexp(norm, exponent + self.view().exponent());
-        }
-        self.centre_on(0, scratch);
-        ldexp(crate::kernels::norm(self.view().entries(0)), self.view().exponent())
-    }
-
-    /// [`round`](Self::round), which scratch for a second train spares the orthonormal cores.
-    pub(crate) fn round_quickly(
-        &mut self,
-        extent: Extent,
-        most: &dyn Fn(usize) -> usize,
-        tolerance: T,
-        mut scratch: Scratch<'_, T>,
-    ) -> Result<Budget<T>> {
-        if !self.suits_factors(extent, scratch.len()) {
-            return self.round(most, tolerance, scratch);
-        }
-        let noise = if tolerance == T::zero() { Noise::Kept } else { Noise::Dropped };
-        let mut memory = scratch.lend();
-        let factors = Factors::new(self.view(), noise, &mut memory);
-        let (norm, exponent) = factors.norm();
-        let sizes = [norm, self.noise(factors.cancellation) * norm];
-        let mut budget = Budget::new(tolerance, sizes, exponent + self.view().exponent());
-        let mut is_settled = self.sweep(Some(&factors), most, &mut budget, memory)?;
-        // Each round but the last narrows a bond.
-        while !is_settled {
-            let mut memory = scratch.lend();
-            let (factors, exponent) =
-                (Factors::new(self.view(), noise, &mut memory), budget.exponent);
-            let level = budget.share(COLLAPSE * self.order(), exponent);
-            is_settled = factors.have_pivots_above(level, exponent - self.view().exponent())
-                || self.sweep(Some(&factors), most, &mut budget, memory)?;
-        }
-        Ok(budget)
     }
 
     /// Cuts every width to its rank, and to `most`. The norm is in the first core before, and in
@@ -155,7 +102,7 @@ impl<T: Scalar> CoresMut<'_, T> {
 
     /// Cuts each bond in turn. Without `factors`, all cores but the first have orthonormal rows.
     /// Returns whether the widths are settled, for a cut can lower the rank at the bonds before it.
-    fn sweep(
+    pub(super) fn sweep(
         &mut self,
         factors: Option<&Factors<'_, T>>,
         most: &dyn Fn(usize) -> usize,

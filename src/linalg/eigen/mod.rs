@@ -222,8 +222,10 @@ impl<T: Scalar> Symmetric<'_, T> {
             if route(n, count, false) != Route::Rotations {
                 let tridiagonal = Tridiagonal::new(reduction.diagonal, reduction.coupling);
                 let mut memory = scratch.lend();
-                let (shifts, vectors) = (memory.take(count), &mut room[..n * count]);
-                tridiagonal.eigenvalues(shifts);
+                let (shifts, vectors) =
+                    (memory.take_copy(&values[..count]), &mut room[..n * count]);
+                rescale(shifts, -exponent);
+                tridiagonal.refine(shifts);
                 if tridiagonal.eigenvectors(shifts, vectors, memory.lend()) == count {
                     q.apply(reduction.reflectors, ViewMut::of(vectors, n, count), memory);
                     let mut target =

@@ -208,55 +208,60 @@ impl<T: Scalar> Pass<'_, T> {
     #[inline(always)]
     fn upper_triangle<L: Lanes<T>>(&self, lanes: L, block: &mut [T], y: &mut [T]) {
         y.fill(T::zero());
-        let k = self.order;
-        let paired = if const { L::N >= 2 } { k - k % 2 } else { 0 };
-        for first in (0..paired).step_by(2) {
-            self.columns::<L, 2>(lanes, block, y, first);
+        let paired = if const { L::N >= 2 } { self.order - self.order % 2 } else { 0 };
+        for j in (0..paired).step_by(2) {
+            let (first, second) = block[j * self.stride..].split_at_mut(self.stride);
+            let mut pair = [self.column(lanes, j), self.column(lanes, j + 1)];
+            let above = j - j % L::N;
+            let entries = first.chunks_exact_mut(L::N).zip(second.chunks_exact_mut(L::N));
+            let rows = y[..above].chunks_exact_mut(L::N).zip(self.rows_of_vectors::<L>());
+            for ((y, vectors), (first, second)) in rows.zip(entries) {
+                let vectors = load_all(lanes, vectors);
+                let total = pair[0].update(lanes, first, vectors, lanes.load(y));
+                lanes.store(y, pair[1].update(lanes, second, vectors, total));
+            }
+            let [left, right] = pair;
+            y[j] += self.finish(lanes, left, first, above);
+            y[j + 1] += self.finish(lanes, right, second, above);
         }
-        for first in paired..k {
-            self.columns::<L, 1>(lanes, block, y, first);
+        for j in paired..self.order {
+            let (entries, mut column) = (&mut block[j * self.stride..], self.column(lanes, j));
+            let above = j - j % L::N;
+            let rows = y[..above].chunks_exact_mut(L::N).zip(self.rows_of_vectors::<L>());
+            for ((y, vectors), entries) in rows.zip(entries.chunks_exact_mut(L::N)) {
+                lanes.store(
+                    y,
+                    column.update(lanes, entries, load_all(lanes, vectors), lanes.load(y)),
+                );
+            }
+            y[j] += self.finish(lanes, column, entries, above);
         }
     }
 
-    /// An entry above the diagonal blocks adds to two entries of y.
     #[inline(always)]
-    fn columns<L: Lanes<T>, const COLS: usize>(
+    fn rows_of_vectors<L: Lanes<T>>(&self) -> impl Iterator<Item = (&[T], (&[T], &[T]))> {
+        let others = self.v.chunks_exact(L::N).zip(self.w.chunks_exact(L::N));
+        self.u.chunks_exact(L::N).zip(others)
+    }
+
+    #[inline(always)]
+    fn column<L: Lanes<T>>(&self, lanes: L, j: usize) -> Column<L::Vector> {
+        let [u, v, w] = [lanes.splat(self.u[j]), lanes.splat(self.v[j]), lanes.splat(self.w[j])];
+        Column { u, v, w, sum: lanes.splat(T::zero()) }
+    }
+
+    /// Updates a column's part of the diagonal block, which begins at `top`. Returns its product with u.
+    #[inline(always)]
+    fn finish<L: Lanes<T>>(
         &self,
         lanes: L,
-        block: &mut [T],
-        y: &mut [T],
-        first: usize,
-    ) {
-        let above = first - first % L::N;
-        let height = above + L::N;
-        let mut rest = Scratch::over(&mut block[first * self.stride..]);
-        let mut columns = [(); COLS].map(|()| &mut rest.take(self.stride)[..height]);
-        let [mut u_own, mut v_own, mut w_own, mut sums] = [[lanes.splat(T::zero()); COLS]; 4];
-        for c in 0..COLS {
-            u_own[c] = lanes.splat(self.u[first + c]);
-            v_own[c] = lanes.splat(self.v[first + c]);
-            w_own[c] = lanes.splat(self.w[first + c]);
-        }
-        let (u, v, w) = (&self.u[..height], &self.v[..height], &self.w[..height]);
-        let (y, mut i) = (&mut y[..height], 0);
-        while i + L::N <= height {
-            let (u, v, w) = (lanes.load(&u[i..]), lanes.load(&v[i..]), lanes.load(&w[i..]));
-            let mut total = lanes.load(&y[i..]);
-            for (c, column) in columns.iter_mut().enumerate() {
-                let entries = lanes.mul_add(v, w_own[c], lanes.load(&column[i..]));
-                let entries = lanes.mul_add(w, v_own[c], entries);
-                lanes.store(&mut column[i..], entries);
-                sums[c] = lanes.mul_add(entries, u, sums[c]);
-                total = lanes.mul_add(entries, u_own[c], total);
-            }
-            if i < above {
-                lanes.store(&mut y[i..], total);
-            }
-            i += L::N;
-        }
-        for c in 0..COLS {
-            y[first + c] += lanes.sum(sums[c]);
-        }
+        mut column: Column<L::Vector>,
+        entries: &mut [T],
+        top: usize,
+    ) -> T {
+        let vectors = load_all(lanes, (&self.u[top..], (&self.v[top..], &self.w[top..])));
+        column.update(lanes, &mut entries[top..], vectors, column.sum);
+        lanes.sum(column.sum)
     }
 
     #[inline(always)]
@@ -289,4 +294,35 @@ impl<T: Scalar> Pass<'_, T> {
             lanes.store(&mut y[top + i * L::N..], sum);
         }
     }
+}
+
+/// A column's own entries of u, v and w, and its product with u so far.
+struct Column<V> {
+    u: V,
+    v: V,
+    w: V,
+    sum: V,
+}
+
+impl<V: Copy> Column<V> {
+    /// Updates some `entries`, given their rows of u, v and w. Returns their rows of `y`, with their
+    /// part added.
+    #[inline(always)]
+    fn update<T, L: Lanes<T, Vector = V>>(
+        &mut self,
+        lanes: L,
+        entries: &mut [T],
+        [u, v, w]: [V; 3],
+        y: V,
+    ) -> V {
+        let new = lanes.mul_add(w, self.v, lanes.mul_add(v, self.w, lanes.load(entries)));
+        lanes.store(entries, new);
+        self.sum = lanes.mul_add(new, u, self.sum);
+        lanes.mul_add(new, self.u, y)
+    }
+}
+
+#[inline(always)]
+fn load_all<T, L: Lanes<T>>(lanes: L, (u, (v, w)): (&[T], (&[T], &[T]))) -> [L::Vector; 3] {
+    [lanes.load(u), lanes.load(v), lanes.load(w)]
 }

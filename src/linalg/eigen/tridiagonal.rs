@@ -5,7 +5,7 @@
 
 use crate::kernels::{IS_HOST, Random};
 use crate::linalg::gram_schmidt::{orthonormalize, orthonormalize_column};
-use crate::scalar::{Scalar, constant, from_count, root, square};
+use crate::scalar::{Scalar, constant, from_count, larger, root, square};
 use crate::workspace::{Scratch, product};
 
 /// Enough to bisect to the last bit of an `f64`, with a Laguerre step wasted between any two.
@@ -62,6 +62,14 @@ impl<'a, T: Scalar> Tridiagonal<'a, T> {
         let mut lower = T::zero();
         for (index, value) in values.iter_mut().enumerate() {
             (*value, upper, lower) = self.bracket(index, lower, upper);
+        }
+    }
+
+    /// Takes the leading eigenvalues from the accuracy of QR steps to that which their vectors need.
+    pub(super) fn refine(&self, values: &mut [T]) {
+        let slack = constant::<T>(4.0) * root(from_count(self.diagonal.len())) * self.resolution();
+        for (index, value) in values.iter_mut().enumerate() {
+            *value = self.bracket(index, larger(T::zero(), *value - slack), *value + slack).0;
         }
     }
 
