@@ -189,12 +189,19 @@ pub(crate) fn shortened<T: Scalar>(mut values: Vec<T>, len: usize) -> Result<Vec
     copied(&values)
 }
 
+/// An empty vector with this capacity, or an error where `with_capacity` would abort.
+#[cfg(feature = "alloc")]
+pub(crate) fn reserved<V>(needed: usize) -> Result<Vec<V>> {
+    ensure(needed != usize::MAX, Error::SizeOverflow)?;
+    let mut values = Vec::new();
+    values.try_reserve_exact(needed).map_err(|_| Error::OutOfMemory { needed })?;
+    Ok(values)
+}
+
 /// A copy, or an error where `to_vec` would abort.
 #[cfg(feature = "alloc")]
 pub(crate) fn copied<V: Copy>(values: &[V]) -> Result<Vec<V>> {
-    let mut copy = Vec::new();
-    copy.try_reserve_exact(values.len())
-        .map_err(|_| Error::OutOfMemory { needed: values.len() })?;
+    let mut copy = reserved(values.len())?;
     copy.extend_from_slice(values);
     Ok(copy)
 }

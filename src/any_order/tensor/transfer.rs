@@ -66,7 +66,7 @@ pub(crate) fn pack<T: Scalar>(
     Ok(())
 }
 
-fn ensure_core_fits<T: Scalar>(entries: &[T]) -> Result<()> {
+pub(crate) fn ensure_core_fits<T: Scalar>(entries: &[T]) -> Result<()> {
     // A sum of squares is finite as a rule, and is found with the widest vectors.
     if IS_HOST && sum_of_squares(entries).is_finite() {
         return Ok(());

@@ -8,12 +8,12 @@ use crate::any_order::shape::{Counts, Widths};
 use crate::any_order::tensor::{
     Plan, Rest, Tensor, Truncation, train, truncated_train, tt_svd_workspace,
 };
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::kernels::View;
 use crate::linalg::trimming_len;
 use crate::scalar::{Scalar, ldexp, root};
 use crate::tensor::{Scaling, Truncated};
-use crate::workspace::{Scratch, allocate, shortened, sum};
+use crate::workspace::{Scratch, allocate, reserved, shortened, sum};
 
 /// Up to this bound, buffers for the bound itself are small.
 const SMALL_BOUND: usize = 32;
@@ -48,8 +48,8 @@ impl<T: Scalar> Tensor<'_, T> {
         Scaling { exponent, mut energy }: Scaling<T>,
         budget: &mut Budget<T>,
     ) -> Result<Vec<Vec<T>>> {
-        let (order, mut cores) = (self.shape().len(), Vec::new());
-        cores.try_reserve_exact(order).map_err(|_| Error::OutOfMemory { needed: order })?;
+        let order = self.shape().len();
+        let mut cores = reserved(order)?;
         let (mut rows, mut projected) = (plan.rows, Vec::new());
         for i in plan.first..order - 1 {
             let (entries, scale) = if i == plan.first {

@@ -7,15 +7,19 @@ use crate::any_order::cores::Place;
 use crate::any_order::projection::{AnyForm, Gradient, Input};
 use crate::any_order::shape::{Counts, Extent, Widths, ensure_same_shape, volume};
 use crate::any_order::tensor::{
-    Train, Truncation, dense_workspace, ensure_matrices, evaluate, evaluating_len, train,
-    train_workspace,
+    Train, Truncation, dense_workspace, ensure_core_fits, ensure_matrices, evaluate,
+    evaluating_len, multiply_mode, train, train_workspace,
 };
 use crate::error::Result;
-use crate::kernels::{Matrix, Order};
+use crate::kernels::{Matrix, Order, blocks};
 use crate::owned::tensor::filled;
 use crate::scalar::{Scalar, representable};
-use crate::tensor::Truncated;
-use crate::workspace::{Scratch, allocate, copied, product, shortened, sum};
+use crate::tensor::{CoreMut, Truncated};
+use crate::workspace::{Scratch, allocate, copied, product, reserved, shortened, sum};
+
+/// A matrix meets a core in pieces of so many scalars, but of at least so many fibres.
+const PIECE: usize = 4096;
+const FIBRES: usize = 128;
 
 /// A tensor train of any order that owns its cores. [`view`](Self::view) gives the methods of
 /// [`Train`].
@@ -103,7 +107,20 @@ impl<T: Scalar> Train<'_, T> {
     pub fn apply(&self, matrices: &[Matrix<'_, T>]) -> Result<OwnedTrain<T>> {
         ensure_matrices("matrices", self.shape(), matrices, false)?;
         let shape = Counts::from_fn(matrices.len(), |mode| matrices[mode].rows());
-        OwnedTrain::build(train(&shape, self.rank()), |out| self.apply_in(matrices, out))
+        let mut cores = reserved(Widths::given(&shape, self.rank()).extent().total)?;
+        // Piece by piece, so that zeroing, writing and checking meet in the cache.
+        for (core, &matrix) in self.cores().zip(matrices) {
+            let ([left, _, right], n) = (core.shape(), matrix.rows());
+            let width = (PIECE / (left * n).max(1)).max(FIBRES.div_ceil(left.max(1)));
+            for cols in blocks(right, width) {
+                let (start, dims) = (cores.len(), [left, n, cols.len()]);
+                cores.resize(start + left * n * cols.len(), T::zero());
+                let piece = CoreMut::ordered(&mut cores[start..], dims, Order::ColumnMajor);
+                multiply_mode(piece, matrix, core.block(0..left, cols));
+                ensure_core_fits(&cores[start..])?;
+            }
+        }
+        Ok(OwnedTrain { shape: copied(&shape)?, rank: copied(self.rank())?, cores })
     }
 
     /// [`apply_sum_in`](Self::apply_sum_in), with a buffer of its own.
