@@ -4,7 +4,6 @@
 //! their callers: shapes agree, values are finite and scaled, and scratch is long enough. `route.rs`
 //! is the map of the ways to leading vectors.
 
-mod block_gram_schmidt;
 mod block_lanczos;
 mod cholesky;
 mod deflated;

@@ -5,11 +5,12 @@
 //! factor if it is well conditioned, and else column by column. If that magnified the rounding errors,
 //! both are repeated (Barlow and Smoktunowicz, 2013).
 
-use super::cholesky::{factor_cholesky, invert_lower, magnification};
-use super::gram_schmidt::{PASSES, is_more_than_noise, orthonormalize_column, project_off};
+use super::columns::{PASSES, is_more_than_noise, orthonormalize_column};
+use super::spans::project_off;
 use crate::kernels::{
     Structure, Triangle, View, ViewMut, add_gram, blocks, multiply_structured, sum_of_squares,
 };
+use crate::linalg::cholesky::{factor_cholesky, invert_lower, magnification};
 use crate::scalar::{Scalar, constant, is_well_scaled, normalize, precompiled, square};
 use crate::workspace::Scratch;
 
@@ -27,7 +28,7 @@ pub(super) fn blocks_pay(rows: usize, cols: usize, earlier: usize) -> bool {
 }
 
 precompiled!(
-    /// [`orthonormalize_off`](super::gram_schmidt::orthonormalize_off).
+    /// [`orthonormalize_off`](super::orthonormalize_off).
     pub(super) fn orthonormalize_by_blocks(frames: [&[T]; 2], a: &mut [T], rows: usize) -> usize = {
         let (mut independent, room) = (0, &mut [0.0; ROOM + BLOCK * BLOCK]);
         for cols in blocks(a.len() / rows, BLOCK) {
