@@ -33,7 +33,7 @@ pub(crate) enum Purpose {
 impl Purpose {
     fn limit<T: Scalar>(self) -> T {
         match self {
-            Self::Frame => constant(48.0),
+            Self::Frame => constant(24.0),
             Self::Norm => constant(256.0),
             Self::Cut => (constant::<T>(16.0) * root_epsilon()).recip(),
         }
