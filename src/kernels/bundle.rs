@@ -69,6 +69,7 @@ pub(super) struct PlainGram<'a, T> {
 
 impl<T: Scalar> Kernel<T> for PlainGram<'_, T> {
     type Output = ();
+    const MAY_BE_SHORT: bool = true;
 
     #[inline(always)]
     fn run<L: Lanes<T>>(self, lanes: L) {
@@ -98,6 +99,7 @@ pub(super) struct FactoredGram<'a, T> {
 
 impl<T: Scalar> Kernel<T> for FactoredGram<'_, T> {
     type Output = ();
+    const MAY_BE_SHORT: bool = true;
 
     #[inline(always)]
     fn run<L: Lanes<T>>(mut self, lanes: L) {

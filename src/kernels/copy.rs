@@ -122,6 +122,7 @@ fn exchange_all<T, L: Lanes<T>, const D: usize>(lanes: L, tile: &mut [L::Vector]
 
 impl<T: Scalar> Kernel<T> for Transfer<'_, '_, T> {
     type Output = ();
+    const MAY_BE_SHORT: bool = true;
 
     #[inline(always)]
     fn run<L: Lanes<T>>(self, lanes: L) {

@@ -100,6 +100,7 @@ pub(super) struct OuterProducts<'a, T> {
 
 impl<T: Scalar> Kernel<T> for OuterProducts<'_, T> {
     type Output = ();
+    const MAY_BE_SHORT: bool = true;
 
     #[inline(always)]
     fn run<L: Lanes<T>>(self, lanes: L) {
@@ -137,6 +138,7 @@ impl<T: Scalar> Bands<T> for OuterProducts<'_, T> {
 
 impl<T: Scalar> Kernel<T> for RowProducts<'_, T> {
     type Output = ();
+    const MAY_BE_SHORT: bool = true;
 
     #[inline(always)]
     fn run<L: Lanes<T>>(self, lanes: L) {

@@ -12,6 +12,7 @@ use super::contraction::Fibres;
 use super::product::{Block, Inner, Outer, Packed, Product, Structure, Triangle};
 use super::random::Random;
 use super::simd::{Kernel, Lanes};
+use super::small_products::{OuterProduct, OuterProducts, RowProducts};
 use super::view::{Order, View, ViewMut, positions};
 
 const ORDERS: [Order; 2] = [Order::ColumnMajor, Order::RowMajor];
@@ -174,6 +175,42 @@ fn check_bundles(lanes: impl Lanes<f64>, count: usize, width: usize) {
     }
 }
 
+/// Outer products that overlap in one matrix, and rows that meet one of three matrices.
+fn check_small_products(lanes: impl Lanes<f64>, len: usize) {
+    let (long, short, stride) = (integers(5 * len, 11), integers(5 * 3, 12), len + 4);
+    let term = |e: usize| OuterProduct {
+        start: e,
+        weight: e as f64 - 2.0,
+        down: &long[e * len..][..len],
+        across: &short[e * 3..][..3],
+    };
+    let terms: [_; 5] = from_fn(term);
+    let (mut out, mut expected) = (integers(3 * stride, 13), integers(3 * stride, 13));
+    OuterProducts { out: &mut out, stride, terms: &terms }.run(lanes);
+    for term in terms {
+        for [i, c] in positions([len, 3]) {
+            expected[term.start + i + c * stride] += term.weight * term.down[i] * term.across[c];
+        }
+    }
+    assert_eq!(out, expected, "outer products of length {len}");
+
+    let (matrices, picks) = (integers(3 * 3 * len, 14), [2, 0, 1, 2, 2]);
+    let mut out = std::vec![f64::NAN; 5 * len];
+    RowProducts {
+        matrices: &matrices,
+        shape: [3, len],
+        picks: &picks,
+        rows: &short,
+        out: &mut out,
+    }
+    .run(lanes);
+    for [b, p] in positions([len, 5]) {
+        let matrix = View::ordered(&matrices[picks[p] as usize * 3 * len..], [3, len], ORDERS[1]);
+        let rows = View::ordered(&short, [5, 3], Order::RowMajor);
+        assert_eq!(out[p * len + b], entry_of_product(rows, matrix, p, b), "rows of length {len}");
+    }
+}
+
 fn check_kernels<L: Lanes<f64>>(lanes: L) {
     if L::N <= BUNDLE {
         (1..=29).for_each(|width| check_bundles(lanes, 40 * width, width));
@@ -184,6 +221,7 @@ fn check_kernels<L: Lanes<f64>>(lanes: L) {
             check_product(lanes, [1 + len % 11, cols, len], [Order::RowMajor, c_order]);
         }
     }
+    (L::N..=8 * L::N).for_each(|len| check_small_products(lanes, len));
     for rows in [L::N, 65, 150] {
         check_product(lanes, [rows, 5, 300], [Order::ColumnMajor; 2]);
     }

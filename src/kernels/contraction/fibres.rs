@@ -18,6 +18,7 @@ pub(crate) struct Fibres<'a, T> {
 
 impl<T: Scalar> Kernel<T> for Fibres<'_, T> {
     type Output = ();
+    const MAY_BE_SHORT: bool = true;
 
     #[inline(always)]
     fn run<L: Lanes<T>>(self, lanes: L) {

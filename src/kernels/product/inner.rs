@@ -14,6 +14,7 @@ pub(crate) struct Inner<'p, 'a, T>(pub(crate) &'p mut Product<'a, T>);
 
 impl<T: Scalar> Kernel<T> for Inner<'_, '_, T> {
     type Output = ();
+    const MAY_BE_SHORT: bool = true;
 
     #[inline(always)]
     fn run<L: Lanes<T>>(self, lanes: L) {

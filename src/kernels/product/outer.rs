@@ -26,6 +26,7 @@ pub(crate) struct Outer<'p, 'a, T>(pub(crate) &'p mut Product<'a, T>);
 
 impl<T: Scalar> Kernel<T> for Outer<'_, '_, T> {
     type Output = ();
+    const MAY_BE_SHORT: bool = true;
 
     #[inline(always)]
     fn run<L: Lanes<T>>(self, lanes: L) {

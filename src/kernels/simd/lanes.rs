@@ -39,6 +39,9 @@ pub(crate) trait Lanes<T>: Copy {
 /// closures, or they are compiled without the instructions.
 pub(crate) trait Kernel<T> {
     type Output;
+    /// Whether it gains from half vectors, for lengths that fill no whole one. Others are not compiled
+    /// for them.
+    const MAY_BE_SHORT: bool = false;
     fn run<L: Lanes<T>>(self, lanes: L) -> Self::Output;
 }
 

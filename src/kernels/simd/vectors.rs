@@ -176,8 +176,11 @@ macro_rules! impl_vectorized {
                     if suits(SimdLevel::Avx2, 16)
                         && let Some(simd) = V3::try_new()
                     {
-                        let fills = len >= 32 / size_of::<$float>();
-                        return if fills { run!(simd, simd) } else { run!(simd, V3_128b(simd)) };
+                        if len >= 32 / size_of::<$float>() {
+                            return run!(simd, simd);
+                        } else if const { K::MAY_BE_SHORT } {
+                            return run!(simd, V3_128b(simd));
+                        }
                     }
                 }
                 #[cfg(target_arch = "aarch64")]

@@ -90,6 +90,7 @@ struct Dominant<'a, T, const N: usize> {
 
 impl<T: Scalar, const N: usize> Kernel<T> for Dominant<'_, T, N> {
     type Output = Option<[T; N]>;
+    const MAY_BE_SHORT: bool = true;
 
     #[inline(always)]
     fn run<L: Lanes<T>>(self, lanes: L) -> Self::Output {
