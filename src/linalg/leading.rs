@@ -1,5 +1,5 @@
 //! The leading left singular vectors, by the cheapest route that is accurate enough: Gram matrices,
-//! and where those fail, QR and Jacobi.
+//! and where those fail, the SVD.
 
 use super::deflated::{Deflated, panel_len};
 use super::eigen::{eigen_len, solving_len, symmetric_len};

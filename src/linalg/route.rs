@@ -1,15 +1,30 @@
 //! The routes to the leading singular vectors of a matrix whose shorter side is n.
 //!
+//! For a known count of vectors, in `leading.rs`:
+//!
 //! | Route | Serves | Benchmark row that needs it |
 //! |---|---|---|
 //! | Gram matrix, then repeated squaring | up to two vectors, n up to 16 | `paper`, `small` |
 //! | Gram matrix, then Lanczos with a proof | few vectors, n from 256 | `matrix`, `tall`, `thin` |
-//! | Gram matrix, then a tridiagonal one | all else, and where those two fail | `medium`, `ranks` |
-//! | Subspace iteration from a random start | a caller's `sketch`, n well above the vectors | `--variants` |
+//! | Gram matrix, tridiagonal, then rotations | a large part of all vectors | `ranks`, rounding to half |
+//! | Gram matrix, tridiagonal, then inverse iteration | all else, and where those fail | `medium` |
+//! | Subspace iteration from a random start | a caller's `sketch`, n well above the vectors | `sketch` |
 //!
 //! Where a Gram matrix has too few digits for the weaker vectors, `gram_route.rs` repairs them by
-//! subspace iteration (`reciprocal`) or by a second Gram matrix (`train`). The last resort, and the
-//! only one in firmware, is QR and Jacobi in `svd.rs`.
+//! subspace iteration (`reciprocal`) or by a second Gram matrix (`train`). `dominant.rs` spares the
+//! second one for noise on an offset (`offset`). The last resort, and the only one in firmware, is the
+//! SVD in `svd/`.
+//!
+//! For as many vectors as a cut's budget asks for, in `trim.rs`:
+//!
+//! | Route | Serves | Benchmark row that needs it |
+//! |---|---|---|
+//! | Gram matrix, then all its eigenvalues | a cut that drops √ε of the energy | rounding to half, `tt_svd` of noise |
+//! | A triangle whose inverse proves that all stays | a bond that is as narrow as it may be | rounding x + x |
+//! | The SVD of that triangle | all else | rounding a graded train |
+//!
+//! The triangle is a Cholesky factor where the rows are far from dependent (`gram_factor.rs`), and else
+//! comes from reflectors (`triangle.rs`).
 //!
 //! A matrix that is known only by its action has Lanczos, in the one loop of `restarts.rs`: by blocks
 //! for a loose tolerance, and else vector by vector.

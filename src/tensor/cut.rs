@@ -11,7 +11,7 @@ use crate::linalg::{
 use crate::scalar::{Scalar, constant, defaults, from_count, root, square, total};
 use crate::workspace::Scratch;
 
-/// From this short side and this many entries on, Gram matrices are faster than QR and Jacobi.
+/// From this short side and this many entries on, Gram matrices are faster than the SVD.
 const GRAM_FROM_SIDE: usize = 8;
 const GRAM_FROM_ENTRIES: usize = 8192;
 /// The vectors that are sought first, where the tolerance may decide the rank.

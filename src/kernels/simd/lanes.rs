@@ -41,6 +41,7 @@ pub(crate) trait Kernel<T> {
     type Output;
     /// Whether it gains from half vectors, for lengths that fill no whole one. Others are not compiled
     /// for them.
+    #[allow(dead_code, reason = "only x86 has half vectors")]
     const MAY_BE_SHORT: bool = false;
     fn run<L: Lanes<T>>(self, lanes: L) -> Self::Output;
 }
