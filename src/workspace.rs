@@ -68,6 +68,7 @@ impl<'a, T: Scalar> Scratch<'a, T> {
         taken
     }
 
+    #[inline(always)]
     pub(crate) fn take_copy(&mut self, values: &[T]) -> &'a mut [T] {
         let taken = self.take(values.len());
         taken.copy_from_slice(values);

@@ -15,6 +15,8 @@ use crate::workspace::Scratch;
 
 /// Up to this short side, a plain SVD is as fast.
 const SMALL: usize = 8;
+/// Eigenvalues tell the norm of what is dropped to rounding if it has this share of the energy.
+const LEGIBLE: f64 = 1.0 / 4096.0;
 
 /// How many vectors a cut may keep, and the energy that it may drop.
 #[derive(Clone, Copy)]
@@ -146,7 +148,7 @@ impl<T: Scalar> Trim<'_, T> {
             target.assign(kept);
         }
         orthonormalize_in(frame, rows, scratch.lend());
-        if choice.rank < n && choice.dropped < floor {
+        if choice.rank < n && choice.dropped < constant::<T>(LEGIBLE) * self.energy {
             choice.dropped = self.matrix.energy_off(View::of(frame, rows, choice.rank), scratch);
         }
         Some(choice)

@@ -110,7 +110,9 @@ impl<T: Scalar> Cut<'_, T> {
         frame: &mut [T],
         mut scratch: Scratch<'_, T>,
     ) -> Result<Choice<T>> {
-        if let Some(choice) = self.by_leading_vectors(limits, frame, scratch.lend())? {
+        if FAVOURS_SPEED
+            && let Some(choice) = self.by_leading_vectors(limits, frame, scratch.lend())?
+        {
             return Ok(choice);
         }
         if IS_HOST {
@@ -188,8 +190,7 @@ impl<T: Scalar> Cut<'_, T> {
         let (short, most) = (rows.min(cols), most.min(rows).min(cols));
         let sought = self.worth_seeking(short, most);
         let needed = sought + least_leading_len(short, sought).max(2 * rows);
-        if !FAVOURS_SPEED
-            || short < GRAM_FROM_SIDE
+        if short < GRAM_FROM_SIDE
             || rows * cols < GRAM_FROM_ENTRIES
             || sought == 0
             || scratch.len() < needed

@@ -20,6 +20,7 @@ pub(crate) fn orthonormalize<T: Scalar>(frame: &[T], a: &mut [T], rows: usize) -
 }
 
 /// [`orthonormalize`] against two frames that are orthogonal to each other.
+#[cfg_attr(target_os = "none", inline(always))]
 pub(super) fn orthonormalize_off<T: Scalar>(frames: [&[T]; 2], a: &mut [T], rows: usize) -> usize {
     if IS_HOST
         && rows > 0

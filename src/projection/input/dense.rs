@@ -6,7 +6,7 @@ use super::split::{Form, Input, Normal, Split, Splittable, Step};
 use crate::cone::{Blocks, Factors, Frames};
 use crate::error::Result;
 use crate::kernels::{
-    FAVOURS_SPEED, Job, View, ViewMut, add_gram, mirror_lower, multiply, product_in, scale,
+    FAVOURS_SPEED, IS_HOST, Job, View, ViewMut, add_gram, mirror_lower, multiply, product_in, scale,
 };
 use crate::linalg::{Accuracy, Deflated, Leading, eigenvalue_sum};
 use crate::projection::options::Options;
@@ -74,8 +74,8 @@ impl<T: Scalar> Splittable<T> for Tensor<'_, T> {
             let [x1, x3] = Side::BOTH.map(|side| frames.outer(side).scaled(scale, &mut scratch));
             self.contract(
                 [
-                    Some(Job { factor: x3, out: left.room_for_b() }),
-                    Some(Job { factor: x1, out: right.room_for_b() }),
+                    Some(Job { factor: x3, out: left.step }),
+                    Some(Job { factor: x1, out: right.step }),
                 ],
                 Some(scale),
             )
@@ -150,7 +150,7 @@ impl<'a, T: Scalar> Normal<T> for DenseNormal<'a, T> {
 
     fn link(&mut self, side: Side, directions: &[T], out: &mut [T]) {
         let state = &self.sides[side];
-        state.link(state.b(), directions, out, self.scratch.lend());
+        state.link(state.b_shape[1], directions, out, self.scratch.lend());
     }
 
     fn ceiling_of_b(&mut self, side: Side) -> T {
@@ -181,7 +181,7 @@ impl<'a, T: Scalar> Normal<T> for DenseNormal<'a, T> {
         });
         let mut gram = scratch.take_copy(full_gram);
         if size == n {
-            if let Some(complement) = state.complement() {
+            if IS_HOST && let Some(complement) = state.complement() {
                 let half = product_in(View::of(gram, n, n), complement, &mut scratch.lend());
                 size = complement.cols();
                 gram = &mut gram[..size * size];
@@ -211,10 +211,10 @@ impl<T: Scalar> Step<T> for DenseStep<'_, '_, T> {
         let (state, mut scratch) = (&mut normal.sides[side], normal.scratch.lend());
         let energies = scratch.take(normal.blocks.spare(side));
         let (accuracy, frame) = (normal.accuracy, normal.input.frames.outer[side]);
-        let is_sketch = FAVOURS_SPEED && normal.sketch;
+        let is_sketch = normal.sketch;
         let mut solve =
             |state: &mut SideState<'_, T>, avoid, out: &mut [T], mut scratch: Scratch<'_, T>| {
-                if is_sketch {
+                if FAVOURS_SPEED && is_sketch {
                     let matrix = Deflated::plain(state.step_matrix(), T::one());
                     let task = Leading { matrix, known: None, accuracy, avoid };
                     return task.sketch(LATER_PASSES, out, energies, scratch);
@@ -224,7 +224,7 @@ impl<T: Scalar> Step<T> for DenseStep<'_, '_, T> {
                 Leading { matrix, known: Some(known), accuracy, avoid }
                     .solve(out, energies, scratch)
             };
-        if let Some(complement) = state.complement() {
+        if IS_HOST && let Some(complement) = state.complement() {
             let ([n, rows], count) = (complement.shape(), normal.blocks.spare(side));
             let rotated = scratch.take(rows * count);
             let guesses = View::of(directions, n, if is_sketch { count } else { 0 });
@@ -239,6 +239,6 @@ impl<T: Scalar> Step<T> for DenseStep<'_, '_, T> {
 
     fn link(&mut self, directions: &[T], out: &mut [T]) {
         let state = &self.normal.sides[self.side];
-        state.link(state.step_matrix(), directions, out, self.normal.scratch.lend());
+        state.link(state.step_cols, directions, out, self.normal.scratch.lend());
     }
 }

@@ -46,15 +46,11 @@ impl SideLens {
 }
 
 pub(super) struct SideState<'a, T> {
-    /// [B, D·Ū].
-    step: &'a mut [T],
-    /// The frame whose coordinates the rows of the step matrix are, if it is not empty.
-    complement: &'a mut [T],
-    /// The length of the mode.
-    n: usize,
+    /// [B, D·Ū]. If it has fewer rows than the mode, the complement fills the end of its memory.
+    pub(super) step: &'a mut [T],
     /// The rows and columns of B, and the columns of the step matrix.
-    b_shape: [usize; 2],
-    step_cols: usize,
+    pub(super) b_shape: [usize; 2],
+    pub(super) step_cols: usize,
     pub(super) w: &'a mut [T],
     /// The Gram matrix of B, on the shorter side of the step matrix.
     b_gram: Lazy<'a, T>,
@@ -88,13 +84,9 @@ impl<'a, T: Scalar> SideState<'a, T> {
         let room = min(rank * step_cols, n * (step_cols - cols));
         let fits = IS_HOST && n * (n - rank) <= room && n * (step_cols - cols + n) <= lens.stepping;
         let pays = rank >= LEAST_RANK && PART * rank >= n && blocks.spare(side) > 0;
-        let is_rotated = pays && fits;
-        let rows = if is_rotated { n - rank } else { n };
-        let complement_len = if is_rotated { n * rows } else { 0 };
+        let rows = if pays && fits { n - rank } else { n };
         Self {
-            step: scratch.take(lens.step - complement_len),
-            complement: scratch.take(complement_len),
-            n,
+            step: scratch.take(lens.step),
             b_shape: [rows, cols],
             step_cols,
             w: &mut scratch.take(lens.w)[..n * blocks.rank[side]],
@@ -103,14 +95,23 @@ impl<'a, T: Scalar> SideState<'a, T> {
         }
     }
 
-    pub(super) fn complement(&self) -> Option<View<'_, T>> {
-        let is_rotated = IS_HOST && !self.complement.is_empty();
-        is_rotated.then(|| View::of(self.complement, self.n, self.b_shape[0]))
+    /// Callers test `IS_HOST` first, so that a firmware never sees the code behind it.
+    fn is_rotated(&self) -> bool {
+        self.step.len() > self.b_shape[0] * self.step_cols
     }
 
-    /// Where Y·X̄ goes, before [`remove_tangent`](Self::remove_tangent).
-    pub(super) fn room_for_b(&mut self) -> &mut [T] {
-        self.step
+    fn mode_len(&self) -> usize {
+        if IS_HOST && self.is_rotated() {
+            self.step.len() / self.step_cols
+        } else {
+            self.b_shape[0]
+        }
+    }
+
+    /// The frame whose coordinates the rows of the step matrix are.
+    pub(super) fn complement(&self) -> Option<View<'_, T>> {
+        let (n, rows) = (self.mode_len(), self.b_shape[0]);
+        self.is_rotated().then(|| View::of(&self.step[self.step.len() - n * rows..], n, rows))
     }
 
     pub(super) fn b(&self) -> View<'_, T> {
@@ -131,10 +132,10 @@ impl<'a, T: Scalar> SideState<'a, T> {
         mut scratch: Scratch<'_, T>,
     ) {
         let ([rows, cols], rank @ [r1, r2]) = (self.b_shape, frames.rank);
-        let (n, is_rotated) = (self.n, self.complement().is_some());
+        let n = self.mode_len();
         let w2 = scratch.lend().take(cols * rank[side]);
         let along = ViewMut::of(w2, cols, rank[side]).transposed();
-        if !is_rotated {
+        if !(IS_HOST && self.is_rotated()) {
             project_off(frames.outer(side), ViewMut::of(self.step, n, cols), along);
         } else if side == Side::Left {
             multiply(along, frames.outer(side).transposed(), View::of(self.step, n, cols));
@@ -143,12 +144,12 @@ impl<'a, T: Scalar> SideState<'a, T> {
             let w2 = Core::stacked(w2, [r1, frames.shape[1], r2]);
             tangent.middle().block(0..r1, 0..r2).assign_scaled(T::one(), w2);
         }
-        if is_rotated {
+        if IS_HOST && self.is_rotated() {
             self.rotate_b(frames.outer(side), scratch.lend());
         }
         let along = ViewMut::of(tangent.w(side), rows, rank[side]).transposed();
         project_off(frames.middle(side), ViewMut::of(self.step, rows, cols).transposed(), along);
-        if is_rotated {
+        if IS_HOST && self.is_rotated() {
             self.unrotate(scratch.lend().take_copy(tangent.w(side)), tangent.w(side));
         }
         tangent.project_w(frames, side, scratch);
@@ -157,15 +158,16 @@ impl<'a, T: Scalar> SideState<'a, T> {
 
     /// Finds the complement of `frame`, and takes Y·X̄ to its coordinates.
     fn rotate_b(&mut self, frame: View<'_, T>, mut scratch: Scratch<'_, T>) {
-        let (n, [rows, cols]) = (self.n, self.b_shape);
-        Random::new(4).fill(self.complement);
-        orthonormalize(frame.as_frame(), self.complement, n);
+        let (n, [rows, cols]) = (self.mode_len(), self.b_shape);
+        let (step, complement) = self.step.split_at_mut(n * (self.step_cols - rows));
+        Random::new(4).fill(complement);
+        orthonormalize(frame.as_frame(), complement, n);
+        let complement = View::of(complement, n, rows);
         // A piece in the new coordinates ends before the next one starts in the old.
         for piece in blocks(cols, scratch.len() / rows) {
-            let old = View::of(self.step, n, cols).columns(piece.clone());
-            let complement = View::of(self.complement, n, rows);
+            let old = View::of(step, n, cols).columns(piece.clone());
             let new = product_in(complement.transposed(), old, &mut scratch.lend());
-            self.step[rows * piece.start..rows * piece.end].copy_from_slice(new.as_frame());
+            step[rows * piece.start..rows * piece.end].copy_from_slice(new.as_frame());
         }
     }
 
@@ -177,15 +179,16 @@ impl<'a, T: Scalar> SideState<'a, T> {
         write: impl FnOnce(&mut [T], Scratch<'_, T>),
         mut scratch: Scratch<'_, T>,
     ) {
-        let (n, [rows, cols]) = (self.n, self.b_shape);
-        let (is_rotated, moving) = (self.complement().is_some(), self.step_cols - cols);
-        let d = &mut self.step[rows * cols..];
-        if is_rotated {
+        let (n, [rows, cols]) = (self.mode_len(), self.b_shape);
+        let moving = self.step_cols - cols;
+        if IS_HOST && self.is_rotated() {
             let whole = scratch.take(n * moving);
             write(whole, scratch);
-            let complement = View::of(self.complement, n, rows).transposed();
-            multiply(ViewMut::of(d, rows, moving), complement, View::of(whole, n, moving));
+            let (step, complement) = self.step.split_at_mut(n * (self.step_cols - rows));
+            let d = ViewMut::of(&mut step[rows * cols..], rows, moving);
+            multiply(d, View::of(complement, n, rows).transposed(), View::of(whole, n, moving));
         } else {
+            let d = &mut self.step[rows * cols..];
             write(d, scratch.lend());
             remove_span(frame, ViewMut::of(d, n, moving), scratch);
         }
@@ -211,23 +214,26 @@ impl<'a, T: Scalar> SideState<'a, T> {
 
     /// Takes vectors from the coordinates of the complement to the old ones.
     pub(super) fn unrotate(&self, rotated: &[T], out: &mut [T]) {
-        let (n, rows, count) = (self.n, self.b_shape[0], out.len() / self.n);
-        let complement = View::of(self.complement, n, rows);
+        let Some(complement) = self.complement() else { return out.copy_from_slice(rotated) };
+        let [n, rows] = complement.shape();
+        let count = out.len() / n;
         multiply(ViewMut::of(out, n, count), complement, View::of(rotated, rows, count));
     }
 
-    /// out = aᵀ·directions, where `a` is B or the step matrix.
+    /// out = Aᵀ·directions, where A is the first `cols` columns of the step matrix.
     pub(super) fn link(
         &self,
-        a: View<'_, T>,
+        cols: usize,
         directions: &[T],
         out: &mut [T],
         mut scratch: Scratch<'_, T>,
     ) {
-        let mut directions = View::of(directions, self.n, directions.len() / self.n);
-        if let Some(complement) = self.complement() {
+        let mut directions =
+            View::of(directions, self.mode_len(), directions.len() / self.mode_len());
+        if IS_HOST && let Some(complement) = self.complement() {
             directions = product_in(complement.transposed(), directions, &mut scratch);
         }
-        multiply(ViewMut::of(out, a.cols(), directions.cols()), a.transposed(), directions);
+        let a = View::of(self.step, self.b_shape[0], cols);
+        multiply(ViewMut::of(out, cols, directions.cols()), a.transposed(), directions);
     }
 }

@@ -119,7 +119,8 @@ impl<'a, T: Scalar> Gaps<'a, T> {
     fn covers(&self, index: &[u32], keys: [u32; 2], moved: &mut [u32]) -> bool {
         let mut random = Random::keyed(keys);
         for ((moved, &i), &n) in moved.iter_mut().zip(index).zip(self.places.shape) {
-            *moved = ((u64::from(i) + random.below(n) as u64) % n as u64) as u32;
+            let (shift, room) = (random.below(n), n - i as usize);
+            *moved = shift.checked_sub(room).unwrap_or_else(|| i as usize + shift) as u32;
         }
         !self.is_seen(moved)
             && (0..moved.len()).all(|mode| self.places.sampled(mode)(moved[mode] as usize))
