@@ -57,10 +57,17 @@ def dense(pattern: str, rounds: int) -> None:
     print_row(["Y", "Shape", "Rank → bound", "Type", "ttcone, ms", "NumPy, ms", "Speed-up"])
     for case in cases():
         for dtype in ("float64", "float32"):
-            cells = [case.kind, "×".join(map(str, case.shape)), f"{case.rank} → {case.bound}", dtype]
+            cells = [
+                case.kind,
+                "×".join(map(str, case.shape)),
+                f"{case.rank} → {case.bound}",
+                dtype,
+            ]
             if re.search(pattern, " ".join(cells)):
                 ours, theirs = best_in_turns(pair(case, dtype), rounds)
-                print_row([*cells, f"{1e3 * ours:.4g}", f"{1e3 * theirs:.4g}", f"{theirs / ours:.2f}"])
+                print_row(
+                    [*cells, f"{1e3 * ours:.4g}", f"{1e3 * theirs:.4g}", f"{theirs / ours:.2f}"]
+                )
 
 
 def sparse(rounds: int) -> None:

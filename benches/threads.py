@@ -25,7 +25,10 @@ def jobs() -> Iterator[tuple[str, Job]]:
     for count in (10**5, 10**6):
         x = random_train((2000,) * 3, 10)
         y_sparse = samples(x.shape, count)
-        yield f"Sparse projection, 2000^3, {count} entries", partial(ttcone.project, x, y_sparse, 12)
+        yield (
+            f"Sparse projection, 2000^3, {count} entries",
+            partial(ttcone.project, x, y_sparse, 12),
+        )
     x = random_train((10,) * 8, 5)
     job = partial(ttcone.project, x, samples(x.shape, 10**5), 8, max_sweeps=2)
     yield "Sparse projection, 10^8, 100000 entries", job
