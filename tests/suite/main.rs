@@ -23,11 +23,13 @@ mod completion_options;
 mod descent;
 mod equations;
 mod errors;
+mod evaluation;
 #[cfg(feature = "faer")]
 mod faer;
 mod few_samples;
 mod golden;
 mod hard_inputs;
+mod high_ranks;
 mod layers;
 mod npy_files;
 mod ordinary_data;
@@ -36,6 +38,7 @@ mod properties;
 mod range_ends;
 mod reuse;
 pub mod search;
+mod sparse_routes;
 mod sparse_steps;
 mod spectra;
 mod stepping;
@@ -44,3 +47,4 @@ mod stiefel;
 mod stored;
 #[cfg(feature = "rayon")]
 mod threads;
+mod working_ranks;

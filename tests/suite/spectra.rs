@@ -95,8 +95,10 @@ fn leading_vectors_of_every_spectrum_are_accurate<T: Scalar>() {
 fn opening_steps_at_a_base_point_are_accurate<T: Scalar>() {
     let shape @ [n1, n2, n3] = [30, 14, 44];
     let base = Random::new(1).cores(shape, [2, 3]).base::<T>();
-    for spectrum in SPECTRA {
-        let y = Ten::new(shape, planted(n1 * n2, n3, spectrum).0.data);
+    let noise = Random::new(2).ten(shape);
+    let on_offset = |offset: f64| Ten::from_fn(shape, |index| offset + noise.at(index));
+    let spectra = SPECTRA.map(|spectrum| Ten::new(shape, planted(n1 * n2, n3, spectrum).0.data));
+    for y in spectra.into_iter().chain([2.0, -30.0, 1e3, 1e9].map(on_offset)) {
         let split = split_at(&base, &y);
         let step = split.v_matrix(&split.d);
         let (step, values) =

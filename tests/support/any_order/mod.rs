@@ -2,6 +2,7 @@
 
 pub mod cone;
 pub mod solvers;
+pub mod wide;
 
 use ttcone::{Error, Result, Scalar, nd};
 
