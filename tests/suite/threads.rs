@@ -1,10 +1,13 @@
 //! Threads change nothing but rounding, and repeat to the bit.
 
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
 
+use rayon::iter::{ParallelBridge, ParallelIterator};
 use ttcone::nd::{self, Order};
 use ttcone::{BasePoint, Options, Sparse, Tensor};
 
+use crate::support::any_order::wide::{multiplied_out, unit_train};
 use crate::support::any_order::{distance, norm};
 use crate::support::assert_at_most;
 use crate::support::random::Random;
@@ -20,6 +23,7 @@ fn agrees(job: impl Fn() -> Vec<f64> + Sync) -> bool {
             shared == ttcone::with_pool(Some(Arc::new(pool(threads - 1))), &job),
             "{threads} threads do not repeat"
         );
+        assert!(shared == ttcone::with_threads(threads, &job), "our own {threads} threads differ");
         shared != alone
     });
     changes.contains(&true)
@@ -106,4 +110,45 @@ fn samples_agree() {
         completion.run().unwrap();
         completion.train().to_dense(Order::RowMajor).unwrap()
     });
+}
+
+#[test]
+fn wide_trains_agree() {
+    let (shape, mut random) = ([90, 8, 6, 80], Random::new(3));
+    let x = unit_train::<f64>(&mut random, &shape, &[80, 130, 70]);
+    let twice = x.view().add_scaled(1.0, x.view()).unwrap();
+    let round = |x: &nd::OwnedTrain<f64>, truncation| x.view().round(truncation).unwrap().train;
+    agrees(|| multiplied_out(&round(&x, nd::Truncation::to_rank(&[40]))));
+    agrees(|| multiplied_out(&round(&twice, nd::Truncation::default())));
+    agrees(|| multiplied_out(&x.view().orthogonalize(1).unwrap()));
+}
+
+#[test]
+fn sparse_projections_of_any_order_agree() {
+    let (shape, mut random) = ([12, 10, 11, 9, 13], Random::new(4));
+    let x = unit_train::<f64>(&mut random, &shape, &[3; 4]);
+    let (indices, values) = (random.indices(&shape, 12_000), random.gaussian(12_000));
+    let base = nd::BasePoint::new(x.view()).unwrap();
+    let y = nd::Sparse::new(&shape, &indices, &values).unwrap();
+    agrees(|| {
+        let (g, _) = base.project(y, &[5], &Options::new().max_sweeps(2)).unwrap();
+        g.to_dense(&base, Order::RowMajor).unwrap()
+    });
+}
+
+/// Every thread of the global pool waits for what the caller computes.
+#[test]
+fn a_global_pool_that_waits_for_the_caller_does_not_stall_it() {
+    let (work, queue) = mpsc::channel::<usize>();
+    let (done, finished) = mpsc::channel();
+    std::thread::spawn(move || done.send(queue.into_iter().par_bridge().sum::<usize>()));
+    std::thread::spawn(move || {
+        let (shape, mut random) = ([20; 8], Random::new(5));
+        let x = random.long_train::<f64>(&shape, &[16; 7]);
+        let indices = random.indices(&shape, 8000);
+        for _ in 0..10 {
+            work.send(x.view().entries(&indices).unwrap().len()).unwrap();
+        }
+    });
+    assert_eq!(finished.recv_timeout(Duration::from_secs(120)), Ok(80_000));
 }

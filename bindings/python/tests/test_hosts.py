@@ -111,6 +111,41 @@ assert os.wait()[1] == 0
     assert run(code, OMP_NUM_THREADS="3") == 0
 
 
+def test_a_fork_inside_progress_lets_both_processes_finish():
+    code = """
+random = np.random.default_rng(0)
+y = random.standard_normal((100, 100, 100))
+x = ttcone.tt_svd(y, 5)
+children = []
+def fork(_):
+    if not children:
+        children.append(os.fork())
+norm = ttcone.project(x, y, 8, progress=fork).norm
+is_same = norm == ttcone.project(x, y, 8).norm
+if children == [0]:
+    os._exit(not is_same)
+assert is_same and os.wait()[1] == 0
+"""
+    assert run(code, OMP_NUM_THREADS="3") == 0
+
+
+@pytest.mark.skipif(not os.path.isdir("/proc/self/task"), reason="it counts Linux's tasks")
+def test_only_large_work_starts_threads():
+    code = """
+count = lambda: len(os.listdir("/proc/self/task"))
+before = count()
+ttcone.set_threads(3)
+y = np.random.default_rng(0).random((100, 100, 100))
+x = ttcone.tt_svd(y[:6, :6, :6], 2)
+ttcone.project(x, y[:6, :6, :6], 3)
+(x + x).round().norm()
+assert count() == before
+ttcone.tt_svd(y, 5)
+assert count() == before + 2
+"""
+    assert run(code) == 0
+
+
 def test_python_threads_share_the_pool():
     y = RANDOM.standard_normal((90, 90, 90))
     ttcone.set_threads(1)
