@@ -1,9 +1,12 @@
 //! The inner products of the left parts of two trains, carried from core to core.
 
 use crate::kernels::{Order, View, ViewMut, multiply, sum_of_squares};
-use crate::scalar::{Scalar, is_well_scaled, ldexp, normalize, square};
+use crate::scalar::{Scalar, exponent, from_count, is_well_scaled, ldexp, normalize, square};
 use crate::tensor::Core;
 use crate::workspace::Scratch;
+
+/// The binary digits by which the mean square of the entries may leave 1 before they are rescaled.
+const DRIFT: i32 = 8;
 
 /// 2^exponent times a column-major matrix, with a row for each index of x's bond and a column for each
 /// of y's.
@@ -49,9 +52,28 @@ impl<'a, T: Scalar> Overlap<'a, T> {
         energy
     }
 
-    /// Whether every row and every column is far from the ends of the range. An entry that is much
-    /// smaller than both then owes that to cancellation, and not to the scale of a term.
-    pub(super) fn is_well_scaled(&mut self, mut scratch: Scratch<'_, T>) -> bool {
+    /// Keeps the entries near 1. Returns whether every row and every column was far from the ends of the
+    /// range. An entry that is much smaller than both then owes that to cancellation, and not to the scale
+    /// of a term.
+    pub(super) fn keep_in_range(&mut self, scratch: Scratch<'_, T>) -> bool {
+        let energy = sum_of_squares(self.entries());
+        let is_in_range = (is_well_scaled(energy) && self.has_well_scaled_diagonal())
+            || self.has_well_scaled_lines(scratch);
+        let drift = exponent(energy / from_count(self.entries().len()));
+        if is_in_range && drift.abs() > DRIFT {
+            self.normalize();
+        }
+        is_in_range
+    }
+
+    /// The diagonal wraps round, and so meets every row and every column.
+    fn has_well_scaled_diagonal(&self) -> bool {
+        let [rows, cols] = self.shape;
+        let diagonal = (0..rows).cycle().zip((0..cols).cycle()).take(rows.max(cols));
+        diagonal.map(|(i, j)| square(self.memory[i + rows * j])).all(is_well_scaled)
+    }
+
+    fn has_well_scaled_lines(&mut self, mut scratch: Scratch<'_, T>) -> bool {
         let rows = scratch.take_zeroed(self.shape[0]);
         for column in self.entries().chunks_exact(rows.len()) {
             if !is_well_scaled(sum_of_squares(column)) {
