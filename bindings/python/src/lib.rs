@@ -3,13 +3,13 @@
 
 use pyo3::prelude::*;
 
+#[cfg(target_os = "linux")]
+mod allocator;
 mod arrays;
 mod callback;
 mod completion;
 mod descent;
 mod held;
-#[cfg(target_os = "linux")]
-mod huge_pages;
 mod projection;
 mod third_order;
 mod threads;
