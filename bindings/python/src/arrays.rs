@@ -1,6 +1,9 @@
 //! NumPy arrays as the library's views, and its results and errors as Python's.
 
-use numpy::{Element, PyArray1, PyArrayMethods, PyReadonlyArray1};
+use numpy::ndarray::Dimension;
+use numpy::{
+    Element, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods,
+};
 use pyo3::exceptions::{PyMemoryError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -155,23 +158,21 @@ pub fn wrong_form() -> Failure {
     PyTypeError::new_err("a tensor has the wrong form for this call").into()
 }
 
-/// C-contiguous matrices, in NumPy's memory.
-pub struct Matrices<'py, T: Element>(Vec<(PyReadonlyArray1<'py, T>, [usize; 2])>);
+/// Contiguous matrices, in NumPy's memory.
+pub struct Matrices<'py, T: Element>(Vec<PyReadonlyArray2<'py, T>>);
 
 impl<'py, T: Real> Matrices<'py, T> {
     pub fn new(list: Any<'_, 'py>) -> PyResult<Self> {
-        let each = list.try_iter()?.map(|matrix| {
-            let matrix = matrix?;
-            Ok((array(&matrix.call_method0("ravel")?)?, matrix.getattr("shape")?.extract()?))
-        });
-        each.collect::<PyResult<_>>().map(Self)
+        list.try_iter()?.map(|matrix| Ok(matrix?.extract()?)).collect::<PyResult<_>>().map(Self)
     }
 
     pub fn views(&self) -> Outcome<Vec<Matrix<'_, T>>> {
-        self.0
-            .iter()
-            .map(|(values, shape)| Ok(Matrix::new(slice(values)?, *shape, Order::RowMajor)?))
-            .collect()
+        let each = self.0.iter().map(|matrix| {
+            let order = if matrix.is_c_contiguous() { Order::RowMajor } else { Order::ColumnMajor };
+            let values = matrix.as_slice().map_err(PyErr::from)?;
+            Ok(Matrix::new(values, matrix.dims().into_pattern().into(), order)?)
+        });
+        each.collect()
     }
 }
 

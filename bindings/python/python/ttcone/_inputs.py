@@ -121,11 +121,22 @@ def matrices(given: Sequence[Any], name: str, order: int, dtype: DType) -> list[
     """One C-contiguous matrix for each axis. SciPy's sparse ones are made dense."""
     if len(given) != order:
         raise ValueError(f"{name} must have one matrix for each of {order} modes, not {len(given)}")
-    arrays = [real(m.toarray() if hasattr(m, "toarray") else m, name, dtype) for m in given]
+    # For small matrices the conversion would take longer than the product.
+    arrays = [m if _is_plain(m, dtype) else _converted(m, name, dtype) for m in given]
     for mode, array in enumerate(arrays):
         if array.ndim != 2:
             raise ValueError(f"{name}[{mode}] must be a matrix, but has the shape {array.shape}")
-    return [np.ascontiguousarray(array) for array in arrays]
+    return arrays
+
+
+def _is_plain(values: Any, dtype: DType) -> bool:
+    return type(values) is np.ndarray and values.dtype is dtype and values.flags.carray
+
+
+def _converted(matrix: Any, name: str, dtype: DType) -> Array:
+    return np.asarray(
+        real(matrix.toarray() if hasattr(matrix, "toarray") else matrix, name, dtype), order="C"
+    )
 
 
 def dense(values: ArrayLike, name: str, dtype: DType | None = None) -> tuple[Flat, bool]:
