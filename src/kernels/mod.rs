@@ -31,7 +31,8 @@ pub(crate) use indexed::{Runs, as_counts_mut, as_indices, as_indices_mut, counts
 pub use matrix::{Matrix, MatrixMut};
 pub(crate) use norm::{norm, reflector};
 pub(crate) use product::{
-    Structure, Triangle, multiply, multiply_add, multiply_structured, product_in,
+    Stack, Structure, Triangle, multiply, multiply_add, multiply_stack, multiply_structured,
+    product_in,
 };
 pub(crate) use random::Random;
 pub use simd::SimdLevel;

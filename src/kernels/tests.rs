@@ -9,7 +9,7 @@ use std::vec::Vec;
 
 use super::bundle::{BUNDLE, Entries, FactoredGram, PlainGram};
 use super::contraction::Fibres;
-use super::product::{Block, Inner, Outer, Packed, Product, Structure, Triangle};
+use super::product::{Block, Inner, Outer, Packed, Product, Stack, Structure, Triangle};
 use super::random::Random;
 use super::simd::{Kernel, Lanes};
 use super::small_products::{OuterProduct, OuterProducts, RowProducts};
@@ -85,13 +85,29 @@ fn check_product(lanes: impl Lanes<f64>, shape @ [m, n, k]: [usize; 3], orders: 
     let c = ViewMut::ordered(&mut after, [m, n], orders[1]);
     let mut product = Product { c, factor: 2.0, a, b, accumulate: true };
     match orders[0] {
-        Order::ColumnMajor => Outer(&mut product).run(lanes),
+        Order::ColumnMajor => Outer(&mut product, Stack::SINGLE).run(lanes),
         Order::RowMajor => Inner(&mut product).run(lanes),
     }
     let [before, after] = [&before, &after].map(|c| View::ordered(c, [m, n], orders[1]));
     for (i, j) in (0..m).flat_map(|i| (0..n).map(move |j| (i, j))) {
         let expected = before.at(i, j) + 2.0 * entry_of_product(a, b, i, j);
         assert_eq!(after.at(i, j), expected, "{shape:?}, {orders:?}, ({i}, {j})");
+    }
+}
+
+/// c = a·b for each layer of a stack with gaps, which must stay as they are.
+fn check_stack(lanes: impl Lanes<f64>, shape @ [m, n, k]: [usize; 3], count: usize) {
+    let stack = Stack { count, a_step: m * k + 3, c_step: m * n + 1 };
+    let (layers, b) = (integers(count * stack.a_step, 15), integers(k * n, 16));
+    let (b, mut out) =
+        (View::ordered(&b, [k, n], Order::RowMajor), std::vec![0.5; count * stack.c_step]);
+    let (c, a) = (ViewMut::of(&mut out, m, n), View::of(&layers, m, k));
+    Outer(&mut Product { c, factor: 1.0, a, b, accumulate: false }, stack).run(lanes);
+    for (c, a) in out.chunks(stack.c_step).zip(layers.chunks(stack.a_step)) {
+        for [i, j] in positions([m, n]) {
+            assert_eq!(c[i + j * m], entry_of_product(View::of(a, m, k), b, i, j), "{shape:?}");
+        }
+        assert_eq!(c[m * n], 0.5);
     }
 }
 
@@ -222,6 +238,7 @@ fn check_kernels<L: Lanes<f64>>(lanes: L) {
         }
     }
     (L::N..=8 * L::N).for_each(|len| check_small_products(lanes, len));
+    (L::N..=5 * L::N).for_each(|m| check_stack(lanes, [m, 1 + m % 19, 1 + m % 13], 1 + 7 * m % 30));
     for rows in [L::N, 65, 150] {
         check_product(lanes, [rows, 5, 300], [Order::ColumnMajor; 2]);
     }

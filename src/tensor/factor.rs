@@ -143,6 +143,10 @@ impl<'a, T: Scalar> CoreMut<'a, T> {
         ViewMut::strided(self.data.get_mut(start..).unwrap_or_default(), shape, strides)
     }
 
+    pub(crate) fn strides(&self) -> [usize; 3] {
+        self.indexing.strides
+    }
+
     /// For a core that has its slice to itself.
     pub(crate) fn set_zero(&mut self) {
         self.data.fill(T::zero());

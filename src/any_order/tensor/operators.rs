@@ -3,9 +3,12 @@
 use super::train::Train;
 use super::transfer::Output;
 use crate::error::{Error, Result, ensure, ensure_len};
-use crate::kernels::{Matrix, multiply, positions};
+use crate::kernels::{IS_HOST, Matrix, Stack, multiply, multiply_stack, positions};
 use crate::scalar::{Scalar, total};
 use crate::tensor::{Core, CoreMut};
+
+/// The entries of a matrix that stays in the first-level cache while slice after slice meets it.
+const SMALL_MATRIX: usize = 4096;
 
 /// Checks that there is one finite matrix for each mode, which acts on vectors of its length.
 pub(crate) fn ensure_matrices<T: Scalar>(
@@ -33,6 +36,16 @@ pub(crate) fn multiply_mode<T: Scalar>(
     core: Core<'_, T>,
 ) {
     let [left, n, right] = core.shape();
+    if IS_HOST
+        && let Some(matrix) = matrix.view()
+        && left > 1
+        && right > 0
+        && matrix.rows() * n <= SMALL_MATRIX
+        && [core.strides()[0], out.strides()[0]] == [1; 2]
+    {
+        let stack = Stack { count: right, a_step: core.strides()[2], c_step: out.strides()[2] };
+        return multiply_stack(out.slice(2, 0), core.slice(2, 0), matrix.transposed(), stack);
+    }
     // The matrix is read once for each index of the narrower side.
     for at in 0..left.min(right) {
         let (mut target, fibres) = if left < right {

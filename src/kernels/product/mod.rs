@@ -19,7 +19,7 @@ use crate::scalar::{Scalar, precompiled};
 use crate::workspace::Scratch;
 pub(crate) use inner::Inner;
 pub(crate) use operands::{Block, Product};
-pub(crate) use outer::{Outer, STREAMS};
+pub(crate) use outer::{Outer, STREAMS, Stack};
 pub(crate) use packed::Packed;
 pub(crate) use scalar::WINDOW;
 pub(crate) use structure::{Structure, Triangle};
@@ -68,6 +68,16 @@ pub(crate) fn multiply_structured<T: Scalar>(
     Block { product, structure, corner: [0, 0] }.run();
 }
 
+/// c = a·b for each pair in a `stack` of small matrices with contiguous columns, none of them empty.
+pub(crate) fn multiply_stack<T: Scalar>(
+    c: ViewMut<'_, T>,
+    a: View<'_, T>,
+    b: View<'_, T>,
+    stack: Stack,
+) {
+    run_outer(Outer(&mut Product { c, factor: T::one(), a, b, accumulate: false }, stack));
+}
+
 impl<T: Scalar> Block<'_, T> {
     pub(super) fn run(&mut self) {
         if !self.run_large() {
@@ -113,6 +123,8 @@ fn run_product<T: Scalar>(product: &mut Product<'_, T>) {
 }
 
 precompiled!(fn run_in_place(product: &mut Product<'_, T>) = product.run_in_place());
+
+precompiled!(fn run_outer(kernel: Outer<'_, '_, T>) = dispatch(kernel.0.a.rows(), kernel));
 
 impl<T: Scalar> Product<'_, T> {
     pub(super) fn is_worth_packing(&self) -> bool {
@@ -162,7 +174,7 @@ impl<T: Scalar> Product<'_, T> {
             if across < down {
                 self.transpose();
             }
-            dispatch(self.a.rows(), Outer(self));
+            run_outer(Outer(self, Stack::SINGLE));
         }
     }
 }

@@ -42,6 +42,14 @@ impl<T: Scalar> Product<'_, T> {
         *entry = self.factor * value + if self.accumulate { *entry } else { T::zero() };
     }
 
+    /// The product whose a and c start so much later in their memory.
+    #[inline(always)]
+    pub(super) fn shifted(&mut self, in_a: usize, in_c: usize) -> Product<'_, T> {
+        let c = ViewMut { data: &mut self.c.data[in_c..], grid: self.c.grid };
+        let a = View { data: &self.a.data[in_a..], grid: self.a.grid };
+        Product { c, a, b: self.b, factor: self.factor, accumulate: self.accumulate }
+    }
+
     /// The part of the product for a block of c and a range of the summed index.
     #[inline(always)]
     pub(crate) fn part(&mut self, [rows, cols, depth]: [Range<usize>; 3]) -> Product<'_, T> {

@@ -17,8 +17,8 @@ use crate::scalar::{Scalar, representable};
 use crate::tensor::{CoreMut, Truncated};
 use crate::workspace::{Scratch, allocate, copied, product, reserved, shortened, sum};
 
-/// A matrix meets a core in pieces of so many scalars, but of at least so many fibres.
-const PIECE: usize = 4096;
+/// A matrix meets a core in pieces of so many bytes, but of at least so many fibres.
+const PIECE: usize = 128 * 1024;
 const FIBRES: usize = 128;
 
 /// A tensor train of any order that owns its cores. [`view`](Self::view) gives the methods of
@@ -111,7 +111,8 @@ impl<T: Scalar> Train<'_, T> {
         // Piece by piece, so that zeroing, writing and checking meet in the cache.
         for (core, &matrix) in self.cores().zip(matrices) {
             let ([left, _, right], n) = (core.shape(), matrix.rows());
-            let width = (PIECE / (left * n).max(1)).max(FIBRES.div_ceil(left.max(1)));
+            let width =
+                (PIECE / size_of::<T>() / (left * n).max(1)).max(FIBRES.div_ceil(left.max(1)));
             for cols in blocks(right, width) {
                 let (start, dims) = (cores.len(), [left, n, cols.len()]);
                 cores.resize(start + left * n * cols.len(), T::zero());
