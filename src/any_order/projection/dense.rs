@@ -12,7 +12,7 @@ use super::directions::{Wanted, by_gram_len, by_matrix_len};
 use crate::any_order::shape::{Widths, middle_core, span, volume};
 use crate::any_order::tensor::Tensor;
 use crate::error::Result;
-use crate::kernels::{View, ViewMut, add_long_gram, blocks};
+use crate::kernels::{Team, View, ViewMut, add_long_gram, axpy, blocks};
 use crate::scalar::{Scalar, ldexp};
 use crate::tensor::{Scaling, Side};
 use crate::workspace::{ALIGNMENT, Scratch, max, min, product, sum};
@@ -158,10 +158,11 @@ fn panel<'s, T: Scalar>(
         return View::of(out, first * n, part.len() * last);
     }
     let (later, len) = (y.shape[1] / n, first * part.len() * last);
-    if y.frames[0].is_none() && part.len() == later && scratch.len() >= out.len() {
-        // A slice alone may be too thin to fill a vector.
-        let (whole, rows) = (scratch.lend().take(out.len()), first * later);
-        y.write(0..n * later, whole, Scratch::over(&mut []));
+    if part.len() == later && scratch.len() >= out.len() + y.piece_len() {
+        // A slice alone may be too thin to fill a vector, or to be shared.
+        let mut scratch = scratch.lend();
+        let (whole, rows) = (scratch.take(out.len()), first * later);
+        y.write(0..n * later, whole, scratch);
         for (j, slice) in out.chunks_exact_mut(len.max(1)).enumerate() {
             ViewMut::of(slice, rows, last)
                 .assign(View::of(whole, rows * n, last).block(j * rows..(j + 1) * rows, 0..last));
@@ -176,6 +177,38 @@ fn panel<'s, T: Scalar>(
         }
     }
     View::of(out, first * part.len(), last * n).transposed()
+}
+
+/// Adds the Gram matrix of the rows of the whole block, panel by panel.
+fn add_block_gram<T: Scalar>(
+    gram: &mut [T],
+    y: &Contraction<'_, T>,
+    reading @ (n, from_fast_side): (usize, bool),
+    scratch: Scratch<'_, T>,
+) {
+    let [first, last] = y.ends();
+    let (near, far) = if from_fast_side { (first, last) } else { (last, first) };
+    let (rows, later) = (near * n, y.shape[1] / n);
+    let step = (panel_width(rows) / far).max(1);
+    let add = |range: Range<usize>, gram: &mut [T], mut scratch: Scratch<'_, T>| {
+        for part in blocks(range.len(), step) {
+            let (part, mut memory) =
+                (range.start + part.start..range.start + part.end, scratch.lend());
+            let panel = panel(y, reading, part, &mut memory);
+            add_long_gram(gram, T::one(), panel, 0, memory);
+        }
+    };
+    let task = |range: Range<usize>, own: &mut [T]| {
+        let (gram, rest) = own.split_at_mut(rows * rows);
+        add(range, gram, Scratch::over(rest));
+    };
+    let room = rows * rows + 2 * rows * step * far + ALIGNMENT + y.piece_len();
+    let mut merge = |_, own: &[T]| axpy(gram, T::one(), &own[..rows * rows]);
+    let team =
+        Team::for_work([rows, rows, later * far]).and_then(|team| team.at_most(later / step));
+    if !team.is_some_and(|team| team.split(later, &|_| room, &task, &mut merge)) {
+        add(0..later, gram, scratch);
+    }
 }
 
 impl<T: Scalar> Blocks<T> for DenseBlocks<'_, T> {
@@ -226,11 +259,7 @@ impl<T: Scalar> Blocks<T> for DenseBlocks<'_, T> {
         let gram = scratch.take_zeroed(rows * rows);
         let mut memory = scratch.lend();
         let y = self.contraction(at, closed, &mut memory);
-        for part in blocks(later, (panel_width(rows) / near.width(end + 1)).max(1)) {
-            let mut memory = memory.lend();
-            let panel = panel(&y, reading, part, &mut memory);
-            add_long_gram(gram, T::one(), panel, 0, memory);
-        }
+        add_block_gram(gram, &y, reading, memory);
         wanted.by_gram(gram, coefficient.view(), scratch)
     }
 }

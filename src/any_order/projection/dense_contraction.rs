@@ -62,6 +62,12 @@ impl<T: Scalar> Contraction<'_, T> {
         [0, 1].map(|end| self.frames[end].map_or(self.shape[2 * end], |frame| frame.cols()))
     }
 
+    /// The scratch for [`write`](Self::write).
+    pub(super) fn piece_len(&self) -> usize {
+        let has_both_frames = self.frames.iter().all(Option::is_some);
+        if has_both_frames { PIECE.max(self.shape[0] * self.ends()[1]) } else { 0 }
+    }
+
     /// Writes the result for a part of the middle, column-major.
     pub(super) fn write(&self, part: Range<usize>, out: &mut [T], scratch: Scratch<'_, T>) {
         let ([first, _, last], [left, right]) = (self.shape, self.ends());
@@ -77,7 +83,7 @@ impl<T: Scalar> Contraction<'_, T> {
                 .block(left * range.start..left * range.end, 0..right)
                 .assign(View::of(own, rows, right));
         };
-        let room = |len: usize| left * len * right + PIECE.max(first * right);
+        let room = |len: usize| left * len * right + self.piece_len();
         let work = [first * last, part.len(), if self.frames[1].is_some() { right } else { left }];
         let team = Team::for_work(work)
             .filter(|team| part.len() >= 4 * team.size() && self.frames[0].is_some());
