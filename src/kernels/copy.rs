@@ -1,6 +1,7 @@
 //! Copying matrices. Between the two memory orders, square tiles are transposed in registers.
 
 use super::simd::{HAS_VECTORS, Kernel, Lanes, Vectorized, dispatch, prefetch};
+use super::threads::Team;
 use super::view::{View, ViewMut};
 use crate::scalar::{Scalar, precompiled};
 use crate::workspace::Scratch;
@@ -26,6 +27,16 @@ impl<'a, T: Scalar> View<'a, T> {
         copy.assign_scaled(factor, self);
         copy.into_view()
     }
+}
+
+/// target = factor·source, for what may be too large for the cache.
+pub(crate) fn copy_scaled<T: Scalar>(target: &mut [T], factor: T, source: &[T]) {
+    let copy = |(to, from): (&mut [T], &[T])| {
+        ViewMut::of(to, from.len(), 1).assign_scaled(factor, View::of(from, from.len(), 1));
+    };
+    let Some(team) = Team::for_memory(source.len()) else { return copy((target, source)) };
+    let part = source.len().div_ceil(team.size());
+    team.share(target.chunks_mut(part).zip(source.chunks(part)), copy);
 }
 
 precompiled!(fn assign_scaled(target: &mut ViewMut<'_, T>, factor: T, source: &View<'_, T>)

@@ -26,6 +26,7 @@ mod view;
 
 pub(crate) use bundle::{BUNDLE, Entries, Row, Sums};
 pub(crate) use contraction::{Contraction, Job};
+pub(crate) use copy::copy_scaled;
 pub(crate) use gram::{add_gram, add_long_gram, mirror_lower};
 pub(crate) use indexed::{Runs, as_counts_mut, as_indices, as_indices_mut, counts_len};
 pub use matrix::{Matrix, MatrixMut};

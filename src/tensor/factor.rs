@@ -6,7 +6,7 @@ use core::ops::Range;
 use super::shape::volume;
 use super::side::Side;
 use crate::error::Result;
-use crate::kernels::{IS_HOST, Order, View, ViewMut};
+use crate::kernels::{IS_HOST, Order, View, ViewMut, copy_scaled};
 use crate::scalar::Scalar;
 use crate::workspace::claim;
 
@@ -158,8 +158,8 @@ impl<'a, T: Scalar> CoreMut<'a, T> {
         let [left, n, right] = source.shape();
         let packed = Indexing::ordered([left, n, right], Order::ColumnMajor).strides;
         if IS_HOST && [self.indexing.strides, source.strides()] == [packed; 2] {
-            let source = View::of(source.data, left * n, right);
-            ViewMut::of(self.data, left * n, right).assign_scaled(factor, source);
+            let len = left * n * right;
+            copy_scaled(&mut self.data[..len], factor, &source.data[..len]);
         } else if volume(source.shape()) > 0 {
             for k in 0..source.shape()[2] {
                 self.slice(2, k).assign_scaled(factor, source.slice(2, k));

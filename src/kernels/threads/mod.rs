@@ -57,6 +57,12 @@ impl Team {
         Self::for_work([count, each + 64, 1])
     }
 
+    /// For a pass that reads and writes so many scalars, which are not in the cache.
+    #[inline(always)]
+    pub(crate) fn for_memory(len: usize) -> Option<Self> {
+        Self::for_work([len, 16, 1])
+    }
+
     pub(crate) fn size(self) -> usize {
         self.0
     }

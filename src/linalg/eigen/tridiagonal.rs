@@ -3,9 +3,11 @@
 //! Sturm counts bracket each eigenvalue, Laguerre steps speed the bracketing up (Li and Zeng,
 //! 1994), and inverse iteration finds the vector.
 
-use crate::kernels::{IS_HOST, Random};
+use core::ops::Range;
+
+use crate::kernels::{IS_HOST, Random, Team};
 use crate::linalg::gram_schmidt::{orthonormalize, orthonormalize_column};
-use crate::scalar::{Scalar, constant, from_count, larger, root, square};
+use crate::scalar::{Scalar, constant, from_count, larger, root, root_epsilon, square};
 use crate::workspace::{Scratch, product};
 
 /// Enough to bisect to the last bit of an `f64`, with a Laguerre step wasted between any two.
@@ -68,9 +70,20 @@ impl<'a, T: Scalar> Tridiagonal<'a, T> {
     /// Takes the leading eigenvalues from the accuracy of QR steps to that which their vectors need.
     pub(super) fn refine(&self, values: &mut [T]) {
         let slack = constant::<T>(4.0) * root(from_count(self.diagonal.len())) * self.resolution();
-        for (index, value) in values.iter_mut().enumerate() {
-            *value = self.bracket(index, larger(T::zero(), *value - slack), *value + slack).0;
-        }
+        let refine = |(values, first): (&mut [T], usize)| {
+            for (value, index) in values.iter_mut().zip(first..) {
+                *value = self.bracket(index, larger(T::zero(), *value - slack), *value + slack).0;
+            }
+        };
+        let Some(team) = self.team(values.len()) else { return refine((values, 0)) };
+        let part = values.len().div_ceil(team.size());
+        team.share(values.chunks_mut(part).zip((0..).step_by(part)), refine);
+    }
+
+    /// For so many values or vectors. Each takes a few passes of divisions that wait for each other.
+    #[inline(always)]
+    fn team(&self, count: usize) -> Option<Team> {
+        Team::for_work([count, self.diagonal.len(), 1024])
     }
 
     /// The eigenvalue with `index` others above it, and a bracket for the next.
@@ -141,23 +154,71 @@ impl<'a, T: Scalar> Tridiagonal<'a, T> {
         &self,
         values: &[T],
         vectors: &mut [T],
+        scratch: Scratch<'_, T>,
+    ) -> usize {
+        let is_large = IS_HOST && values.len() >= MANY;
+        let team = self.team(values.len()).filter(|_| is_large);
+        let shared = team.and_then(|team| self.share_eigenvectors(team, values, vectors));
+        let confirmed =
+            shared.unwrap_or_else(|| self.in_turn(values, 0..values.len(), vectors, scratch));
+        if is_large {
+            orthonormalize(&[], vectors, self.diagonal.len());
+        }
+        confirmed
+    }
+
+    /// The vectors for a `part` of the values. Returns how many of the first are confirmed.
+    fn in_turn(
+        &self,
+        values: &[T],
+        part: Range<usize>,
+        vectors: &mut [T],
         mut scratch: Scratch<'_, T>,
     ) -> usize {
         let (n, mut confirmed) = (self.diagonal.len(), 0);
         let is_large = IS_HOST && values.len() >= MANY;
+        let (first, values) = (part.start, &values[part]);
         for (k, &value) in values.iter().enumerate() {
             let (earlier, rest) = vectors.split_at_mut(k * n);
             let reach = value + constant::<T>(NEAR) * self.radius;
             let far =
                 if is_large { values[..k].partition_point(|&other| other > reach) } else { 0 };
-            let found =
-                self.eigenvector(value, k, &earlier[far * n..], &mut rest[..n], scratch.lend());
+            let found = self.eigenvector(
+                value,
+                first + k,
+                &earlier[far * n..],
+                &mut rest[..n],
+                scratch.lend(),
+            );
             confirmed += usize::from(found && confirmed == k);
         }
-        if is_large {
-            orthonormalize(&[], vectors, n);
-        }
         confirmed
+    }
+
+    /// [`in_turn`](Self::in_turn) on a part for each thread. A part starts only after a gap of √ε, across
+    /// which vectors are nearly orthogonal of their own accord.
+    fn share_eigenvectors(&self, team: Team, values: &[T], vectors: &mut [T]) -> Option<usize> {
+        let (n, count) = (self.diagonal.len(), values.len());
+        let follows_gap =
+            |k: usize| k == 0 || values[k - 1] - values[k] > root_epsilon::<T>() * self.radius;
+        let next_start = |from: usize| (from..count).find(|&k| follows_gap(k)).unwrap_or(count);
+        let moved = |part: Range<usize>| next_start(part.start)..next_start(part.end);
+        let task = |part: Range<usize>, own: &mut [T]| {
+            let (confirmed, rest) = own.split_at_mut(1);
+            let (vectors, rest) = rest.split_at_mut(n * count);
+            confirmed[0] =
+                from_count(self.in_turn(values, moved(part), vectors, Scratch::over(rest)));
+        };
+        let mut confirmed = 0;
+        let mut merge = |part: Range<usize>, own: &[T]| {
+            let part = moved(part);
+            vectors[n * part.start..n * part.end].copy_from_slice(&own[1..][..n * part.len()]);
+            if confirmed == part.start {
+                confirmed += own[0].to_usize().unwrap_or(0);
+            }
+        };
+        let room = 1 + n * count + eigenvector_len(n);
+        team.split(count, &|_| room, &task, &mut merge).then_some(confirmed)
     }
 
     /// Seeks the eigenvector for `value` that is orthogonal to the `earlier` ones, and returns
