@@ -5,7 +5,7 @@
 
 use core::ops::Range;
 
-use crate::kernels::{Runs, as_indices, as_indices_mut, blocks};
+use crate::kernels::{Runs, Team, as_indices, as_indices_mut, blocks};
 use crate::scalar::{
     Scalar, from_count, larger, largest_magnitude, ldexp, normalize, scaling_exponent, total,
 };
@@ -98,6 +98,10 @@ impl<'a> Pattern<'a> {
             records,
             slice_fibres,
         );
+        let team = Team::for_entries(given, 0);
+        if let Some(team) = team {
+            sort_slices(team, records, &slice_fibres[..n2]);
+        }
         let largest =
             kept.fold(T::zero(), |largest, position| larger(largest, value(position).abs()));
         let heaviest = if let Repeats::Weigh { given, .. } = repeats {
@@ -113,7 +117,9 @@ impl<'a> Pattern<'a> {
             let slice = &mut records[start..slice_fibres[j] as usize];
             start += slice.len();
             slice_fibres[j] = fibres as u32;
-            slice.sort_unstable();
+            if team.is_none() {
+                slice.sort_unstable();
+            }
             for fibre in slice.chunk_by(|a, b| a[0] == b[0]) {
                 (fibre_rows[fibres], fibre_starts[fibres]) = (fibre[0][0], entries as u32);
                 fibres += 1;
@@ -202,4 +208,21 @@ fn bucket_by_slice(
         records[ends[j] as usize] = [i as u32, k as u32, position as u32];
         ends[j] += 1;
     }
+}
+
+/// Sorts each group of the `records`, given where they end.
+fn sort_slices(team: Team, mut records: &mut [[u32; 3]], ends: &[u32]) {
+    let mut done = 0;
+    // More parts than threads even out slices of unequal size.
+    let parts = ends.chunks(ends.len().div_ceil(8 * team.size())).map(|ends| {
+        let start = core::mem::replace(&mut done, ends[ends.len() - 1]);
+        (records.split_off_mut(..(done - start) as usize).unwrap_or_default(), start, ends)
+    });
+    team.share(parts, |(records, first, ends)| {
+        let mut start = 0;
+        for end in ends.iter().map(|&end| (end - first) as usize) {
+            records[start..end].sort_unstable();
+            start = end;
+        }
+    });
 }

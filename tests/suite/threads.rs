@@ -7,6 +7,7 @@ use rayon::iter::{ParallelBridge, ParallelIterator};
 use ttcone::nd::{self, Order};
 use ttcone::{BasePoint, Options, Sparse, Tensor};
 
+use crate::spectra::planted;
 use crate::support::any_order::wide::{multiplied_out, unit_train};
 use crate::support::any_order::{distance, norm};
 use crate::support::assert_at_most;
@@ -97,13 +98,13 @@ fn samples_agree() {
         BasePoint::new(x.view()).unwrap(),
         Sparse::new(shape, indices.as_chunks().0, &values).unwrap(),
     );
-    agrees(|| {
-        base.project(samples, [5, 5], &Options::new())
-            .unwrap()
-            .0
-            .to_dense(&base, Order::RowMajor)
-            .unwrap()
-    });
+    // A loose tolerance iterates on bundles, and a tight one vector by vector.
+    for options in [Options::new(), Options::new().tolerance(0.0).max_sweeps(2)] {
+        agrees(|| {
+            let (g, _) = base.project(samples, [5, 5], &options).unwrap();
+            g.to_dense(&base, Order::RowMajor).unwrap()
+        });
+    }
     agrees(|| {
         let mut completion =
             ttcone::Completion::new(samples, [4, 4], &ttcone::CompletionOptions::new()).unwrap();
@@ -121,6 +122,19 @@ fn wide_trains_agree() {
     agrees(|| multiplied_out(&round(&x, nd::Truncation::to_rank(&[40]))));
     agrees(|| multiplied_out(&round(&twice, nd::Truncation::default())));
     agrees(|| multiplied_out(&x.view().orthogonalize(1).unwrap()));
+}
+
+/// The middle of the vectors that are kept falls among distinct values, and among equal ones.
+#[test]
+fn many_leading_vectors_agree() {
+    let spectra: [fn(i32) -> f64; 2] =
+        [|i| 0.99_f64.powi(i), |i| if i < 60 { 2.0 - f64::from(i / 24) / 4.0 } else { 0.1 }];
+    for spectrum in spectra {
+        let data = planted(200, 260, spectrum).0.data;
+        let y = nd::Tensor::new(&data, &[200, 260], Order::ColumnMajor).unwrap();
+        let truncation = nd::Truncation::to_rank(&[60]).tolerance(0.01);
+        assert!(agrees(|| multiplied_out(&y.tt_svd(truncation).unwrap().train)));
+    }
 }
 
 #[test]

@@ -150,6 +150,21 @@ impl<'a, T: Scalar> SparseBlocks<'a, T> {
     }
 }
 
+/// Writes the row of `matrix` that each entry has the `index` of.
+fn pick_rows<T: Scalar>(matrix: View<'_, T>, index: impl Fn(usize) -> usize + Sync, out: &mut [T]) {
+    let (width, count) = (matrix.cols(), out.len() / matrix.cols());
+    let pick = |(rows, first): (&mut [T], usize)| {
+        for (row, i) in rows.chunks_exact_mut(width).zip((first..).map(&index)) {
+            for (b, value) in row.iter_mut().enumerate() {
+                *value = matrix.at(i, b);
+            }
+        }
+    };
+    let Some(team) = Team::for_entries(count, width) else { return pick((out, 0)) };
+    let part = count.div_ceil(team.size());
+    team.share(out.chunks_mut(part * width).zip((0..).step_by(part)), pick);
+}
+
 impl<T: Scalar> Blocks<T> for SparseBlocks<'_, T> {
     fn absorb(&mut self, at: At<'_, T>, scratch: Scratch<'_, T>) {
         let (core, mode, count) = (at.near().core(at.i), at.mode(at.i), self.values.len());
@@ -161,11 +176,11 @@ impl<T: Scalar> Blocks<T> for SparseBlocks<'_, T> {
         let (out, after) = rest.split_at_mut(self.slot);
         let (y, [left, _, right]) = (self.y, core.shape());
         if at.i == 0 {
-            for (entry, row) in out.chunks_exact_mut(right).take(count).enumerate() {
-                let slice = core.slice(1, y.index(entry, mode));
-                row.iter_mut().enumerate().for_each(|(b, value)| *value = slice.at(0, b));
-            }
-            return;
+            return pick_rows(
+                core.slice(0, 0),
+                |entry| y.index(entry, mode),
+                &mut out[..count * right],
+            );
         }
         let is_forward = at.bond(at.i) < at.bond(at.i + 1);
         let rows = if is_forward { &before[before.len() - self.slot..] } else { after };

@@ -5,6 +5,7 @@ mod dense_full;
 mod dense_side;
 mod sparse;
 mod sparse_cost;
+mod sparse_desk;
 mod sparse_operator;
 mod sparse_steps;
 mod split;

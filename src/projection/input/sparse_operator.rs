@@ -5,6 +5,7 @@
 
 use core::ops::Range;
 
+use super::sparse_desk::{Desk, desk_len};
 use crate::cone::Frames;
 use crate::kernels::{
     BUNDLE, Entries, Order, Row, Runs, Sums, Table, Team, View, ViewMut, axpy, multiply,
@@ -21,10 +22,8 @@ pub(super) const fn operator_len(
 ) -> usize {
     let k = max(k1, k2);
     let tables = sum!(table_len(n1, k1), table_len(n3, k2), table_len(n2, k));
-    let (w, stacked, per_entry, per_rank) =
-        (sum!(product!(n1, k1), product!(n3, k2)), product!(n2, k), entries, k);
-    let (per_index, lost) = (product!(2, max(n1, n3)), max(n1, n3));
-    sum!(w, tables, stacked, per_entry, per_rank, per_index, lost)
+    let (w, stacked, per_rank) = (sum!(product!(n1, k1), product!(n3, k2)), product!(n2, k), k);
+    sum!(w, tables, stacked, per_rank, desk_len([entries, max(n1, n3)]))
 }
 
 /// Scratch for [`Operator::bundle_gram`], with n rows of this rank on its side and m on the other.
@@ -43,13 +42,8 @@ pub(super) struct Operator<'a, T> {
     /// One row for each slice.
     per_slice: &'a mut [T],
     stacked: &'a mut [T],
-    /// For one slice at a time, so that it stays in cache.
-    per_entry: &'a mut [T],
     per_rank: &'a mut [T],
-    /// Compensated sums, zero between calls.
-    per_index: &'a mut [[T; 2]],
-    /// The compensation of a result: an index may have millions of entries.
-    lost: &'a mut [T],
+    desk: Desk<'a, T>,
 }
 
 impl<'a, T: Scalar> Operator<'a, T> {
@@ -75,10 +69,8 @@ impl<'a, T: Scalar> Operator<'a, T> {
             tables,
             per_slice: Table::zeroed(n2, k, scratch).data,
             stacked: scratch.take(n2 * k),
-            per_entry: scratch.take(longest_slice),
             per_rank: scratch.take(k),
-            per_index: scratch.take_zeroed(2 * n1.max(n3)).as_chunks_mut().0,
-            lost: scratch.take(n1.max(n3)),
+            desk: Desk::take([longest_slice, n1.max(n3)], scratch),
         }
     }
 
@@ -91,15 +83,15 @@ impl<'a, T: Scalar> Operator<'a, T> {
     /// Aᵀ·x, where A is the first n2·`width` columns of [B, D·Ū].
     pub(super) fn transposed_times(&mut self, side: Side, width: usize, x: &[T]) -> &[T] {
         let (table, n2) = (&self.tables[side.other()], self.frames.shape[1]);
-        for j in 0..n2 {
-            let Entries { values, rows: own, cols: other } =
-                slice(self.pattern, self.values, side, j);
-            for ((weight, &value), &i) in self.per_entry.iter_mut().zip(values).zip(own) {
+        let (pattern, values) = (self.pattern, self.values);
+        self.desk.fill_rows(values.len(), self.per_slice, [n2, table.width], |j, row, weights| {
+            let Entries { values, rows: own, cols: other } = slice(pattern, values, side, j);
+            for ((weight, &value), &i) in weights.iter_mut().zip(values).zip(own) {
                 *weight = value * x[i as usize];
             }
             let run = Runs { starts: &[0, values.len() as u32], rows: other, width: table.width };
-            run.combine(self.per_entry, table.data, &mut self.per_slice[j * table.width..]);
-        }
+            run.combine(weights, table.data, row);
+        });
         ViewMut::of(self.stacked, n2, width).assign(View::strided(
             self.per_slice,
             [n2, width],
@@ -128,19 +120,18 @@ impl<'a, T: Scalar> Operator<'a, T> {
         self.transposed_times(side, width, x);
         let (table, n2) = (&self.tables[side.other()], self.frames.shape[1]);
         self.per_slice.fill(T::zero());
-        self.lost.fill(T::zero());
         ViewMut::strided(self.per_slice, [n2, width], [table.width, 1])
             .assign_scaled(weight, View::of(self.stacked, n2, width));
-        for j in 0..n2 {
-            let Entries { values, rows: own, cols: other } =
-                slice(self.pattern, self.values, side, j);
+        let (pattern, values, per_slice) = (self.pattern, self.values, &*self.per_slice);
+        self.desk.add_slices([values.len(), n2], out, |j, out, desk| {
+            let Entries { values, rows: own, cols: other } = slice(pattern, values, side, j);
             let run = Runs { starts: &[0, values.len() as u32], rows: other, width: table.width };
-            self.per_entry[..values.len()].fill(T::zero());
-            run.add_samples(&self.per_slice[j * table.width..], table.data, self.per_entry);
-            for ((&sample, &value), &i) in self.per_entry.iter().zip(values).zip(own) {
-                add_compensated(&mut out[i as usize], &mut self.lost[i as usize], value * sample);
+            desk.per_entry[..values.len()].fill(T::zero());
+            run.add_samples(&per_slice[j * table.width..], table.data, desk.per_entry);
+            for ((&sample, &value), &i) in desk.per_entry.iter().zip(values).zip(own) {
+                add_compensated(&mut out[i as usize], &mut desk.lost[i as usize], value * sample);
             }
-        }
+        });
         subtract_product(
             out,
             self.w[side],
@@ -220,26 +211,23 @@ impl<'a, T: Scalar> Operator<'a, T> {
     fn add_raw_gram(
         &mut self,
         side: Side,
-        inward: impl Fn(T, usize) -> T,
-        outward: impl Fn(T) -> T,
+        inward: impl Fn(T, usize) -> T + Sync,
+        outward: impl Fn(T) -> T + Sync,
         out: &mut [T],
     ) {
-        self.lost.fill(T::zero());
-        for j in 0..self.frames.shape[1] {
-            let entries = slice(self.pattern, self.values, side, j);
+        let (pattern, values) = (self.pattern, self.values);
+        self.desk.add_slices([values.len(), pattern.shape[1]], out, |j, out, desk| {
+            let entries = slice(pattern, values, side, j);
             for (value, i, t) in entries.each() {
-                let [total, lost] = &mut self.per_index[t];
+                let [total, lost] = &mut desk.per_index[t];
                 add_compensated(total, lost, inward(value, i));
             }
             for (value, i, t) in entries.each() {
-                add_compensated(
-                    &mut out[i],
-                    &mut self.lost[i],
-                    outward(value) * self.per_index[t][0],
-                );
+                let term = outward(value) * desk.per_index[t][0];
+                add_compensated(&mut out[i], &mut desk.lost[i], term);
             }
-            entries.cols.iter().for_each(|&t| self.per_index[t as usize] = [T::zero(); 2]);
-        }
+            entries.cols.iter().for_each(|&t| desk.per_index[t as usize] = [T::zero(); 2]);
+        });
     }
 }
 
