@@ -8,8 +8,7 @@ use core::array::from_fn;
 use std::vec::Vec;
 
 use super::bundle::{BUNDLE, Entries, FactoredGram, PlainGram};
-use super::contraction::Fibres;
-use super::product::{Block, Inner, Outer, Packed, Product, Stack, Structure, Triangle};
+use super::product::{Block, Fibres, Inner, Outer, Packed, Product, Stack, Structure, Triangle};
 use super::random::Random;
 use super::simd::{Kernel, Lanes};
 use super::small_products::{OuterProduct, OuterProducts, RowProducts};

@@ -2,16 +2,14 @@
 
 use core::ops::Range;
 
-mod fibres;
 mod shared;
 
-use super::product::{STREAMS, multiply, multiply_add};
-use super::simd::{FAVOURS_SPEED, HAS_VECTORS, IS_HOST, dispatch};
+use super::product::{Fibres, STREAMS, contract_fibres, multiply, multiply_add};
+use super::simd::{FAVOURS_SPEED, HAS_VECTORS, IS_HOST};
 use super::threads::Team;
 use super::vector::scaled_sum_of_squares;
 use super::view::{View, ViewMut, blocks};
-use crate::scalar::{CompensatedSum, Scalar, precompiled, total};
-pub(crate) use fibres::Fibres;
+use crate::scalar::{CompensatedSum, Scalar, total};
 
 /// A block is a piece of about `RUN` scalars from each of `STREAMS` or more slices: few enough
 /// streams for the memory system to follow, and small enough to be used again from the cache.
@@ -164,5 +162,3 @@ impl<T: Scalar> Block<'_, T> {
         }
     }
 }
-
-precompiled!(fn contract_fibres(kernel: Fibres<'_, T>) = dispatch(kernel.factor.rows(), kernel));

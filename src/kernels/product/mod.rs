@@ -2,6 +2,7 @@
 //!
 //! What is packed is packed on the stack, so a product needs no scratch.
 
+mod fibres;
 mod inner;
 mod operands;
 mod outer;
@@ -17,6 +18,7 @@ use super::threads::Team;
 use super::view::{View, ViewMut};
 use crate::scalar::{Scalar, precompiled};
 use crate::workspace::Scratch;
+pub(crate) use fibres::Fibres;
 pub(crate) use inner::Inner;
 pub(crate) use operands::{Block, Product};
 pub(crate) use outer::{Outer, STREAMS, Stack};
@@ -124,6 +126,7 @@ fn run_product<T: Scalar>(product: &mut Product<'_, T>) {
 
 precompiled!(fn run_in_place(product: &mut Product<'_, T>) = product.run_in_place());
 
+precompiled!(pub(super) fn contract_fibres(kernel: Fibres<'_, T>) = dispatch(kernel.factor.rows(), kernel));
 precompiled!(fn run_outer(kernel: Outer<'_, '_, T>) = dispatch(kernel.0.a.rows(), kernel));
 
 impl<T: Scalar> Product<'_, T> {
