@@ -242,7 +242,7 @@ fn check_kernels<L: Lanes<f64>>(lanes: L) {
         check_product(lanes, [rows, 5, 300], [Order::ColumnMajor; 2]);
     }
     ORDERS.into_iter().for_each(|order| check_product(lanes, [97, 33, 520], [order; 2]));
-    for len in L::N..=16 {
+    for len in (L::N..=16).chain([17, 24, 31]) {
         (len..2 * len + 2).for_each(|n3| check_fibres(lanes, [len, 3, n3], 1 + n3 % 3));
     }
     let triangles = [Triangle::Lower, Triangle::Upper];

@@ -4,8 +4,8 @@ use core::ops::Range;
 
 mod shared;
 
-use super::product::{Fibres, STREAMS, contract_fibres, multiply, multiply_add};
-use super::simd::{FAVOURS_SPEED, HAS_VECTORS, IS_HOST};
+use super::product::{Fibres, SHORT, STREAMS, contract_fibres, multiply, multiply_add};
+use super::simd::{FAVOURS_SPEED, HAS_VECTORS, IS_HOST, MAX_LANES};
 use super::threads::Team;
 use super::vector::scaled_sum_of_squares;
 use super::view::{View, ViewMut, blocks};
@@ -15,8 +15,6 @@ use crate::scalar::{CompensatedSum, Scalar, total};
 /// streams for the memory system to follow, and small enough to be used again from the cache.
 const RUN: usize = 2048;
 const BLOCK: usize = STREAMS * RUN;
-/// Fibres up to this length are too short to be summed one at a time.
-const SHORT: usize = 16;
 /// With so many columns in a factor, its arithmetic takes longer than reading Y.
 const WIDE: usize = 18;
 
@@ -75,10 +73,10 @@ impl<T: Scalar> Slab<'_, T> {
     fn run(self, [keep_first, keep_last]: &mut [Option<Job<'_, T>>; 2]) -> T {
         let Self { slices, shape: [n1, n2, n3], scale } = self;
         let mut jobs = keep_first.iter().chain(keep_last.iter());
-        if IS_HOST && n1 > SHORT && jobs.any(|job| job.factor.cols() >= WIDE) {
+        if IS_HOST && n1 > MAX_LANES && jobs.any(|job| job.factor.cols() >= WIDE) {
             return self.run_whole(keep_first, keep_last);
         }
-        let whole_slices = keep_first.is_none() && n1 > SHORT;
+        let whole_slices = keep_first.is_none() && !fills_vectors(n1, n3) && n1 > MAX_LANES;
         let mut energy = CompensatedSum::default();
         for js in blocks(n2, if whole_slices { n2 } else { (RUN / n1).max(1) }) {
             let run = js.start * n1..js.end * n1;
@@ -111,6 +109,11 @@ impl<T: Scalar> Slab<'_, T> {
         let energy = |scale| total(slices.lines().map(|slice| scaled_sum_of_squares(scale, slice)));
         scale.map_or(T::zero(), energy)
     }
+}
+
+/// Whether so many slices, with fibres of this length, suit [`Fibres`].
+fn fills_vectors(len: usize, slices: usize) -> bool {
+    len <= SHORT && slices >= len.min(MAX_LANES)
 }
 
 /// Y(:, js, ks), with one column for each k.
@@ -146,7 +149,12 @@ impl<T: Scalar> Block<'_, T> {
         let (&Self { entries: block, shape: [n1, n2, n3], ref js, ref ks }, factor) =
             (self, job.factor);
         let (out, cols) = (&mut job.out[ks.start + n3 * js.start..], factor.cols());
-        if HAS_VECTORS && n1 <= SHORT && ks.len() >= n1 && factor.grid.has_contiguous_columns() {
+        let is_narrow = cols < WIDE || n1 <= MAX_LANES;
+        if HAS_VECTORS
+            && is_narrow
+            && fills_vectors(n1, ks.len())
+            && factor.grid.has_contiguous_columns()
+        {
             contract_fibres(Fibres { block, factor, out, strides: [n3, n3 * n2] });
         } else if FAVOURS_SPEED && js.len() > ks.len() && !(IS_HOST && ks.len().min(cols) >= WIDE) {
             for k in 0..ks.len() {

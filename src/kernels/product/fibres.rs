@@ -1,9 +1,12 @@
 //! The kernel for contracting short contiguous fibres. A vector's worth of inner products is summed
 //! in one tree of shuffles, which costs far less than summing each vector alone.
 
-use crate::kernels::simd::{Kernel, Lanes, MAX_LANES, prefetch};
+use crate::kernels::simd::{IS_HOST, Kernel, Lanes, MAX_LANES, prefetch};
 use crate::kernels::view::View;
 use crate::scalar::Scalar;
+
+/// Fibres up to this length are too short to be summed one at a time.
+pub(crate) const SHORT: usize = if IS_HOST { 2 * MAX_LANES - 1 } else { MAX_LANES };
 
 /// out(k, j, c) = Σᵢ block(i + len·j, k)·factor(i, c), where `factor` has len rows.
 ///
@@ -46,11 +49,18 @@ impl<T: Scalar> Fibres<'_, T> {
             for (i, slice) in group.iter_mut().enumerate() {
                 *slice = &block.data[(k + i) * stride..][..rows];
             }
+            // After the last slices of a tensor come the next fibres of its first ones.
+            let is_last = (k + N) * stride >= block.data.len();
+            let ahead = if is_last { rows } else { (k + N) * stride };
             for j in 0..rows / len {
                 let mut fibres = group;
                 for fibre in &mut fibres {
                     *fibre = &fibre[j * len..][..len];
-                    prefetch(fibre, N * stride);
+                }
+                for line in (j * len..(j + 1) * len).step_by(64 / size_of::<T>()) {
+                    for i in 0..N {
+                        prefetch(block.data, ahead + i * stride + line);
+                    }
                 }
                 let mut target = k + j * strides[0];
                 for c in 0..factor.cols() {

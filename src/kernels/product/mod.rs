@@ -18,7 +18,7 @@ use super::threads::Team;
 use super::view::{View, ViewMut};
 use crate::scalar::{Scalar, precompiled};
 use crate::workspace::Scratch;
-pub(crate) use fibres::Fibres;
+pub(crate) use fibres::{Fibres, SHORT};
 pub(crate) use inner::Inner;
 pub(crate) use operands::{Block, Product};
 pub(crate) use outer::{Outer, STREAMS, Stack};
@@ -89,8 +89,8 @@ impl<T: Scalar> Block<'_, T> {
 
     /// Returns whether it computed the block, on several threads or by packing.
     fn run_large(&mut self) -> bool {
-        let shape @ [m, n, k] = self.product.shape();
-        if m.saturating_mul(n).saturating_mul(k) < PACKED_WORK {
+        let shape = self.product.shape();
+        if !self.product.is_large() {
             return false;
         }
         if self.product.c.grid.row_stride > self.product.c.grid.col_stride {
@@ -116,7 +116,7 @@ precompiled!(fn run_packed(block: &mut Block<'_, T>) = {
 
 #[inline(always)]
 fn run_product<T: Scalar>(product: &mut Product<'_, T>) {
-    if cfg!(target_os = "none") {
+    if cfg!(target_os = "none") || !product.is_large() {
         return run_in_place(product);
     }
     let Product { ref mut c, factor, a, b, accumulate } = *product;
@@ -130,10 +130,28 @@ precompiled!(pub(super) fn contract_fibres(kernel: Fibres<'_, T>) = dispatch(ker
 precompiled!(fn run_outer(kernel: Outer<'_, '_, T>) = dispatch(kernel.0.a.rows(), kernel));
 
 impl<T: Scalar> Product<'_, T> {
+    #[inline(always)]
+    fn is_large(&self) -> bool {
+        let [m, n, k] = self.shape();
+        m.saturating_mul(n).saturating_mul(k) >= PACKED_WORK
+    }
+
     pub(super) fn is_worth_packing(&self) -> bool {
         let [m, n, k] = self.shape();
         let has_terms = k >= PACKED_TERMS || !self.a.grid.has_contiguous_columns();
         self.c.grid.row_stride == 1 && m > MAX_LANES && n >= PACKED_COLS && k > 0 && has_terms
+    }
+
+    /// For a vector or more of contiguous rows of a, and contiguous columns of b. Returns false unless
+    /// they are short.
+    fn run_as_fibres(&mut self) -> bool {
+        let is_plain = !self.accumulate && self.factor == T::one() && self.c.grid.row_stride == 1;
+        let suits = is_plain && self.a.cols() <= SHORT;
+        if suits {
+            let (block, strides) = (self.a.transposed(), [0, self.c.grid.col_stride]);
+            contract_fibres(Fibres { block, factor: self.b, out: self.c.data, strides });
+        }
+        suits
     }
 
     #[inline(always)]
@@ -170,7 +188,9 @@ impl<T: Scalar> Product<'_, T> {
             if m < n {
                 self.transpose();
             }
-            dispatch(k, Inner(self));
+            if !(IS_HOST && m.max(n) >= MAX_LANES && self.run_as_fibres()) {
+                dispatch(k, Inner(self));
+            }
         } else if down.min(across) == usize::MAX {
             self.run_scalar();
         } else {

@@ -1,7 +1,9 @@
 //! Projecting a matrix off the span of a frame.
 
 use super::columns::PASSES;
-use crate::kernels::{View, ViewMut, multiply, multiply_add, sum_of_squares};
+use crate::kernels::{
+    IS_HOST, MAX_LANES, Order, View, ViewMut, multiply, multiply_add, sum_of_squares,
+};
 use crate::scalar::{Scalar, ldexp, normalize, rescale};
 use crate::workspace::Scratch;
 
@@ -22,7 +24,9 @@ pub(crate) fn remove_span<T: Scalar>(
     mut scratch: Scratch<'_, T>,
 ) {
     let shape @ [rows, cols] = [frame.cols(), a.view().cols()];
-    let along = ViewMut::ordered(scratch.take(rows * cols), shape, a.view().order());
+    // Few vectors leave rows that are too short to store one at a time.
+    let order = if IS_HOST && rows < MAX_LANES { Order::RowMajor } else { a.view().order() };
+    let along = ViewMut::ordered(scratch.take(rows * cols), shape, order);
     project_off(frame, a, along);
 }
 
