@@ -2,6 +2,7 @@
 //! matrix product would take longer than the arithmetic.
 
 use super::simd::{IS_HOST, Kernel, Lanes, dispatch};
+use super::vector::dot;
 use super::view::next_group;
 use crate::scalar::{Scalar, precompiled};
 
@@ -52,7 +53,13 @@ pub(crate) struct RowProducts<'a, T> {
 
 impl<T: Scalar> RowProducts<'_, T> {
     pub(crate) fn compute(self) {
-        run_rows(self);
+        let [left, right] = self.shape;
+        if right > 1 {
+            return run_rows(self);
+        }
+        for ((row, out), &pick) in self.rows.chunks_exact(left).zip(self.out).zip(self.picks) {
+            *out = dot(row, &self.matrices[pick as usize * left..][..left]);
+        }
     }
 }
 

@@ -18,7 +18,7 @@ use crate::scalar::{Scalar, normalize, precompiled, rescale, root, square, total
 use crate::workspace::{ALIGNMENT, Scratch, max, min, product, sum};
 
 /// Up to this order, Jacobi is faster.
-const JACOBI_ORDER: usize = 6;
+const JACOBI_ORDER: usize = 8;
 
 /// Scratch for [`Svd::new`] and [`Svd::left_vectors`] on a plain matrix, with `count` vectors.
 pub(crate) const fn svd_len(rows: usize, cols: usize, count: usize) -> usize {
