@@ -13,8 +13,8 @@ use crate::kernels::{
 use crate::scalar::{CompensatedSum, Scalar, constant, root, square};
 use crate::workspace::Scratch;
 
-/// Below this short side, a second Gram matrix costs little more than the guess.
-const LEAST_SIDE: usize = 32;
+/// With fewer entries than this, a second Gram matrix costs little more than the guess.
+const LEAST_ENTRIES: usize = 1024;
 /// The columns that make the guess, and those that show whether the rest is flat.
 const AVERAGED: usize = 8;
 const COMPARED: usize = 3;
@@ -29,7 +29,7 @@ pub(super) fn guess_dominant<T: Scalar>(
     mut scratch: Scratch<'_, T>,
 ) -> bool {
     let ([n, len], count) = (a.raw.shape(), AVERAGED + COMPARED);
-    if n < LEAST_SIDE || scratch.len() < 2 * count * n {
+    if n * len < LEAST_ENTRIES || scratch.len() < 2 * count * n {
         return false;
     }
     let (averaged, compared) = (scratch.take(n), scratch.take(COMPARED * n));
@@ -67,9 +67,35 @@ pub(super) fn split_off_dominant<T: Scalar>(
     gram: &mut [T],
     mut scratch: Scratch<'_, T>,
 ) -> Option<[T; 2]> {
-    let n = u.len();
-    let b = scratch.take_zeroed(n);
+    let b = scratch.take_zeroed(u.len());
     let alpha = sum_panels(a, u, b, gram, scratch.lend());
+    tilt_to_leading(u, alpha, b, gram, scratch)
+}
+
+/// The same from a plain Gram matrix, where the guess is the first axis. Its first column is then α
+/// and b, and the rest is C.
+pub(super) fn split_off_first_row<T: Scalar>(
+    u: &mut [T],
+    gram: &mut [T],
+    mut scratch: Scratch<'_, T>,
+) -> Option<[T; 2]> {
+    let b = scratch.take_copy(&gram[..u.len()]);
+    gram[..u.len()].fill(T::zero());
+    u.fill(T::zero());
+    u[0] = T::one();
+    let alpha = core::mem::replace(&mut b[0], T::zero());
+    tilt_to_leading(u, alpha, b, gram, scratch)
+}
+
+/// `gram` starts as the lower triangle of C.
+fn tilt_to_leading<T: Scalar>(
+    u: &mut [T],
+    alpha: T,
+    b: &mut [T],
+    gram: &mut [T],
+    mut scratch: Scratch<'_, T>,
+) -> Option<[T; 2]> {
+    let n = u.len();
     mirror_lower(gram, n, n);
     let size = gram.chunks_exact(n).map(norm).fold(T::zero(), T::hypot);
     if !(alpha.is_normal() && constant::<T>(DOMINANCE) * size <= alpha) {

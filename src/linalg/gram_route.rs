@@ -6,7 +6,7 @@
 //! matrix, of what the locked vectors leave, whose g is far smaller.
 
 use super::deflated::Deflated;
-use super::dominant::{guess_dominant, split_off_dominant};
+use super::dominant::{guess_dominant, split_off_dominant, split_off_first_row};
 use super::eigen::{Eigenpairs, Symmetric};
 use super::gram_schmidt::orthonormalize;
 use super::route::{Route, route};
@@ -37,6 +37,8 @@ pub(crate) struct Accuracy<T> {
 pub(crate) struct KnownGram<'a, T> {
     pub(crate) cols: usize,
     pub(crate) lower: View<'a, T>,
+    /// Whether A is wide, and its first row is likely to outweigh a flat rest.
+    pub(crate) is_graded: bool,
 }
 
 /// How the first Gram matrix is formed.
@@ -49,8 +51,16 @@ pub(super) enum FirstGram<'a, T> {
     },
     Subtracted,
     Panels,
-    /// That of what one dominant vector leaves, which is found with it.
-    BesideDominant,
+}
+
+/// What a Gram matrix leaves out.
+#[derive(Clone, Copy)]
+enum Beside {
+    /// So many locked vectors.
+    Locked(usize),
+    /// One dominant vector, which is found with it: from a guess, or near the first axis.
+    Guess,
+    FirstRow,
 }
 
 pub(super) struct GramRoute<'a, T> {
@@ -71,7 +81,8 @@ impl<T: Scalar> GramRoute<'_, T> {
         let mut locked = usize::from(found.is_some());
         let levels = if FAVOURS_SPEED { LEVELS } else { 1 };
         for _ in 0..levels {
-            let noise = found.take().or_else(|| self.decompose(locked, scratch.lend()));
+            let noise =
+                found.take().or_else(|| self.decompose(Beside::Locked(locked), scratch.lend()));
             let Some(noise) = noise else { return Ok(false) };
             let resolved = &self.energies[locked..self.count];
             locked += resolved
@@ -92,29 +103,38 @@ impl<T: Scalar> GramRoute<'_, T> {
     /// Where one vector dominates, locks it and finds the others. Returns their g.
     fn decompose_beside_dominant(&mut self, mut scratch: Scratch<'_, T>) -> Option<T> {
         let guess = &mut self.vectors[..self.wide.raw.rows()];
-        if self.count < 2 || !guess_dominant(self.wide, guess, scratch.lend()) {
-            return None;
-        }
-        let usual = core::mem::replace(&mut self.first, FirstGram::BesideDominant);
-        let noise = self.decompose(1, scratch);
-        self.first = usual;
-        noise
+        let beside = match self.first {
+            _ if self.count < 2 => return None,
+            FirstGram::Stored { known: Some(known), .. } if known.is_graded => Beside::FirstRow,
+            _ if guess_dominant(self.wide, guess, scratch.lend()) => Beside::Guess,
+            _ => return None,
+        };
+        self.decompose(beside, scratch)
     }
 
-    /// Finds the vectors after the `locked` ones from a Gram matrix. Returns its g.
-    fn decompose(&mut self, locked: usize, mut scratch: Scratch<'_, T>) -> Option<T> {
+    /// Finds the other vectors from a Gram matrix. Returns its g.
+    fn decompose(&mut self, beside: Beside, mut scratch: Scratch<'_, T>) -> Option<T> {
+        let locked = if let Beside::Locked(locked) = beside { locked } else { 1 };
         let (n, count, reference) = (self.wide.raw.rows(), self.count - locked, self.reference);
         let (frame, vectors) = self.vectors.split_at_mut(locked * n);
         let mut gram = Symmetric::take(n, &mut scratch);
         let mut iterative = route(n, count, false) == Route::ProvenLanczos;
         for _ in 0..if FAVOURS_SPEED { 2 } else { 1 } {
             let removed;
-            if IS_HOST && matches!(self.first, FirstGram::BesideDominant) {
-                [self.energies[0], removed] =
-                    split_off_dominant(self.wide, frame, gram.lower(), scratch.lend())?;
-            } else {
-                let locked = View::of(frame, n, locked);
-                removed = self.first.form(self.wide, locked, gram.lower(), scratch.lend());
+            match beside {
+                Beside::Guess if IS_HOST => {
+                    [self.energies[0], removed] =
+                        split_off_dominant(self.wide, frame, gram.lower(), scratch.lend())?;
+                }
+                Beside::FirstRow if IS_HOST => {
+                    self.first.form(self.wide, View::of(&[], n, 0), gram.lower(), scratch.lend());
+                    [self.energies[0], removed] =
+                        split_off_first_row(frame, gram.lower(), scratch.lend())?;
+                }
+                _ => {
+                    let locked = View::of(frame, n, locked);
+                    removed = self.first.form(self.wide, locked, gram.lower(), scratch.lend());
+                }
             }
             let wants_more =
                 &|[first, last]: [T; 2]| !is_resolved(last, first + removed, reference);
@@ -187,13 +207,11 @@ impl<T: Scalar> FirstGram<'_, T> {
     ) -> T {
         match self {
             Self::Subtracted if FAVOURS_SPEED => return wide.gram_by_subtraction(gram, scratch),
-            Self::Subtracted | Self::Panels | Self::BesideDominant => {
-                wide.gram_off(locked, gram, scratch)
-            }
+            Self::Subtracted | Self::Panels => wide.gram_off(locked, gram, scratch),
             Self::Stored { raw, known } => {
                 let n = wide.raw.rows();
                 gram.fill(T::zero());
-                let done = known.map_or(0, |KnownGram { cols, lower }| {
+                let done = known.map_or(0, |KnownGram { cols, lower, .. }| {
                     ViewMut::of(gram, n, n).block(0..lower.rows(), 0..lower.rows()).assign(lower);
                     cols
                 });

@@ -5,10 +5,8 @@ use super::dense_side::{SideLens, SideState};
 use super::split::{Form, Input, Normal, Split, Splittable, Step};
 use crate::cone::{Blocks, Factors, Frames};
 use crate::error::Result;
-use crate::kernels::{
-    FAVOURS_SPEED, IS_HOST, Job, View, ViewMut, add_gram, mirror_lower, multiply, product_in, scale,
-};
-use crate::linalg::{Accuracy, Deflated, Leading, eigenvalue_sum};
+use crate::kernels::{FAVOURS_SPEED, IS_HOST, Job, View, ViewMut, add_gram, mirror_lower, scale};
+use crate::linalg::{Accuracy, Deflated, Leading, eigenvalue_sum, orthonormalize};
 use crate::projection::options::Options;
 use crate::scalar::{Scalar, ldexp, root};
 use crate::tensor::{Side, Tensor, clamp_rank, train};
@@ -140,6 +138,10 @@ impl<'a, T: Scalar> Normal<T> for DenseNormal<'a, T> {
                 self.input.y.contract(jobs, None);
             };
             state.renew_step(self.input.frames.outer(side), contract, self.scratch.lend());
+            if IS_HOST {
+                let may_help = self.blocks.spare(side) > 1 && !self.sketch;
+                state.mirror_step(self.blocks.shape[1], may_help, self.scratch.lend());
+            }
         }
         DenseStep { normal: self, side }
     }
@@ -181,11 +183,13 @@ impl<'a, T: Scalar> Normal<T> for DenseNormal<'a, T> {
         });
         let mut gram = scratch.take_copy(full_gram);
         if size == n {
-            if IS_HOST && let Some(complement) = state.complement() {
-                let half = product_in(View::of(gram, n, n), complement, &mut scratch.lend());
-                size = complement.cols();
+            if IS_HOST && state.has_own_coordinates() {
+                size = state.b_shape[0];
+                let mut scratch = scratch.lend();
+                let mut half = ViewMut::take(size, n, &mut scratch);
+                state.rotate(View::of(gram, n, n), half.lend(), scratch.lend());
                 gram = &mut gram[..size * size];
-                multiply(ViewMut::of(gram, size, size), complement.transposed(), half);
+                state.rotate(half.view().transposed(), ViewMut::of(gram, size, size), scratch);
             }
             scale(gram, share);
             add_gram(gram, T::one() - share, state.b(), 0);
@@ -224,13 +228,18 @@ impl<T: Scalar> Step<T> for DenseStep<'_, '_, T> {
                 Leading { matrix, known: Some(known), accuracy, avoid }
                     .solve(out, energies, scratch)
             };
-        if IS_HOST && let Some(complement) = state.complement() {
-            let ([n, rows], count) = (complement.shape(), normal.blocks.spare(side));
-            let rotated = scratch.take(rows * count);
-            let guesses = View::of(directions, n, if is_sketch { count } else { 0 });
-            multiply(ViewMut::of(rotated, rows, guesses.cols()), complement.transposed(), guesses);
-            solve(state, &[], rotated, scratch)?;
-            state.unrotate(rotated, directions);
+        if IS_HOST && state.has_own_coordinates() {
+            let (rows, count) = (state.b_shape[0], normal.blocks.spare(side));
+            let (n, rotated) = (directions.len() / count, scratch.take(rows * count));
+            if is_sketch {
+                let guesses = View::of(directions, n, count);
+                state.rotate(guesses, ViewMut::of(rotated, rows, count), scratch.lend());
+            }
+            solve(state, &[], rotated, scratch.lend())?;
+            state.unrotate(rotated, directions, scratch);
+            if rows == n {
+                orthonormalize(frame, directions, n);
+            }
         } else {
             solve(state, frame, directions, scratch)?;
         }

@@ -2,7 +2,9 @@
 //!
 //! Both are orthogonal to the side's frame X. Where that is a large part of the space, they are kept in
 //! the coordinates of its complement, which makes their Gram matrices and eigenproblems much smaller.
+//! Where one direction dominates them, a [`Mirror`] changes their coordinates once more.
 
+use super::dense_mirror::Mirror;
 use crate::cone::{Blocks, Factors, Frames};
 use crate::kernels::{IS_HOST, Random, View, ViewMut, add_long_gram, blocks, multiply, product_in};
 use crate::linalg::{KnownGram, leading_len, orthonormalize, project_off, remove_span};
@@ -52,6 +54,7 @@ pub(super) struct SideState<'a, T> {
     pub(super) b_shape: [usize; 2],
     pub(super) step_cols: usize,
     pub(super) w: &'a mut [T],
+    pub(super) mirror: Mirror<'a, T>,
     /// The Gram matrix of B, on the shorter side of the step matrix.
     b_gram: Lazy<'a, T>,
     /// The Gram matrix of [B, D], for the certificate.
@@ -85,11 +88,14 @@ impl<'a, T: Scalar> SideState<'a, T> {
         let fits = IS_HOST && n * (n - rank) <= room && n * (step_cols - cols + n) <= lens.stepping;
         let pays = rank >= LEAST_RANK && PART * rank >= n && blocks.spare(side) > 0;
         let rows = if pays && fits { n - rank } else { n };
+        let step = scratch.take(lens.step);
+        let (w, unused) = scratch.take(lens.w).split_at_mut(n * rank);
         Self {
-            step: scratch.take(lens.step),
+            step,
             b_shape: [rows, cols],
             step_cols,
-            w: &mut scratch.take(lens.w)[..n * blocks.rank[side]],
+            w,
+            mirror: Mirror::new(unused),
             b_gram: Lazy { values: scratch.take(lens.b_gram), ready: false },
             full_gram: Lazy { values: scratch.take(lens.full_gram), ready: false },
         }
@@ -150,7 +156,8 @@ impl<'a, T: Scalar> SideState<'a, T> {
         let along = ViewMut::of(tangent.w(side), rows, rank[side]).transposed();
         project_off(frames.middle(side), ViewMut::of(self.step, rows, cols).transposed(), along);
         if IS_HOST && self.is_rotated() {
-            self.unrotate(scratch.lend().take_copy(tangent.w(side)), tangent.w(side));
+            let mut scratch = scratch.lend();
+            self.unrotate(scratch.take_copy(tangent.w(side)), tangent.w(side), scratch);
         }
         tangent.project_w(frames, side, scratch);
         self.w.copy_from_slice(tangent.w(side));
@@ -171,7 +178,7 @@ impl<'a, T: Scalar> SideState<'a, T> {
         }
     }
 
-    /// Sets D·Ū to what `write` gives, off the `frame`.
+    /// Sets D·Ū to what `write` gives, off the `frame`. [`mirror_step`](Self::mirror_step) must follow.
     #[inline(always)]
     pub(super) fn renew_step(
         &mut self,
@@ -194,6 +201,19 @@ impl<'a, T: Scalar> SideState<'a, T> {
         }
     }
 
+    /// Takes a new D·Ū to the coordinates of the mirror. If there is none yet and one `may_help`, it
+    /// looks for one.
+    pub(super) fn mirror_step(&mut self, n2: usize, may_help: bool, mut scratch: Scratch<'_, T>) {
+        let [rows, cols] = self.b_shape;
+        let mut step = ViewMut::of(self.step, rows, self.step_cols);
+        let moving = step.view().columns(cols..self.step_cols);
+        let is_new =
+            may_help && rows <= self.step_cols && self.mirror.fit(moving, n2, scratch.lend());
+        self.b_gram.ready &= !is_new;
+        self.mirror
+            .apply(step.block(0..rows, if is_new { 0 } else { cols }..self.step_cols), scratch);
+    }
+
     /// The step matrix, and the Gram matrix of its B.
     pub(super) fn with_b_gram(
         &mut self,
@@ -208,16 +228,44 @@ impl<'a, T: Scalar> SideState<'a, T> {
         });
         (
             View::of(self.step, n, self.step_cols),
-            KnownGram { cols, lower: View::of(gram, wide.rows(), wide.rows()) },
+            KnownGram {
+                cols,
+                lower: View::of(gram, wide.rows(), wide.rows()),
+                is_graded: IS_HOST && self.mirror.is_set,
+            },
         )
     }
 
-    /// Takes vectors from the coordinates of the complement to the old ones.
-    pub(super) fn unrotate(&self, rotated: &[T], out: &mut [T]) {
-        let Some(complement) = self.complement() else { return out.copy_from_slice(rotated) };
-        let [n, rows] = complement.shape();
+    /// Callers test `IS_HOST` first, here too.
+    pub(super) fn has_own_coordinates(&self) -> bool {
+        self.is_rotated() || self.mirror.is_set
+    }
+
+    /// Takes vectors to the coordinates of the step matrix.
+    pub(super) fn rotate(
+        &self,
+        vectors: View<'_, T>,
+        mut out: ViewMut<'_, T>,
+        scratch: Scratch<'_, T>,
+    ) {
+        match self.complement() {
+            Some(complement) => multiply(out.lend(), complement.transposed(), vectors),
+            None => out.assign(vectors),
+        }
+        self.mirror.apply(out, scratch);
+    }
+
+    /// Takes them back, and spoils them.
+    pub(super) fn unrotate(&self, rotated: &mut [T], out: &mut [T], scratch: Scratch<'_, T>) {
+        let (n, rows) = (self.mode_len(), self.b_shape[0]);
         let count = out.len() / n;
-        multiply(ViewMut::of(out, n, count), complement, View::of(rotated, rows, count));
+        self.mirror.apply(ViewMut::of(rotated, rows, count), scratch);
+        match self.complement() {
+            Some(complement) => {
+                multiply(ViewMut::of(out, n, count), complement, View::of(rotated, rows, count))
+            }
+            None => out.copy_from_slice(rotated),
+        }
     }
 
     /// out = Aᵀ·directions, where A is the first `cols` columns of the step matrix.
@@ -230,8 +278,10 @@ impl<'a, T: Scalar> SideState<'a, T> {
     ) {
         let mut directions =
             View::of(directions, self.mode_len(), directions.len() / self.mode_len());
-        if IS_HOST && let Some(complement) = self.complement() {
-            directions = product_in(complement.transposed(), directions, &mut scratch);
+        if IS_HOST && self.has_own_coordinates() {
+            let mut rotated = ViewMut::take(self.b_shape[0], directions.cols(), &mut scratch);
+            self.rotate(directions, rotated.lend(), scratch);
+            directions = rotated.into_view();
         }
         let a = View::of(self.step, self.b_shape[0], cols);
         multiply(ViewMut::of(out, cols, directions.cols()), a.transposed(), directions);

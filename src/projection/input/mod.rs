@@ -2,6 +2,7 @@
 
 mod dense;
 mod dense_full;
+mod dense_mirror;
 mod dense_side;
 mod sparse;
 mod sparse_cost;
