@@ -38,7 +38,8 @@ pub(crate) use product::{
 pub(crate) use random::Random;
 pub use simd::SimdLevel;
 pub(crate) use simd::{
-    FAVOURS_SPEED, HAS_VECTORS, IS_HOST, Kernel, Lanes, MAX_LANES, Vectorized, dispatch, prefetch,
+    FAVOURS_SPEED, HAS_VECTORS, IS_HOST, Kernel, Lanes, MAX_LANES, OnHost, Vectorized, dispatch,
+    prefetch,
 };
 pub(crate) use small_products::{OuterProduct, RowProducts, add_outer_products};
 pub(crate) use symmetric::symmetric_product;

@@ -12,7 +12,7 @@ use super::gram_schmidt::orthonormalize;
 use super::route::{Route, route};
 use super::subspace::Subspace;
 use crate::error::Result;
-use crate::kernels::{FAVOURS_SPEED, IS_HOST, Random, View, ViewMut, add_long_gram};
+use crate::kernels::{FAVOURS_SPEED, IS_HOST, OnHost, Random, View, ViewMut, add_long_gram};
 use crate::scalar::{Scalar, constant, square};
 use crate::workspace::Scratch;
 
@@ -38,7 +38,7 @@ pub(crate) struct KnownGram<'a, T> {
     pub(crate) cols: usize,
     pub(crate) lower: View<'a, T>,
     /// Whether A is wide, and its first row is likely to outweigh a flat rest.
-    pub(crate) is_graded: bool,
+    pub(crate) is_graded: OnHost<bool>,
 }
 
 /// How the first Gram matrix is formed.
@@ -105,7 +105,7 @@ impl<T: Scalar> GramRoute<'_, T> {
         let guess = &mut self.vectors[..self.wide.raw.rows()];
         let beside = match self.first {
             _ if self.count < 2 => return None,
-            FirstGram::Stored { known: Some(known), .. } if known.is_graded => Beside::FirstRow,
+            FirstGram::Stored { known: Some(known), .. } if *known.is_graded => Beside::FirstRow,
             _ if guess_dominant(self.wide, guess, scratch.lend()) => Beside::Guess,
             _ => return None,
         };

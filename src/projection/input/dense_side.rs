@@ -6,7 +6,9 @@
 
 use super::dense_mirror::Mirror;
 use crate::cone::{Blocks, Factors, Frames};
-use crate::kernels::{IS_HOST, Random, View, ViewMut, add_long_gram, blocks, multiply, product_in};
+use crate::kernels::{
+    IS_HOST, OnHost, Random, View, ViewMut, add_long_gram, blocks, multiply, product_in,
+};
 use crate::linalg::{KnownGram, leading_len, orthonormalize, project_off, remove_span};
 use crate::scalar::Scalar;
 use crate::tensor::{Core, Side};
@@ -54,7 +56,7 @@ pub(super) struct SideState<'a, T> {
     pub(super) b_shape: [usize; 2],
     pub(super) step_cols: usize,
     pub(super) w: &'a mut [T],
-    pub(super) mirror: Mirror<'a, T>,
+    mirror: OnHost<Mirror<'a, T>>,
     /// The Gram matrix of B, on the shorter side of the step matrix.
     b_gram: Lazy<'a, T>,
     /// The Gram matrix of [B, D], for the certificate.
@@ -89,13 +91,13 @@ impl<'a, T: Scalar> SideState<'a, T> {
         let pays = rank >= LEAST_RANK && PART * rank >= n && blocks.spare(side) > 0;
         let rows = if pays && fits { n - rank } else { n };
         let step = scratch.take(lens.step);
-        let (w, unused) = scratch.take(lens.w).split_at_mut(n * rank);
+        let mut beside_w = Scratch::over(scratch.take(lens.w));
         Self {
             step,
             b_shape: [rows, cols],
             step_cols,
-            w,
-            mirror: Mirror::new(unused),
+            w: beside_w.take(n * rank),
+            mirror: OnHost::new(|| Mirror::new(beside_w.take(beside_w.len()))),
             b_gram: Lazy { values: scratch.take(lens.b_gram), ready: false },
             full_gram: Lazy { values: scratch.take(lens.full_gram), ready: false },
         }
@@ -231,7 +233,7 @@ impl<'a, T: Scalar> SideState<'a, T> {
             KnownGram {
                 cols,
                 lower: View::of(gram, wide.rows(), wide.rows()),
-                is_graded: IS_HOST && self.mirror.is_set,
+                is_graded: OnHost::new(|| self.mirror.is_set),
             },
         )
     }
