@@ -11,7 +11,7 @@
 //! | Subspace iteration from a random start | a caller's `sketch`, n well above the vectors | `sketch` |
 //!
 //! Where a Gram matrix has too few digits for the weaker vectors, `gram_route.rs` repairs them by
-//! subspace iteration (`reciprocal`) or by a second Gram matrix (`train`). `dominant.rs` spares the
+//! subspace iteration (`reciprocal`) or by a second Gram matrix (`train`). `dominant/` spares the
 //! second one for noise on an offset (`offset`). The last resort, and the only one in firmware, is the
 //! SVD in `svd/`.
 //!

@@ -4,12 +4,12 @@
 //! With a guess u, A = u·wᵀ + R for R = (I − u·uᵀ)·A. The pass sums α = ‖w‖², b = R·w and C = R·Rᵀ, each
 //! accurate to its own size. The leading vector is then u + t, where λ·t = b + C·t and λ = α + bᵀ·t.
 
-use super::deflated::Deflated;
-use super::gram_schmidt::{project_off, remove_span};
 use crate::kernels::{
     View, ViewMut, add_long_gram, axpy, dot, mirror_lower, multiply, multiply_add, norm, scale,
     sum_of_squares,
 };
+use crate::linalg::deflated::Deflated;
+use crate::linalg::gram_schmidt::{project_off, remove_span};
 use crate::scalar::{CompensatedSum, Scalar, constant, root, square};
 use crate::workspace::Scratch;
 
