@@ -36,6 +36,8 @@ def cases() -> Iterator[Case]:
             yield Case(shape, 2, 3)
     for shape in [(100, 100, 100), (145, 145, 200), (600, 20, 600), (1000, 100, 100)]:
         yield Case(shape, 5, 8, "offset")
+    yield from [Case((20, 10000, 20), 5, 8, kind) for kind in ("noise", "offset")]
+    yield from [Case((200, 50, 200), 40, 60, "offset"), Case((300, 30, 300), 100, 150, "offset")]
     yield Case((1000, 100, 100), 5, 8, "sketch")
 
 

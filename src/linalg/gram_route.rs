@@ -6,7 +6,10 @@
 //! matrix, of what the locked vectors leave, whose g is far smaller.
 
 use super::deflated::Deflated;
-use super::dominant::{guess_dominant, split_off_dominant, split_off_first_row};
+use super::dominant::{
+    guess_dominant, keeps_guess, split_off_before_projecting, split_off_dominant,
+    split_off_first_row,
+};
 use super::eigen::{Eigenpairs, Symmetric};
 use super::gram_schmidt::orthonormalize;
 use super::route::{Route, route};
@@ -58,8 +61,10 @@ pub(super) enum FirstGram<'a, T> {
 enum Beside {
     /// So many locked vectors.
     Locked(usize),
-    /// One dominant vector, which is found with it: from a guess, or near the first axis.
+    /// One dominant vector, which is found with it: from a guess, from one for the raw matrix, or near
+    /// the first axis.
     Guess,
+    RawGuess,
     FirstRow,
 }
 
@@ -103,9 +108,16 @@ impl<T: Scalar> GramRoute<'_, T> {
     /// Where one vector dominates, locks it and finds the others. Returns their g.
     fn decompose_beside_dominant(&mut self, mut scratch: Scratch<'_, T>) -> Option<T> {
         let guess = &mut self.vectors[..self.wide.raw.rows()];
+        let raw = Deflated::plain(self.wide.raw, self.wide.scale);
         let beside = match self.first {
             _ if self.count < 2 => return None,
             FirstGram::Stored { known: Some(known), .. } if *known.is_graded => Beside::FirstRow,
+            FirstGram::Subtracted
+                if guess_dominant(&raw, guess, scratch.lend())
+                    && keeps_guess(self.wide, guess, scratch.lend()) =>
+            {
+                Beside::RawGuess
+            }
             _ if guess_dominant(self.wide, guess, scratch.lend()) => Beside::Guess,
             _ => return None,
         };
@@ -125,6 +137,14 @@ impl<T: Scalar> GramRoute<'_, T> {
                 Beside::Guess if IS_HOST => {
                     [self.energies[0], removed] =
                         split_off_dominant(self.wide, frame, gram.lower(), scratch.lend())?;
+                }
+                Beside::RawGuess if IS_HOST => {
+                    [self.energies[0], removed] = split_off_before_projecting(
+                        self.wide,
+                        frame,
+                        gram.lower(),
+                        scratch.lend(),
+                    )?;
                 }
                 Beside::FirstRow if IS_HOST => {
                     self.first.form(self.wide, View::of(&[], n, 0), gram.lower(), scratch.lend());

@@ -12,8 +12,8 @@
 //!
 //! Where a Gram matrix has too few digits for the weaker vectors, `gram_route.rs` repairs them by
 //! subspace iteration (`reciprocal`) or by a second Gram matrix (`train`). `dominant/` spares the
-//! second one for noise on an offset (`offset`). The last resort, and the only one in firmware, is the
-//! SVD in `svd/`.
+//! second one for noise on an offset (the sweep's `offset` rows). The last resort, and the only one in
+//! firmware, is the SVD in `svd/`.
 //!
 //! For as many vectors as a cut's budget asks for, in `trim.rs`:
 //!

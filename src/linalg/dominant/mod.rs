@@ -4,6 +4,10 @@
 //! With a guess u, A = u·wᵀ + R for R = (I − u·uᵀ)·A. The pass sums α = ‖w‖², b = R·w and C = R·Rᵀ, each
 //! accurate to its own size. The leading vector is then u + t, where λ·t = b + C·t and λ = α + bᵀ·t.
 
+mod projected;
+
+use core::ops::Range;
+
 use crate::kernels::{
     View, ViewMut, add_long_gram, axpy, dot, mirror_lower, multiply, multiply_add, norm, scale,
     sum_of_squares,
@@ -12,6 +16,7 @@ use crate::linalg::deflated::Deflated;
 use crate::linalg::gram_schmidt::{project_off, remove_span};
 use crate::scalar::{CompensatedSum, Scalar, constant, root, square};
 use crate::workspace::Scratch;
+pub(super) use projected::{keeps_guess, split_off_before_projecting};
 
 /// With fewer entries than this, a second Gram matrix costs little more than the guess.
 const LEAST_ENTRIES: usize = 1024;
@@ -68,8 +73,18 @@ pub(super) fn split_off_dominant<T: Scalar>(
     mut scratch: Scratch<'_, T>,
 ) -> Option<[T; 2]> {
     let b = scratch.take_zeroed(u.len());
-    let alpha = sum_panels(a, u, b, gram, scratch.lend());
+    let alpha = sum_panels(a, u, b, gram, &mut |_, _| {}, scratch.lend());
     tilt_to_leading(u, alpha, b, gram, scratch)
+}
+
+fn remove_span_on_both_sides<T: Scalar>(
+    frame: View<'_, T>,
+    gram: &mut [T],
+    mut scratch: Scratch<'_, T>,
+) {
+    let mut gram = ViewMut::of(gram, frame.rows(), frame.rows());
+    remove_span(frame, gram.lend(), scratch.lend());
+    remove_span(frame, gram.transposed(), scratch);
 }
 
 /// The same from a plain Gram matrix, where the guess is the first axis. Its first column is then α
@@ -122,9 +137,8 @@ fn tilt_to_leading<T: Scalar>(
         *p = (tilt * *u - t) / (T::one() + tilt);
         *u = (*u + t) / root(T::one() + tilt);
     }
-    let (leading, mut gram) = (View::of(u, n, 1), ViewMut::of(gram, n, n));
-    remove_span(leading, gram.lend(), scratch.lend());
-    remove_span(leading, gram.lend().transposed(), scratch);
+    remove_span_on_both_sides(View::of(u, n, 1), gram, scratch);
+    let mut gram = ViewMut::of(gram, n, n);
     axpy(b, -dot(u, b), u);
     axpy(b, constant::<T>(0.5) * alpha, p);
     let (p, b) = (View::of(p, n, 1), View::of(b, n, 1));
@@ -133,15 +147,16 @@ fn tilt_to_leading<T: Scalar>(
     Some([energy, alpha * tilt])
 }
 
-/// Adds to b, writes the lower triangle of C, and returns α.
+/// Adds to b, writes the lower triangle of C, and returns α. `visit` sees each part of w.
 fn sum_panels<T: Scalar>(
     a: &Deflated<'_, T>,
     u: &[T],
     b: &mut [T],
     gram: &mut [T],
+    visit: &mut dyn FnMut(Range<usize>, View<'_, T>),
     scratch: Scratch<'_, T>,
 ) -> T {
-    let (n, mut alpha) = (u.len(), CompensatedSum::default());
+    let (n, mut alpha, mut done) = (u.len(), CompensatedSum::default(), 0);
     gram.fill(T::zero());
     a.for_each_panel(View::of(&[], n, 0), scratch, |panel, cols, mut scratch| {
         let w = scratch.lend().take(cols);
@@ -149,6 +164,8 @@ fn sum_panels<T: Scalar>(
         let rest = View::of(panel, n, cols);
         multiply_add(ViewMut::of(b, n, 1), T::one(), rest, View::of(w, cols, 1));
         alpha.add(sum_of_squares(w));
+        visit(done..done + cols, View::of(w, cols, 1));
+        done += cols;
         add_long_gram(gram, T::one(), rest, 0, scratch);
     });
     alpha.total()
