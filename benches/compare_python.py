@@ -27,5 +27,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    ttcone.set_threads(1)
     with threadpool_limits(1):
         main()
