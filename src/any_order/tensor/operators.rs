@@ -9,6 +9,8 @@ use crate::tensor::{Core, CoreMut};
 
 /// The entries of a matrix that stays in the first-level cache while slice after slice meets it.
 const SMALL_MATRIX: usize = 4096;
+/// With fewer rows in a slice than this, those of the matrix may fill a vector better.
+const FULL_VECTOR: usize = 8;
 
 /// Checks that there is one finite matrix for each mode, which acts on vectors of its length.
 pub(crate) fn ensure_matrices<T: Scalar>(
@@ -38,7 +40,7 @@ pub(crate) fn multiply_mode<T: Scalar>(
     let [left, n, right] = core.shape();
     if IS_HOST
         && let Some(matrix) = matrix.view()
-        && left > 1
+        && left >= matrix.rows().clamp(2, FULL_VECTOR)
         && right > 0
         && matrix.rows() * n <= SMALL_MATRIX
         && [core.strides()[0], out.strides()[0]] == [1; 2]
