@@ -19,6 +19,7 @@ in_both_precisions!(
     a_sum_of_copies_rounds_to_the_rank_of_one,
     a_small_difference_keeps_its_digits,
     norms_and_products_follow_the_entries,
+    a_term_that_starts_faint_counts_in_a_product,
     orthogonal_forms_are_orthonormal,
     matrices_meet_wide_cores,
     a_long_train_rounds_in_any_unit,
@@ -142,6 +143,20 @@ fn norms_and_products_follow_the_entries<T: Scalar>() {
             }
         }
     }
+}
+
+/// The square of its first core underflows, while the other term keeps the overlap near one.
+fn a_term_that_starts_faint_counts_in_a_product<T: Scalar>() {
+    let (shape, step) = ([4; 60], by_type::<T, _>(4.0_f64, 1024.0));
+    let unit = changed(&Random::new(7).long_train::<T>(&shape, &[1; 59]), |_, _, _| 0.5);
+    let faint = changed(&unit, |i, _, value| value * if i == 0 { step.powi(-59) } else { step });
+    let twice = unit.view().add_scaled(T::one(), faint.view()).unwrap();
+    assert_close(
+        "the product",
+        wide(twice.view().dot(twice.view()).unwrap()),
+        4.0,
+        tolerance::<T>(),
+    );
 }
 
 fn orthogonal_forms_are_orthonormal<T: Scalar>() {
