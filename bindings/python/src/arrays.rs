@@ -163,7 +163,7 @@ pub struct Matrices<'py, T: Element>(Vec<PyReadonlyArray2<'py, T>>);
 
 impl<'py, T: Real> Matrices<'py, T> {
     pub fn new(list: Any<'_, 'py>) -> PyResult<Self> {
-        list.try_iter()?.map(|matrix| Ok(matrix?.extract()?)).collect::<PyResult<_>>().map(Self)
+        list.try_iter()?.map(|matrix| matrix?.extract()).collect::<PyResult<_>>().map(Self)
     }
 
     pub fn views(&self) -> Outcome<Vec<Matrix<'_, T>>> {
