@@ -6,7 +6,7 @@
 
 use core::ops::Range;
 
-use super::{remove_span_on_both_sides, sum_panels, tilt_to_leading};
+use super::sums::{remove_span_on_both_sides, sum_panels, tilt_to_leading};
 use crate::kernels::{
     View, ViewMut, add_gram, axpy, dot, mirror_lower, multiply_add, norm, product_in, scale,
     sum_of_squares,
@@ -20,7 +20,7 @@ use crate::workspace::Scratch;
 const KEPT: f64 = 0.25;
 
 /// Whether the projections of `a` keep enough of the guess `u` for its raw matrix.
-pub(in crate::linalg) fn keeps_guess<T: Scalar>(
+pub(crate) fn keeps_guess<T: Scalar>(
     a: &Deflated<'_, T>,
     u: &[T],
     mut scratch: Scratch<'_, T>,
@@ -30,7 +30,7 @@ pub(in crate::linalg) fn keeps_guess<T: Scalar>(
 }
 
 /// [`split_off_dominant`](super::split_off_dominant) from a guess for the raw matrix.
-pub(in crate::linalg) fn split_off_before_projecting<T: Scalar>(
+pub(crate) fn split_off_before_projecting<T: Scalar>(
     a: &Deflated<'_, T>,
     u: &mut [T],
     gram: &mut [T],
