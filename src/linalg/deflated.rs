@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use super::gram_schmidt::remove_span;
+use super::gram_schmidt::{remove_span, remove_span_on_both_sides};
 use crate::kernels::{
     FAVOURS_SPEED, View, ViewMut, add_gram, add_long_gram, blocks, mirror_lower, multiply,
     multiply_add, norm, product_in, sum_of_squares,
@@ -173,8 +173,7 @@ impl<'a, T: Scalar> Deflated<'a, T> {
         let before = trace(gram);
         add_gram(gram, -T::one(), self.image, 0);
         mirror_lower(gram, n, n);
-        remove_span(self.left, ViewMut::of(gram, n, n).transposed(), scratch.lend());
-        remove_span(self.left, ViewMut::of(gram, n, n), scratch);
+        remove_span_on_both_sides(self.left, gram, scratch);
         (before - trace(gram)).abs()
     }
 }

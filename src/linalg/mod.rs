@@ -32,7 +32,8 @@ pub(crate) use eigen::{eigen_len, eigenvalue_sum, leading_eigenpairs};
 pub(crate) use gram_factor::{GramFactor, Purpose, gram_factor_len};
 pub(crate) use gram_route::{Accuracy, KnownGram};
 pub(crate) use gram_schmidt::{
-    orthonormalize, project_off, project_off_fully, remove_span, repeat_projection,
+    orthonormalize, project_off, project_off_fully, remove_span, remove_span_on_both_sides,
+    repeat_projection,
 };
 pub(crate) use lanczos::{Lanczos, is_exhaustive, lanczos_len};
 pub(crate) use leading::{Leading, leading_len, least_leading_len};

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::kernels::{View, ViewMut, add_gram, mirror_lower, positions};
 use crate::linalg::{
     Accuracy, Deflated, Leading, eigen_len, eigenvalue_sum, leading_eigenpairs, leading_len,
-    orthonormalize, remove_span,
+    orthonormalize, remove_span_on_both_sides,
 };
 use crate::scalar::{Scalar, total};
 use crate::workspace::{Scratch, product, sum};
@@ -86,8 +86,7 @@ impl<T: Scalar> Wanted<'_, T> {
         let (rows, count) = (self.frame.rows(), self.count());
         add_gram(gram, -T::one(), coefficient, 0);
         mirror_lower(gram, rows, rows);
-        remove_span(self.frame, ViewMut::of(gram, rows, rows).transposed(), scratch.lend());
-        remove_span(self.frame, ViewMut::of(gram, rows, rows), scratch.lend());
+        remove_span_on_both_sides(self.frame, gram, scratch.lend());
         let (gram, energies) = (View::of(gram, rows, rows), scratch.take(count));
         leading_eigenpairs(gram, energies, self.out, scratch.lend())?;
         orthonormalize(self.frame.as_frame(), self.out, rows);

@@ -6,13 +6,13 @@
 
 use core::ops::Range;
 
-use super::sums::{remove_span_on_both_sides, sum_panels, tilt_to_leading};
+use super::sums::{sum_panels, tilt_to_leading};
 use crate::kernels::{
     View, ViewMut, add_gram, axpy, dot, mirror_lower, multiply_add, norm, product_in, scale,
     sum_of_squares,
 };
 use crate::linalg::deflated::Deflated;
-use crate::linalg::gram_schmidt::remove_span;
+use crate::linalg::gram_schmidt::{remove_span, remove_span_on_both_sides};
 use crate::scalar::{Scalar, constant, root, square};
 use crate::workspace::Scratch;
 

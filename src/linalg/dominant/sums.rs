@@ -7,7 +7,7 @@ use crate::kernels::{
     sum_of_squares,
 };
 use crate::linalg::deflated::Deflated;
-use crate::linalg::gram_schmidt::{project_off, remove_span};
+use crate::linalg::gram_schmidt::{project_off, remove_span_on_both_sides};
 use crate::scalar::{CompensatedSum, Scalar, constant, root, square};
 use crate::workspace::Scratch;
 
@@ -26,16 +26,6 @@ pub(crate) fn split_off_dominant<T: Scalar>(
     let b = scratch.take_zeroed(u.len());
     let alpha = sum_panels(a, u, b, gram, &mut |_, _| {}, scratch.lend());
     tilt_to_leading(u, alpha, b, gram, scratch)
-}
-
-pub(super) fn remove_span_on_both_sides<T: Scalar>(
-    frame: View<'_, T>,
-    gram: &mut [T],
-    mut scratch: Scratch<'_, T>,
-) {
-    let mut gram = ViewMut::of(gram, frame.rows(), frame.rows());
-    remove_span(frame, gram.lend(), scratch.lend());
-    remove_span(frame, gram.transposed(), scratch);
 }
 
 /// The same from a plain Gram matrix, where the guess is the first axis. Its first column is then α

@@ -8,7 +8,9 @@ use self::blocks::{blocks_pay, orthonormalize_by_blocks};
 use crate::kernels::IS_HOST;
 use crate::scalar::Scalar;
 pub(super) use columns::orthonormalize_column;
-pub(crate) use spans::{project_off, project_off_fully, remove_span, repeat_projection};
+pub(crate) use spans::{
+    project_off, project_off_fully, remove_span, remove_span_on_both_sides, repeat_projection,
+};
 
 /// Makes the columns of `a`, of length `rows`, orthonormal and orthogonal to `frame`, in order.
 ///

@@ -30,6 +30,18 @@ pub(crate) fn remove_span<T: Scalar>(
     project_off(frame, a, along);
 }
 
+/// [`remove_span`] on the rows and the columns of a square matrix.
+#[inline(always)]
+pub(crate) fn remove_span_on_both_sides<T: Scalar>(
+    frame: View<'_, T>,
+    square: &mut [T],
+    mut scratch: Scratch<'_, T>,
+) {
+    let n = frame.rows();
+    remove_span(frame, ViewMut::of(square, n, n).transposed(), scratch.lend());
+    remove_span(frame, ViewMut::of(square, n, n), scratch);
+}
+
 /// Projects the `cols` columns of `a` off `frame` until what is left is orthogonal to it relative
 /// to its own norm. Needs scratch for frameᵀ·a.
 pub(crate) fn project_off_fully<T: Scalar>(
