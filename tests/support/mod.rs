@@ -31,6 +31,11 @@ pub fn assert_close(what: &str, value: f64, expected: f64, slack: f64) {
     );
 }
 
+#[track_caller]
+pub fn assert_finite<T: ttcone::Scalar>(values: &[T]) {
+    assert!(values.iter().all(|value| value.is_finite()), "a result is not finite");
+}
+
 /// Reads a fuzz input's first byte: sets the SIMD level, and returns whether to use `f32`.
 pub fn settings(data: &[u8]) -> (bool, &[u8]) {
     let (&first, rest) = data.split_first().unwrap_or((&0, &[]));

@@ -1,124 +1,23 @@
-//! Raw bit patterns, shapes, options and buffer lengths: every call gives an error or a valid result.
+//! Hostile calls at order three.
 
 use ttcone::{
-    BasePoint, Completion, CompletionOptions, ConeVector, Input, Matrix, MatrixMut, Options, Order,
-    Result, Scalar, Sparse, Tensor, Train, Truncated, Truncation, size, stiefel,
+    BasePoint, Completion, CompletionOptions, ConeVector, Input, Matrix, MatrixMut, Options,
+    Result, Scalar, Sparse, Tensor, Train, Truncated, size, stiefel,
 };
 
-use super::bridge::{by_type, narrow, poisoned, wide};
-use super::{assert_at_most, tolerance};
+use super::super::bridge::wide;
+use super::super::{assert_at_most, assert_finite, tolerance};
+use super::bytes::Bytes;
 
-/// Buffers are never longer, so that a huge size ends in an error and not in an allocation.
-const LONGEST: usize = 1 << 17;
-
-struct Bytes<'a>(std::iter::Cycle<std::slice::Iter<'a, u8>>);
-
-impl Bytes<'_> {
-    fn byte(&mut self) -> usize {
-        usize::from(self.0.next().copied().unwrap_or(0))
-    }
-
-    /// Mostly from `least` to `least + 4`.
-    fn count(&mut self, least: usize) -> usize {
-        match self.byte() {
-            255 => usize::MAX,
-            254 => 1 << (usize::BITS / 2),
-            253 => 0,
-            252 => 40,
-            byte => least + byte % 5,
-        }
-    }
-
-    fn rank(&mut self) -> [usize; 2] {
-        [self.count(0), self.count(0)]
-    }
-
-    fn order(&mut self) -> Order {
-        [Order::ColumnMajor, Order::RowMajor][self.byte() % 2]
-    }
-
-    fn raw<T: Scalar>(&mut self) -> T {
-        let bits = (0..size_of::<T>()).fold(0_u64, |bits, _| bits << 8 | self.byte() as u64);
-        narrow(by_type::<T, _>(f64::from(f32::from_bits(bits as u32)), f64::from_bits(bits)))
-    }
-
-    /// Mostly a valid tolerance or share.
-    fn fraction<T: Scalar>(&mut self) -> T {
-        match self.byte() {
-            240.. => self.raw(),
-            byte => narrow((byte as f64 / 240.0).powi(8)),
-        }
-    }
-
-    /// Mostly `wanted`.
-    fn len(&mut self, wanted: usize) -> usize {
-        match self.byte() {
-            255 => wanted.saturating_sub(1),
-            254 => wanted.saturating_add(1),
-            253 => 0,
-            _ => wanted,
-        }
-        .min(LONGEST)
-    }
-
-    fn buffer<T: Scalar>(&mut self, wanted: usize) -> Vec<T> {
-        poisoned(self.len(wanted))
-    }
-
-    fn values<T: Scalar>(&mut self, dimensions: &[usize]) -> Vec<T> {
-        let len = self.len(dimensions.iter().fold(1, |len, &n| n.saturating_mul(len))).min(2000);
-        let (style, unit) = (self.byte() % 4, self.raw::<T>());
-        let mut value = || match (style, self.byte()) {
-            (0, _) | (1, 240..) => self.raw(),
-            (2, byte) => unit * narrow((byte % 5) as f64 / 2.0 - 1.0),
-            (_, byte) => narrow((byte % 7) as f64 - 3.0),
-        };
-        (0..len).map(|_| value()).collect()
-    }
-
-    fn cores<T: Scalar>(&mut self, [n1, n2, n3]: [usize; 3], [r1, r2]: [usize; 2]) -> [Vec<T>; 3] {
-        [self.values(&[n1, r1]), self.values(&[r1, n2, r2]), self.values(&[r2, n3])]
-    }
-
-    fn entries<T: Scalar>(&mut self, shape: [usize; 3]) -> (Vec<[usize; 3]>, Vec<T>) {
-        let count = self.byte() % 64;
-        let mut coordinate = |n: usize| match self.byte() {
-            255 => n,
-            byte => byte % n.max(1),
-        };
-        ((0..count).map(|_| shape.map(&mut coordinate)).collect(), self.values(&[count]))
-    }
-
-    fn truncation<T: Scalar>(&mut self) -> ([usize; 2], Truncation<T>) {
-        let rank = if self.byte().is_multiple_of(2) { [usize::MAX; 2] } else { self.rank() };
-        let truncation = Truncation::to_rank(rank);
-        (
-            rank,
-            if self.byte().is_multiple_of(2) {
-                truncation
-            } else {
-                truncation.tolerance(self.fraction())
-            },
-        )
-    }
-}
-
-/// Returns whether the calls got as far as a result.
-pub fn hostile_input<T: Scalar>(data: &[u8]) -> bool {
-    let bytes = &mut Bytes(data.iter().cycle());
-    let (job, shape) = (bytes.byte() % 8, [bytes.count(1), bytes.count(1), bytes.count(1)]);
-    let outcome = match job {
+pub fn call<T: Scalar>(job: usize, bytes: &mut Bytes<'_>) -> Result<()> {
+    let shape = [bytes.count(1), bytes.count(1), bytes.count(1)];
+    match job % 8 {
         0 => tt_svd::<T>(bytes, shape),
         1 => train::<T>(bytes, shape),
         2 => frames::<T>(bytes, shape),
         3 => completion::<T>(bytes, shape),
         _ => projection::<T>(bytes, shape),
-    };
-    outcome.inspect_err(|error| assert!(!error.to_string().is_empty())).is_ok()
-}
-
-fn assert_finite<T: Scalar>(values: &[T]) {
-    assert!(values.iter().all(|value| value.is_finite()), "a result is not finite");
+    }
 }
 
 fn assert_frame<T: Scalar>(frame: Matrix<'_, T>) {

@@ -1,0 +1,16 @@
+//! Raw bit patterns, shapes, options and buffer lengths: every call gives an error or a valid result.
+
+mod bytes;
+mod third_order;
+
+use ttcone::Scalar;
+
+use self::bytes::Bytes;
+
+/// Returns whether the calls got as far as a result.
+pub fn hostile_input<T: Scalar>(data: &[u8]) -> bool {
+    let bytes = &mut Bytes(data.iter().cycle());
+    let job = bytes.byte();
+    let outcome = third_order::call::<T>(job, bytes);
+    outcome.inspect_err(|error| assert!(!error.to_string().is_empty())).is_ok()
+}
