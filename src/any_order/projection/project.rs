@@ -8,6 +8,7 @@ use super::search::Search;
 use super::sparse::{STORED, SparseBlocks, sparse_blocks_len};
 use super::sparse_route::SparseRoute;
 use super::train::{TrainBlocks, train_blocks_len};
+use super::zero::ZeroBlocks;
 use crate::any_order::cone::{BasePoint, ConeVector, Frames, gauging_len};
 use crate::any_order::cores::{CoresMut, cores_len};
 use crate::any_order::shape::{Extent, Widths, ensure_bonds, ensure_same_shape};
@@ -16,7 +17,7 @@ use crate::error::{Error, Result, ensure};
 use crate::kernels::{IS_HOST, Order};
 use crate::projection::{Options, Report, Sweep, write_dense};
 use crate::scalar::{Scalar, ensure_norm_fits, ldexp, root};
-use crate::tensor::Side;
+use crate::tensor::{Scaling, Side};
 use crate::workspace::{Scratch, Storage, claim, product, sum};
 
 /// The workspace of a projection of a Y of this form.
@@ -102,6 +103,10 @@ pub(crate) fn project<T: Scalar>(
         Gradient::Sparse(y) => {
             (sparse, scaling) = SparseBlocks::new(y, bound, stored, options, &mut scratch);
             &mut sparse
+        }
+        Gradient::Train(y) if y.is_zero() => {
+            scaling = Scaling { exponent: 0, energy: T::zero() };
+            &mut ZeroBlocks
         }
         Gradient::Train(y) => {
             (train, scaling) = TrainBlocks::new(y, bound.extent().width, &mut scratch);

@@ -11,7 +11,7 @@ use super::{Case, distance, dot, every_index, full, norm, sum};
 /// In buffers of exactly the stated sizes.
 pub fn projection<T: Scalar>(case: &Case) {
     let (shape, bound, mut random) = (&case.shape[..], case.bound(), Random::new(case.seed));
-    let [form, sweeps, flags, unit, ..] = case.choices;
+    let [form, sweeps, flags, unit, empty, _] = case.choices;
     let x = random.long_train::<T>(shape, &case.width);
     let (mut storage, mut workspace) = (
         poisoned(size::base_point(shape, &case.width)),
@@ -20,7 +20,10 @@ pub fn projection<T: Scalar>(case: &Case) {
     let base =
         BasePoint::new_in(x.view(), Truncation::default(), &mut storage, &mut workspace).unwrap();
 
-    let (unit, widths) = ([1.0, 1e-25, 1e25][unit % 3], vec![1 + flags / 64; shape.len() - 1]);
+    let (unit, mut widths) = ([1.0, 1e-25, 1e25][unit % 3], vec![1 + flags / 64; shape.len() - 1]);
+    if empty % 8 == 7 {
+        widths[empty / 8 % (shape.len() - 1)] = 0;
+    }
     let train = random.long_train::<T>(shape, &widths).view().scaled(narrow(unit)).unwrap();
     let mut entries: Vec<T> = full(train.view()).into_iter().map(narrow).collect();
     if form % 3 < 2 {

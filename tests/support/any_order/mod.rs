@@ -13,7 +13,7 @@ use super::random::Random;
 #[derive(Debug)]
 pub struct Case {
     pub shape: Vec<usize>,
-    /// The widths of the cores, which may exceed the rank, or be zero.
+    /// The widths of the cores, which may exceed the rank, or be zero at a bond.
     pub width: Vec<usize>,
     /// The bound less the width.
     pub spare: Vec<usize>,
@@ -30,7 +30,10 @@ impl Case {
         let (longest, is_zero) = ([12, 7, 5, 4, 3, 3][order - 2], below(8) == 7);
         let seed = (below(256) << 8 | below(256)) as u64;
         let shape = (0..order).map(|_| longest - below(longest) * below(2)).collect();
-        let width = (1..order).map(|_| if is_zero { 0 } else { 1 + below(3) }).collect();
+        let empty_bond = is_zero.then_some(1 + seed as usize % (order - 1));
+        let width = (1..order)
+            .map(|bond| if empty_bond == Some(bond) { 0 } else { 1 + below(3) })
+            .collect();
         Self {
             shape,
             width,
