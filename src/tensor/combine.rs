@@ -1,10 +1,11 @@
 //! Multiples and sums of trains.
 
-use super::factor::CoreMut;
+use super::factor::{Core, CoreMut};
+use super::multiplier::Multiplier;
 use super::side::Side;
 use super::train::{Train, core_lens, train};
 use crate::error::{Result, ensure_shape};
-use crate::kernels::{Order, ViewMut};
+use crate::kernels::Order;
 use crate::scalar::{Scalar, ensure_finite, ensure_representable};
 use crate::workspace::{Scratch, claim};
 
@@ -36,17 +37,20 @@ impl<T: Scalar> Train<'_, T> {
         out.fill(T::zero());
         let mut memory = Scratch::over(out);
         let [x1, x2, x3] = core_lens(shape, width).map(|len| memory.take(len));
+        let mut sums = [(x1, [1, n1, m1]), (x2, [m1, n2, m2]), (x3, [m2, n3, 1])]
+            .map(|(entries, dims)| CoreMut::ordered(entries, dims, Order::ColumnMajor));
         for (term, factor, [a, b]) in [(*self, T::one(), [0, 0]), (other, factor, self.rank())] {
-            let (rows, cols) = (a..a + term.rank()[0], b..b + term.rank()[1]);
-            ViewMut::of(x1, n1, m1).block(0..n1, rows.clone()).assign(term.outer(Side::Left));
-            ViewMut::of(x3, m2, n3)
-                .block(cols.clone(), 0..n3)
-                .assign(term.outer(Side::Right).transposed());
-            CoreMut::ordered(x2, [m1, n2, m2], Order::ColumnMajor)
-                .block(rows, cols)
-                .assign_scaled(factor, term.middle());
+            let ([r1, r2], [x1, x2, x3]) = (term.rank(), term.cores());
+            let cores = [(x1, [1, n1, r1]), (x2, [r1, n2, r2]), (x3, [r2, n3, 1])]
+                .map(|(entries, dims)| Core::ordered(entries, dims, term.order()));
+            // The outer cores stay orthonormal, if they are.
+            let mut multiplier = Multiplier::new(factor, cores.into_iter(), Some(1));
+            let bonds = [0..1, a..a + r1, b..b + r2, 0..1];
+            for (i, (sum, core)) in sums.iter_mut().zip(cores).enumerate() {
+                multiplier.write_next(sum.block(bonds[i].clone(), bonds[i + 1].clone()), core);
+            }
         }
-        ensure_representable(x2)?;
+        ensure_representable(out)?;
         Ok(Train::packed(out, shape, width))
     }
 

@@ -52,6 +52,7 @@ impl<T: Scalar> Truncation<T> {
 pub struct Truncated<T, X> {
     /// The train, no wider than its rank. X1 has orthonormal columns and X3 orthonormal rows.
     pub train: X,
-    /// The norm of the difference between the input and `train`.
+    /// The norm of what was cut off, which is the distance from the input up to rounding errors. It is
+    /// infinite if it is beyond the range of `T`, as the norms of long trains may be.
     pub discarded: T,
 }

@@ -11,7 +11,7 @@ use crate::any_order::shape::Widths;
 use crate::any_order::tensor::Train;
 use crate::error::Result;
 use crate::kernels::{counts_len, norm};
-use crate::scalar::{Scalar, defaults, ensure_finite, exponent, ldexp, representable};
+use crate::scalar::{Scalar, defaults, ensure_finite, exponent, ldexp};
 use crate::tensor::{Side, Truncated};
 use crate::workspace::{Scratch, max, product, sum};
 
@@ -129,7 +129,7 @@ impl<T: Scalar> ConeVector<'_, T> {
             &mut scratch,
         )?;
         let train = moved.view().write(Side::Left, self.bound().len(), out)?;
-        Ok(Truncated { train, discarded: representable(budget.discarded())? })
+        Ok(Truncated { train, discarded: budget.discarded() })
     }
 
     fn scratch<'w>(&self, workspace: &'w mut [T]) -> Result<Scratch<'w, T>> {

@@ -6,7 +6,7 @@ use super::truncate::{Budget, truncating_len};
 use crate::any_order::shape::Extent;
 use crate::error::Result;
 use crate::kernels::{IS_HOST, norm};
-use crate::scalar::{Scalar, ldexp};
+use crate::scalar::Scalar;
 use crate::workspace::Scratch;
 
 /// Up to this width, orthonormal cores cost no more than the factors that would spare them.
@@ -23,15 +23,16 @@ impl<T: Scalar> CoresMut<'_, T> {
             && room >= factors_len(self.view()) + extent.core + truncating_len(extent)
     }
 
-    /// The norm of a balanced train, with at least the scratch of [`round`](Self::round).
-    pub(crate) fn into_norm(mut self, extent: Extent, mut scratch: Scratch<'_, T>) -> T {
+    /// The norm of a balanced train over 2^exponent, and that exponent. It takes at least the scratch
+    /// of [`round`](Self::round).
+    pub(crate) fn into_norm(mut self, extent: Extent, mut scratch: Scratch<'_, T>) -> (T, i32) {
         if self.suits_factors(extent, scratch.len()) {
             let (norm, exponent) =
                 Factors::new(self.view(), Fidelity::for_norm(), &mut scratch).norm();
-            return ldexp(norm, exponent + self.view().exponent());
+            return (norm, exponent + self.view().exponent());
         }
         self.centre_on(0, scratch);
-        ldexp(norm(self.view().entries(0)), self.view().exponent())
+        (norm(self.view().entries(0)), self.view().exponent())
     }
 
     /// [`round`](Self::round), which scratch for a second train spares the orthonormal cores.

@@ -7,7 +7,7 @@ use crate::any_order::cores::{cores_len, truncating_len};
 use crate::any_order::shape::Widths;
 use crate::error::{Error, Result, ensure};
 use crate::linalg::{Deflated, Svd};
-use crate::scalar::{Scalar, ensure_representable, representable, rescale};
+use crate::scalar::{Scalar, ensure_representable, rescale};
 use crate::tensor::{Side, Truncated};
 use crate::workspace::{Scratch, claim, product, sum};
 
@@ -50,7 +50,7 @@ impl<T: Scalar> Train<'_, T> {
         let extent = self.widths().extent();
         let budget = x.round_quickly(extent, &|at| bound.at(at), truncation.tolerance, scratch)?;
         let train = x.view().write(Side::Left, self.shape.len() - 1, out)?;
-        Ok(Truncated { train, discarded: representable(budget.discarded())? })
+        Ok(Truncated { train, discarded: budget.discarded() })
     }
 
     /// The same tensor with its norm in the core of mode `centre`. The cores before that one have

@@ -12,7 +12,7 @@ use crate::any_order::shape::{Extent, Widths, volume};
 use crate::error::Result;
 use crate::kernels::{View, ViewMut, scaled_sum_of_squares};
 use crate::linalg::{Choice, Deflated, Limits, Outlook, svd_len};
-use crate::scalar::{Scalar, ldexp, representable, root};
+use crate::scalar::{Scalar, ldexp, root};
 use crate::tensor::{Side, Truncated, cut_matrix};
 use crate::workspace::{Scratch, claim, max, min, product, sum};
 
@@ -115,7 +115,7 @@ impl<'a> Plan<'a> {
         x.truncate(&|at| self.most(at), &mut budget, scratch)?;
         let last = x.order() - 1;
         let train = x.view().write(self.side, self.side.position(last, last), out)?;
-        Ok(Truncated { train, discarded: representable(budget.discarded())? })
+        Ok(Truncated { train, discarded: budget.discarded() })
     }
 }
 

@@ -158,6 +158,11 @@ impl<T: Scalar> Train<'_, T> {
         self.norm_in(&mut self.workspace()?)
     }
 
+    /// [`log_norm_in`](Self::log_norm_in), with a workspace of its own.
+    pub fn log_norm(&self) -> Result<T> {
+        self.log_norm_in(&mut self.workspace()?)
+    }
+
     /// [`dot_in`](Self::dot_in), with a workspace of its own.
     pub fn dot(&self, other: Train<'_, T>) -> Result<T> {
         ensure_same_shape(self.shape(), other.shape())?;
