@@ -31,6 +31,7 @@ mod golden;
 mod hard_inputs;
 mod high_ranks;
 mod layers;
+mod long_trains;
 mod npy_files;
 mod ordinary_data;
 mod ordinary_objectives;

@@ -2,10 +2,10 @@
 
 use super::factors::{Factor, Factors};
 use super::layout::CoresMut;
-use super::orthogonal::moving_len;
+use super::orthogonal::{moving_len, write_factor};
 use crate::any_order::shape::Extent;
 use crate::error::Result;
-use crate::kernels::{IS_HOST, View, ViewMut, add_long_gram, multiply, sum_of_squares};
+use crate::kernels::{IS_HOST, View, ViewMut, add_long_gram, sum_of_squares};
 use crate::linalg::{Limits, Outlook, exceeds_identity, svd_len};
 use crate::scalar::{
     Scalar, constant, defaults, from_count, ldexp, normalize, root, root_epsilon, square,
@@ -158,7 +158,7 @@ impl<T: Scalar> CoresMut<'_, T> {
             return Ok(());
         }
         let frame = View::of(frame, rows, choice.rank);
-        multiply(ViewMut::of(factor, choice.rank, old), frame.transposed(), core);
+        write_factor(self.order(), frame, self.tall(i), ViewMut::of(factor, choice.rank, old));
         self.entries(i)[..rows * choice.rank].copy_from_slice(frame.as_frame());
         self.multiply_from_left(i + 1, View::of(factor, choice.rank, old), scratch);
         self.normalize(i + 1);

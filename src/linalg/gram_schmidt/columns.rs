@@ -53,6 +53,11 @@ fn reduce_to_unit<T: Scalar>(frames: &[&[T]], column: &mut [T], mut energy: T) -
             break;
         }
         if left + left > energy {
+            // Next to 1, the root and its reciprocal both round towards a longer vector. Over the cores
+            // of many roundings that would add up, so a unit vector is left as it is.
+            if (left - T::one()).abs() <= constant::<T>(4.0) * T::epsilon() {
+                return T::one();
+            }
             let length = root(left);
             scale(column, length.recip());
             return length;
