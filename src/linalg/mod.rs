@@ -29,7 +29,7 @@ pub(crate) use block_lanczos::{BlockLanczos, block_lanczos_len, block_lanczos_ro
 pub(crate) use cholesky::exceeds_identity;
 pub(crate) use deflated::Deflated;
 pub(crate) use eigen::{eigen_len, eigenvalue_sum, leading_eigenpairs};
-pub(crate) use gram_factor::{GramFactor, Purpose, gram_factor_len};
+pub(crate) use gram_factor::{GramFactor, Purpose, gram_factor_len, orthonormalize_in};
 pub(crate) use gram_route::{Accuracy, KnownGram};
 pub(crate) use gram_schmidt::{
     orthonormalize, project_off, project_off_fully, remove_span, remove_span_on_both_sides,

@@ -2,11 +2,12 @@
 
 use super::dense::{Tensor, unfold_mut};
 use super::side::Side;
-use super::truncation::Truncation;
+use super::truncation::{Truncation, cuttable};
 use crate::error::Result;
 use crate::kernels::{FAVOURS_SPEED, IS_HOST, Order, View};
 use crate::linalg::{
     Accuracy, Choice, Deflated, Leading, Limits, Outlook, Svd, Trim, least_leading_len,
+    orthonormalize_in,
 };
 use crate::scalar::{Scalar, constant, defaults, from_count, root, square, total};
 use crate::workspace::Scratch;
@@ -39,11 +40,7 @@ pub(super) struct Budget<T> {
 impl<T: Scalar> Budget<T> {
     pub(super) fn new(truncation: Truncation<T>, norm: T, noise: T) -> Self {
         let error = |tolerance: T| {
-            if tolerance == T::zero() {
-                tolerance
-            } else {
-                (tolerance.min(constant(2.0)) * norm).max(noise)
-            }
+            if tolerance == T::zero() { tolerance } else { (cuttable(tolerance) * norm).max(noise) }
         };
         Self {
             max_rank: truncation.max_rank,
@@ -119,6 +116,12 @@ impl<T: Scalar> Cut<'_, T> {
             let Self { energy, outlook, .. } = *self;
             let trim = Trim { matrix: self.unfolding(), energy, limits, outlook };
             if let Some(choice) = trim.solve(frame, scratch.lend())? {
+                // A wide frame from a Gram matrix errs by more than so fine a tolerance allows.
+                let is_fine = limits.share < square(constant::<T>(8.0) * T::epsilon()) * energy;
+                if is_fine && outlook == Outlook::LowRank {
+                    let rows = trim.matrix.raw.rows();
+                    orthonormalize_in(&mut frame[..rows * choice.rank], rows, scratch);
+                }
                 return Ok(choice);
             }
         }

@@ -32,4 +32,5 @@ pub(crate) use side::Side;
 pub use sparse::Sparse;
 pub(crate) use train::{Bilinear, fill_entries};
 pub use train::{Train, train};
+pub(crate) use truncation::cuttable;
 pub use truncation::{Truncated, Truncation};

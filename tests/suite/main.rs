@@ -48,4 +48,5 @@ mod stiefel;
 mod stored;
 #[cfg(feature = "rayon")]
 mod threads;
+mod tolerances;
 mod working_ranks;
