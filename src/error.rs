@@ -206,6 +206,8 @@ pub enum Error {
         /// The option.
         name: &'static str,
     },
+    /// The function of [`Options::interrupt`](crate::Options::interrupt) ended a projection.
+    Interrupted,
 }
 
 impl fmt::Display for Error {
@@ -284,6 +286,7 @@ impl fmt::Display for Error {
                 write!(f, "matrix {mode} of the preconditioner is not positive definite")
             }
             Self::ThirdOrderOnly { name } => write!(f, "{name} serves only order three"),
+            Self::Interrupted => write!(f, "the projection was interrupted"),
             Self::OutOfMemory { needed } => write!(f, "could not allocate {needed} scalars"),
         }
     }
@@ -315,4 +318,14 @@ pub(crate) fn ensure_rows(name: &'static str, expected: usize, given: usize) -> 
 
 pub(crate) fn ensure_room(name: &'static str, room: usize, given: usize) -> Result<()> {
     ensure(given <= room, Error::TooManyVectors { name, room, given })
+}
+
+/// The caller's way to end long work.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Interrupt(pub(crate) Option<fn() -> bool>);
+
+impl Interrupt {
+    pub(crate) fn check(self) -> Result<()> {
+        ensure(!self.0.is_some_and(|is_due| is_due()), Error::Interrupted)
+    }
 }

@@ -5,7 +5,7 @@
 
 use super::gram_schmidt::{orthonormalize, orthonormalize_off, project_off};
 use super::restarts::{Restarts, Search};
-use crate::error::Result;
+use crate::error::{Interrupt, Result};
 use crate::kernels::{BUNDLE, Random, View, ViewMut, sum_of_squares};
 use crate::scalar::{Scalar, constant};
 use crate::workspace::Scratch;
@@ -47,6 +47,7 @@ pub(crate) struct BlockLanczos<'a, T> {
     pub(crate) iterations: usize,
     /// It is done once [`TEST_EVERY`] iterations raise no energy by more than this share.
     pub(crate) tolerance: T,
+    pub(crate) interrupt: Interrupt,
 }
 
 impl<T: Scalar> BlockLanczos<'_, T> {
@@ -58,9 +59,10 @@ impl<T: Scalar> BlockLanczos<'_, T> {
         energies: &mut [T],
         scratch: Scratch<'_, T>,
     ) -> Result<()> {
-        let (restarts, iterations) = (restarts(self.n, energies.len()), self.iterations);
-        let values =
-            restarts.run(&mut Blocks { task: self, energies }, iterations, vectors, scratch)?;
+        let Self { n, iterations, interrupt, .. } = *self;
+        let restarts = restarts(n, energies.len());
+        let mut search = Blocks { task: self, energies };
+        let values = restarts.run(&mut search, iterations, interrupt, vectors, scratch)?;
         energies.copy_from_slice(values);
         orthonormalize(self.avoid, vectors, self.n);
         Ok(())

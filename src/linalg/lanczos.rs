@@ -5,7 +5,7 @@
 
 use super::gram_schmidt::{orthonormalize, orthonormalize_column};
 use super::restarts::{Restarts, Search};
-use crate::error::Result;
+use crate::error::{Interrupt, Result};
 use crate::kernels::{Random, ViewMut, dot};
 use crate::scalar::{Scalar, constant, from_count};
 use crate::workspace::{Scratch, min};
@@ -48,6 +48,7 @@ pub(crate) struct Lanczos<'a, T> {
     pub(crate) tolerance: T,
     /// The residual that rounding errors allow, given the eigenvalue.
     pub(crate) noise: &'a dyn Fn(T) -> T,
+    pub(crate) interrupt: Interrupt,
 }
 
 impl<T: Scalar> Lanczos<'_, T> {
@@ -92,6 +93,7 @@ impl<T: Scalar> Lanczos<'_, T> {
     ) -> Result<T> {
         let (n, room, zero) = (self.n, self.room(locked), T::zero());
         let iterations = if room <= BASIS { room } else { self.iterations };
+        let interrupt = self.interrupt;
         let mut search = Single {
             task: self,
             locked,
@@ -100,7 +102,7 @@ impl<T: Scalar> Lanczos<'_, T> {
             reached: zero,
             brisk_residual: zero,
         };
-        let energy = restarts(n, room).run(&mut search, iterations, vector, scratch)?[0];
+        let energy = restarts(n, room).run(&mut search, iterations, interrupt, vector, scratch)?[0];
         orthonormalize_column(&[self.avoid, locked], vector);
         Ok(energy)
     }

@@ -1,7 +1,7 @@
 //! The Lanczos loop with thick restarts, for one vector or a block of them.
 
 use super::eigen::{eigen_len, leading_eigenpairs};
-use crate::error::Result;
+use crate::error::{Interrupt, Result};
 use crate::kernels::{View, ViewMut, multiply};
 use crate::scalar::Scalar;
 use crate::workspace::{Scratch, product, sum};
@@ -45,6 +45,7 @@ impl Restarts {
         self,
         search: &mut impl Search<T>,
         iterations: usize,
+        interrupt: Interrupt,
         vectors: &mut [T],
         mut scratch: Scratch<'s, T>,
     ) -> Result<&'s [T]> {
@@ -56,6 +57,7 @@ impl Restarts {
 
         let mut size = 0;
         for iteration in 1..=iterations {
+            interrupt.check()?;
             size += width;
             let (done, rest) = basis.split_at_mut(size * n);
             search.extend(

@@ -1,6 +1,6 @@
 //! The options of a projection.
 
-use crate::error::{Error, Result, ensure, ensure_rows};
+use crate::error::{Error, Interrupt, Result, ensure, ensure_rows};
 use crate::kernels::Matrix;
 use crate::scalar::{Scalar, defaults, ensure_tolerance};
 
@@ -26,6 +26,7 @@ pub struct Options<'a, T> {
     pub(crate) target: Option<T>,
     pub(crate) sparse_iterations: usize,
     pub(super) sketch: bool,
+    pub(crate) interrupt: Interrupt,
 }
 
 impl<T: Scalar> Default for Options<'_, T> {
@@ -47,6 +48,7 @@ impl<T: Scalar> Options<'_, T> {
             target: None,
             sparse_iterations: 200,
             sketch: false,
+            interrupt: Interrupt(None),
         }
     }
 
@@ -91,6 +93,7 @@ impl<T: Scalar> Options<'_, T> {
             target: self.target,
             sparse_iterations: self.sparse_iterations,
             sketch: self.sketch,
+            interrupt: self.interrupt,
         }
     }
 
@@ -117,6 +120,13 @@ impl<T: Scalar> Options<'_, T> {
     /// default is 200. A side with up to 32 dimensions beside the base point's is always solved.
     pub const fn sparse_iterations(self, sparse_iterations: usize) -> Self {
         Self { sparse_iterations, ..self }
+    }
+
+    /// Fails with [`Error::Interrupted`] once `is_due` returns `true`. It is asked on the calling thread
+    /// within a sweep, which may be long: between the iterations on a sparse Y, and at each bond in
+    /// [`nd`](crate::nd). To end between sweeps with the best result so far, use `project_while`.
+    pub const fn interrupt(self, is_due: fn() -> bool) -> Self {
+        Self { interrupt: Interrupt(Some(is_due)), ..self }
     }
 
     // Inlined, the checks of options that a firmware never sets cost it no flash.

@@ -2,7 +2,7 @@
 //!
 //! A block has one row for each (a, j) of a core. The rows with a < r come from A, and make O.
 
-use crate::error::Result;
+use crate::error::{Interrupt, Result};
 use crate::kernels::{View, ViewMut, add_gram, mirror_lower, positions};
 use crate::linalg::{
     Accuracy, Deflated, Leading, eigen_len, eigenvalue_sum, leading_eigenpairs, leading_len,
@@ -33,6 +33,7 @@ pub(super) struct Wanted<'a, T> {
     pub(super) ceiling: bool,
     /// ‖Y‖.
     pub(super) reference: T,
+    pub(super) interrupt: Interrupt,
 }
 
 impl<T: Scalar> Wanted<'_, T> {

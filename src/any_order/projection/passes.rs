@@ -4,7 +4,7 @@ use super::blocks::{At, Blocks};
 use super::directions::Wanted;
 use crate::any_order::cone::Frames;
 use crate::any_order::cores::CoresMut;
-use crate::error::Result;
+use crate::error::{Interrupt, Result};
 use crate::kernels::Random;
 use crate::linalg::{orthonormalize, project_off_fully, remove_span};
 use crate::scalar::Scalar;
@@ -69,6 +69,7 @@ pub(super) struct Passes<'a, T> {
     pub(super) y: &'a mut dyn Blocks<T>,
     /// ‖Y‖.
     pub(super) reference: T,
+    pub(super) interrupt: Interrupt,
     pub(super) frames: Frames<'a, T>,
     pub(super) chains: [CoresMut<'a, T>; 2],
     pub(super) scratch: Scratch<'a, T>,
@@ -97,6 +98,7 @@ impl<T: Scalar> Passes<'_, T> {
             found.copy_from(self.chains[side].view());
         }
         for i in 0..frames.order() {
+            self.interrupt.check()?;
             if pass != Pass::Keep && self.at(side).spare(i + 1) > 0 {
                 let ceiling = self.renew(side, i, pass)?;
                 beta = beta.zip(ceiling).map(|(beta, ceiling)| beta + ceiling);
@@ -139,8 +141,15 @@ impl<T: Scalar> Passes<'_, T> {
         } else {
             let is_opening = pass == Pass::Opening;
             let end = if is_opening { at.end_of_run() } else { i + 1 };
-            let (rank, width, reference) = (at.rank(i), at.near().width(i), self.reference);
-            let wanted = Wanted { frame, rank, width, out, ceiling: is_opening, reference };
+            let wanted = Wanted {
+                frame,
+                rank: at.rank(i),
+                width: at.near().width(i),
+                out,
+                ceiling: is_opening,
+                reference: self.reference,
+                interrupt: self.interrupt,
+            };
             ceiling = self.y.directions(at, end, wanted, scratch)?;
         }
         self.chains[side].entries(i)[start..].copy_from_slice(out);

@@ -115,7 +115,7 @@ pub(crate) fn project<T: Scalar>(
     };
     let reference = root(scaling.energy);
     ensure_norm_fits(ldexp(reference, scaling.exponent))?;
-    let passes = Passes { y, reference, frames, chains, scratch };
+    let passes = Passes { y, reference, interrupt: options.interrupt, frames, chains, scratch };
     Search { passes, scaling, found }.run(options, watch, out)
 }
 

@@ -165,7 +165,7 @@ impl<T: Scalar> Groups<'_, T> {
         mut scratch: Scratch<'_, T>,
     ) -> Result<()> {
         let ([n, rank], avoid) = (wanted.frame.shape(), wanted.frame.as_frame());
-        let coefficient = whole.columns(0..rank);
+        let (coefficient, interrupt) = (whole.columns(0..rank), wanted.interrupt);
         let (inner, along) = (scratch.take(self.rows[1].width), scratch.take(rank));
         let mut apply = |x: &[T], out: &mut [T]| {
             self.apply(x, out, inner);
@@ -176,8 +176,15 @@ impl<T: Scalar> Groups<'_, T> {
         let noise = |value: T| {
             constant::<T>(2.0) * T::epsilon() * (wanted.reference * value.sqrt() + subtracted)
         };
-        let mut lanczos =
-            Lanczos { apply: &mut apply, n, avoid, iterations, tolerance, noise: &noise };
+        let mut lanczos = Lanczos {
+            apply: &mut apply,
+            n,
+            avoid,
+            iterations,
+            tolerance,
+            noise: &noise,
+            interrupt,
+        };
         let guess = scratch.take_copy(whole.columns(rank..whole.cols()).as_frame());
         orthonormalize(avoid, guess, n);
         wanted.out.copy_from_slice(guess);

@@ -136,6 +136,7 @@ impl<T: Scalar> Splittable<T> for Sorted<'_, T> {
             w_energy: Side::BOTH.map(|side| sum_of_squares(tangent.w(side))),
             iterations: options.sparse_iterations,
             tolerance: constant::<T>(STEP_TOLERANCE) * options.tolerance,
+            interrupt: options.interrupt,
             scratch,
         };
         Ok(Split { normal, scaling: Scaling { exponent: 0, energy } })

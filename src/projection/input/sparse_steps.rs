@@ -3,7 +3,7 @@
 use super::sparse_operator::{Operator, bundle_gram_len};
 use super::split::{Normal, Step};
 use crate::cone::{Blocks, Frames};
-use crate::error::Result;
+use crate::error::{Interrupt, Result};
 use crate::kernels::{FAVOURS_SPEED, sum_of_squares};
 use crate::linalg::{BlockLanczos, Lanczos, block_lanczos_len, block_lanczos_room, is_exhaustive};
 use crate::scalar::{Scalar, constant};
@@ -24,6 +24,7 @@ pub struct SparseNormal<'a, T> {
     pub(super) w_energy: [T; 2],
     pub(super) iterations: usize,
     pub(super) tolerance: T,
+    pub(super) interrupt: Interrupt,
     pub(super) scratch: Scratch<'a, T>,
 }
 
@@ -83,6 +84,7 @@ impl<T: Scalar> SparseNormal<'_, T> {
             avoid: self.frames.outer[side],
             iterations: self.iterations / 2,
             tolerance: self.tolerance / constant(2.0),
+            interrupt: self.interrupt,
         };
         lanczos.leading(directions, energies, scratch)?;
         // Errors of size ε·g move a vector by ε·g/σ, which must be within 16 ε·‖Y‖.
@@ -127,6 +129,7 @@ impl<T: Scalar> SparseNormal<'_, T> {
             iterations,
             tolerance: self.tolerance,
             noise: &noise,
+            interrupt: self.interrupt,
         };
 
         let mut scratch = self.scratch.lend();
