@@ -30,7 +30,7 @@ fn tensor<T: Scalar>(data: &[T]) -> Tensor<'_, T> {
 }
 
 #[track_caller]
-fn assert_fails<V>(result: Result<V>, expected: Error) {
+pub fn assert_fails<V>(result: Result<V>, expected: Error) {
     assert_eq!(result.err(), Some(expected));
 }
 

@@ -23,6 +23,7 @@ mod completion_options;
 mod descent;
 mod equations;
 mod errors;
+mod errors_any_order;
 mod evaluation;
 #[cfg(feature = "faer")]
 mod faer;

@@ -71,3 +71,31 @@ impl<T: Scalar> Frames<'_, T> {
         out
     }
 }
+
+#[cfg(test)]
+mod tests {
+    extern crate std;
+
+    use super::*;
+    use crate::kernels::{Random, axpy, norm};
+
+    /// At its own point, a tangent vector in the gauge is its own projection.
+    #[test]
+    fn a_vector_that_is_carried_nowhere_stays_as_it_is() {
+        let mut memory = std::vec![0.0_f64; 10_000];
+        let mut scratch = Scratch::over(&mut memory);
+        let [mut left, mut right, mut vector] =
+            [(); 3].map(|()| CoresMut::take(4, &|i| 3 + i, &|_| 2, &mut scratch));
+        Random::new(0).fill(left.all());
+        Random::new(1).fill(vector.all());
+        left.centre_on(3, scratch.lend());
+        right.copy_from(left.view());
+        right.centre_on(0, scratch.lend());
+        let frames = Frames { left: left.view(), right: right.view() };
+        frames.gauge_tangent_part(&mut vector, scratch.lend());
+
+        let mut carried = frames.carry((frames, vector.view()), &mut scratch);
+        axpy(carried.all(), -1.0, vector.all());
+        assert!(norm(carried.all()) < 1e-14 * norm(vector.all()));
+    }
+}
