@@ -117,6 +117,10 @@ impl<'a, T: Scalar> Storage<'a, T> {
         }
     }
 
+    pub(crate) fn can_grow(&self) -> bool {
+        !matches!(self, Self::Borrowed(_))
+    }
+
     pub(crate) fn into_borrowed(self) -> Option<&'a mut [T]> {
         match self {
             Self::Borrowed(values) => Some(values),

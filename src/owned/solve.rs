@@ -26,7 +26,8 @@ impl<T: Scalar> Completion<'static, T> {
 }
 
 impl<T: Scalar> Descent<'static, T> {
-    /// [`new_in`](Self::new_in), with a buffer of its own that suits any form of gradient.
+    /// [`new_in`](Self::new_in), with a buffer of its own that suits any form of gradient, and
+    /// follows the rank, not the bound.
     pub fn new(
         start: Train<'_, T>,
         bound: [usize; 2],

@@ -16,7 +16,7 @@ use crate::any_order::tensor::{self, Train, pack};
 use crate::error::{Error, Result, ensure};
 use crate::kernels::scale;
 use crate::scalar::{Scalar, defaults, from_count, ldexp, root, square};
-use crate::solve::growth::grown;
+use crate::solve::growth::{grown, move_apart};
 use crate::tensor::{Counts, Side};
 use crate::workspace::{Scratch, Storage};
 
@@ -166,10 +166,7 @@ impl<'a, T: Scalar> Engine<'a, T> {
         if cap > self.state.cap {
             self.buffer.reserve("completion", plan.capped(cap).len())?;
             let [old, new] = [self.state.cap, cap].map(|cap| plan.capped(cap).train_len());
-            let trains = &mut self.buffer[plan.trains_start()..];
-            for number in (1..TRAINS).rev() {
-                trains.copy_within(number * old..(number + 1) * old, number * new);
-            }
+            move_apart(&mut self.buffer[plan.trains_start()..], TRAINS, old, new);
             self.state.cap = cap;
         }
         Ok(())

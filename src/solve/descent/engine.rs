@@ -15,6 +15,7 @@ use crate::any_order::shape::Widths;
 use crate::any_order::tensor::{Train, load};
 use crate::error::{Error, Result};
 use crate::scalar::{Scalar, defaults};
+use crate::solve::growth::{grown, move_apart};
 use crate::tensor::Side;
 use crate::workspace::{Scratch, Storage, max, product, sum};
 
@@ -54,6 +55,8 @@ pub(super) struct Engine<'a, T> {
     /// The caller's train comes first.
     pub(super) kept: Storage<'a, T>,
     workspace: Storage<'a, T>,
+    /// The rank that there is room for. A caller's buffer has room for the bound.
+    cap: usize,
     pub(super) state: State<T>,
 }
 
@@ -66,13 +69,13 @@ impl<'a, T: Scalar> Engine<'a, T> {
         [mut kept, mut workspace]: [Storage<'a, T>; 2],
     ) -> Result<Self> {
         options.check()?;
-        let (order, given, total) =
-            (bound.shape.len(), start.widths().extent(), bound.extent().total);
-        kept.reserve("descent", kept_len(bound))?;
-        workspace.reserve(
-            "workspace",
-            max(stepping_len(bound), sum!(cores_len(given), truncating_len(given))),
-        )?;
+        let (order, given) = (bound.shape.len(), start.widths().extent());
+        // Plain steps go along the projection for the whole bound.
+        let follows_rank = kept.can_grow() && options.armijo.is_none();
+        let cap = if follows_rank { given.width } else { usize::MAX };
+        let total = bound.capped(cap).extent().total;
+        kept.reserve("descent", kept_len(bound.capped(cap)))?;
+        workspace.reserve("workspace", sum!(cores_len(given), truncating_len(given)))?;
         let mut scratch = Scratch::over(&mut workspace);
         let mut x = load(start, Side::Left, &mut scratch);
         let exceeds =
@@ -91,7 +94,20 @@ impl<'a, T: Scalar> Engine<'a, T> {
         let (cores, rest) = kept.split_at_mut(total);
         Shown { rank, cores }.set(bound.shape, x.view())?;
         CoresMut::new(&mut heads[..head_len(order)], &mut rest[total..]).copy_from(x.view());
-        Ok(Self { kept, workspace, state: State::new(*options) })
+        Ok(Self { kept, workspace, cap, state: State::new(*options) })
+    }
+
+    /// Makes room for all that a step from this `rank` can reach, and moves the cores apart. That is a
+    /// growth, another from its truncation, and the projection at the result.
+    fn make_room(&mut self, bound: Widths<'_>, rank: &[usize]) -> Result<()> {
+        let cap = grown(grown(grown(rank.iter().copied().max().unwrap_or(0))));
+        if self.kept.can_grow() && cap > self.cap {
+            self.kept.reserve("descent", kept_len(bound.capped(cap)))?;
+            let [old, new] = [self.cap, cap].map(|cap| bound.capped(cap).extent().total);
+            move_apart(&mut self.kept, 2 + CORES, old, new);
+            self.cap = cap;
+        }
+        Ok(())
     }
 
     pub(super) fn step(
@@ -103,7 +119,13 @@ impl<'a, T: Scalar> Engine<'a, T> {
         if self.state.stop.is_some() {
             return Ok(());
         }
-        let (total, mut memory) = (bound.extent().total, Scratch::over(&mut self.kept));
+        self.make_room(bound, rank)?;
+        let room = bound.capped(self.cap);
+        if self.workspace.can_grow() {
+            let preconditioning = preconditioner.map_or(0, |own| own.workspace_len(room));
+            self.workspace.reserve("workspace", max(stepping_len(room), preconditioning))?;
+        }
+        let (total, mut memory) = (room.extent().total, Scratch::over(&mut self.kept));
         let [result, shown] =
             [rank, trial_rank].map(|rank| Shown { rank, cores: memory.take(total) });
         let mut heads = heads.chunks_exact_mut(head_len(bound.shape.len()));

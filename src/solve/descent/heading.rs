@@ -4,6 +4,7 @@ use super::point::Point;
 use super::state::Conjugate;
 use crate::any_order::cone::Frames;
 use crate::any_order::cores::CoresMut;
+use crate::any_order::shape::Widths;
 use crate::error::Result;
 use crate::kernels::{axpy, dot, norm, scale};
 use crate::scalar::{Scalar, ldexp};
@@ -12,6 +13,9 @@ use crate::workspace::Scratch;
 
 /// An approximation of the inverse Hessian on the tangent space.
 pub(super) trait Precondition<T> {
+    /// The workspace of a step that applies it, up to these widths.
+    fn workspace_len(&self, widths: Widths<'_>) -> usize;
+
     fn apply(
         &self,
         frames: Frames<'_, T>,

@@ -8,8 +8,8 @@
 
 use super::heading::Precondition;
 use crate::any_order::cone::{Frames, gauging_len};
-use crate::any_order::cores::{CoresMut, copy_core};
-use crate::any_order::shape::{Counts, Extent, MAX_ORDER, ensure_modes};
+use crate::any_order::cores::{CoresMut, copy_core, cores_len};
+use crate::any_order::shape::{Counts, Extent, MAX_ORDER, Widths, ensure_modes};
 use crate::any_order::tensor::{ensure_matrices, multiply_mode};
 use crate::error::{Error, Result, ensure};
 use crate::kernels::{Matrix, Order, View, ViewMut, multiply, multiply_add, positions, product_in};
@@ -38,14 +38,12 @@ pub const fn preconditioner_workspace(shape: &[usize]) -> usize {
     len
 }
 
-/// Scratch for applying one.
-pub(super) const fn preconditioning_len(extent: Extent) -> usize {
-    let Extent { order, width, core, .. } = extent;
+/// Scratch for a tangent vector, and for applying one to it.
+pub(super) const fn preconditioning_len(widths: Widths<'_>) -> usize {
+    let extent @ Extent { order, width, core, .. } = widths.extent();
     let sides = product!(2, sum!(order, 1), width, sum!(width, 1));
-    max(
-        sum!(sides, product!(5, width, width), product!(3, core), eigen_len(width)),
-        gauging_len(extent),
-    )
+    let solving = sum!(sides, product!(5, width, width), product!(3, core), eigen_len(width));
+    sum!(cores_len(extent), max(solving, gauging_len(extent)))
 }
 
 /// One symmetric positive definite matrix for each mode, whose sum I ⊗ ⋯ ⊗ Mᵢ ⊗ ⋯ ⊗ I approximates
@@ -233,6 +231,10 @@ fn solve<T: Scalar>(
 }
 
 impl<T: Scalar> Precondition<T> for Preconditioner<'_, T> {
+    fn workspace_len(&self, widths: Widths<'_>) -> usize {
+        preconditioning_len(widths)
+    }
+
     fn apply(
         &self,
         frames: Frames<'_, T>,

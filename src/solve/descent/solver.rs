@@ -10,7 +10,6 @@ use super::options::DescentOptions;
 use super::preconditioner::{Preconditioner, preconditioning_len};
 use super::progress::DescentStop;
 use crate::any_order::cone::gauging_len;
-use crate::any_order::cores::cores_len;
 use crate::any_order::projection::{Form, Gradient, project, projecting_len};
 use crate::any_order::shape::{Counts, Widths, ensure_bonds, ensure_same_shape};
 use crate::any_order::tensor::Train;
@@ -97,7 +96,7 @@ const fn gradient_len(bound: Widths<'_>, form: Form<'_>) -> usize {
 
 /// The workspace of all but that.
 const fn working_len(bound: Widths<'_>) -> usize {
-    max(stepping_len(bound), sum!(cores_len(bound.extent()), preconditioning_len(bound.extent())))
+    max(stepping_len(bound), preconditioning_len(bound))
 }
 
 /// The buffer of a [`Descent`] whose gradients have this form.
@@ -188,13 +187,12 @@ impl<'a, T: Scalar> Descent<'a, T> {
         start: Train<'_, T>,
         bound: &[usize],
         options: &DescentOptions<T>,
-        [mut heads, kept, mut workspace]: [Storage<'a, T>; 3],
+        [mut heads, kept, workspace]: [Storage<'a, T>; 3],
     ) -> Result<Self> {
         ensure_bonds("bound", start.shape(), bound)?;
         let (shape, bound, mut ranks) =
             (Counts::of(start.shape()), Counts::of(bound), [Counts::of(start.rank()); 3]);
         heads.reserve("descent", heads_len(shape.len()))?;
-        workspace.reserve("workspace", working_len(Widths::within(&shape, &bound)))?;
         let engine = Engine::new(
             start,
             options,
