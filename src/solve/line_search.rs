@@ -45,27 +45,44 @@ pub(super) struct Trial<T> {
     slope: T,
 }
 
+/// Armijo's rule: a step shrinks by `shrink` until the value falls by `sufficient` times the prediction.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Backtracking<T> {
+    pub(super) shrink: T,
+    pub(super) sufficient: T,
+}
+
+/// What the trials of a search have shown.
 #[derive(Clone, Copy)]
-pub(super) struct Outcome<T> {
+pub(super) struct Trace<T> {
     /// The point that was kept, which is no higher than the start.
     pub(super) found: Option<Trial<T>>,
     /// The longest step at which the slope alone put the minimum.
     pub(super) foreseen: Option<T>,
-    /// Whether it made trials, and none had a finite value.
-    pub(super) is_blocked: bool,
+    /// The last step that had no finite value, which is the shortest.
+    pub(super) edge: Option<T>,
+    pub(super) has_finite_trial: bool,
 }
 
-impl<T: Scalar> Outcome<T> {
-    const NOTHING: Self = Self { found: None, foreseen: None, is_blocked: false };
+impl<T: Scalar> Trial<T> {
+    fn is_finite(self) -> bool {
+        self.value.is_finite() && self.slope.is_finite()
+    }
+}
 
-    /// Takes a trial in. A finite one has its step, and its slope over the first descent.
-    fn note(&mut self, number: usize, finite: Option<[T; 2]>) {
-        self.is_blocked = finite.is_none() && (number == 0 || self.is_blocked);
-        if let Some([step, slope]) =
-            finite.filter(|&[_, slope]| slope + T::one() > constant(MARGIN))
-        {
-            self.foreseen =
-                Some(larger(self.foreseen.unwrap_or_default(), step / (slope + T::one())));
+impl<T: Scalar> Trace<T> {
+    const EMPTY: Self = Self { found: None, foreseen: None, edge: None, has_finite_trial: false };
+
+    fn note(&mut self, trial: Trial<T>, descent: T) {
+        if !trial.is_finite() {
+            self.edge = Some(trial.step);
+            return;
+        }
+        self.has_finite_trial = true;
+        let flattening = trial.slope / descent + T::one();
+        if flattening > constant(MARGIN) {
+            let minimum = trial.step / flattening;
+            self.foreseen = Some(larger(self.foreseen.unwrap_or_default(), minimum));
         }
     }
 }
@@ -76,22 +93,22 @@ impl<T: Scalar> Line<T> {
         self,
         mut step: T,
         curve: &mut C,
-    ) -> Result<Outcome<T>, C::Error> {
+    ) -> Result<Trace<T>, C::Error> {
         let start = Trial { step: T::zero(), value: self.value, slope: -self.descent };
-        let (mut low, mut high, mut outcome) = (start, None::<Trial<T>>, Outcome::NOTHING);
-        for number in 0..if self.descent > T::zero() { TRIALS } else { 0 } {
+        let (mut low, mut high, mut trace) = (start, None::<Trial<T>>, Trace::EMPTY);
+        for _ in 0..self.trials() {
             let (value, known) = curve.probe(step)?;
             let slope = known.unwrap_or(self.descent + (value - self.value) * constant(2.0) / step);
             let (trial, before) = (Trial { step, value, slope }, low);
-            let is_finite = value.is_finite() && slope.is_finite();
-            outcome.note(number, is_finite.then_some([step, slope / self.descent]));
+            let is_finite = trial.is_finite();
+            trace.note(trial, self.descent);
 
             let is_best = is_finite
                 && self.is_sufficient(trial)
-                && outcome.found.is_none_or(|best| value <= best.value);
+                && trace.found.is_none_or(|best| value <= best.value);
             if is_best {
                 curve.keep();
-                outcome.found = Some(trial);
+                trace.found = Some(trial);
                 if slope.abs() <= self.flatness * self.descent {
                     break;
                 }
@@ -114,32 +131,32 @@ impl<T: Scalar> Line<T> {
             step = match high {
                 None => self.extrapolate(before, low),
                 // Values alone tell too little to be worth refining.
-                Some(_) if is_finite && known.is_none() && outcome.found.is_some() => break,
+                Some(_) if is_finite && known.is_none() && trace.found.is_some() => break,
                 Some(high) if self.is_exhausted(low, high) => break,
                 Some(high) => self.interpolate(low, high),
             };
         }
-        Ok(outcome)
+        Ok(trace)
     }
 
-    /// Armijo's rule: shrinks `step` until the value falls by `sufficient` times the prediction.
+    /// Searches from `step` down.
     pub(super) fn backtrack<C: Curve<T>>(
         self,
-        [mut step, shrink, sufficient]: [T; 3],
+        mut step: T,
+        Backtracking { shrink, sufficient }: Backtracking<T>,
         curve: &mut C,
-    ) -> Result<Outcome<T>, C::Error> {
-        let mut outcome = Outcome::NOTHING;
-        for number in 0..if self.descent > T::zero() { TRIALS } else { 0 } {
+    ) -> Result<Trace<T>, C::Error> {
+        let mut trace = Trace::EMPTY;
+        for _ in 0..self.trials() {
             let (value, slope) = curve.probe(step)?;
-            let slope = slope.unwrap_or_default();
-            let is_finite = value.is_finite() && slope.is_finite();
-            outcome.note(number, is_finite.then_some([step, slope / self.descent]));
-            if is_finite
+            let trial = Trial { step, value, slope: slope.unwrap_or_default() };
+            trace.note(trial, self.descent);
+            if trial.is_finite()
                 && value < self.value
                 && self.value - value >= sufficient * step * self.descent
             {
                 curve.keep();
-                outcome.found = Some(Trial { step, value, slope });
+                trace.found = Some(trial);
                 break;
             }
             step *= shrink;
@@ -147,7 +164,12 @@ impl<T: Scalar> Line<T> {
                 break;
             }
         }
-        Ok(outcome)
+        Ok(trace)
+    }
+
+    /// None, unless the value falls at first.
+    fn trials(self) -> usize {
+        if self.descent > T::zero() { TRIALS } else { 0 }
     }
 
     fn rounding(self) -> T {
@@ -188,11 +210,11 @@ impl<T: Scalar> Line<T> {
     /// Where the secant of the slope crosses zero.
     fn extrapolate(self, before: Trial<T>, last: Trial<T>) -> T {
         let ahead = (last.step - before.step) * last.slope / (before.slope - last.slope);
+        let farthest = (self.reach * last.step).min(T::max_value());
         if ahead > T::zero() {
-            (last.step + larger(ahead, constant::<T>(MARGIN) * last.step))
-                .min(self.reach * last.step)
+            (last.step + larger(ahead, constant::<T>(MARGIN) * last.step)).min(farthest)
         } else {
-            self.reach * last.step
+            farthest
         }
     }
 

@@ -14,6 +14,8 @@ in_both_precisions!(
     an_offset_does_not_hide_the_signal,
     a_wrong_gradient_stalls_and_is_named,
     a_run_can_be_ended_early,
+    an_edge_before_the_minimum_blocks,
+    a_function_with_no_floor_is_unbounded,
 );
 
 const SMALL: [usize; 3] = [2, 3, 2];
@@ -105,6 +107,73 @@ fn a_wrong_gradient_stalls_and_is_named<T: Scalar>() {
         assert_close("the factor", wide(check.factor.unwrap()), factor, 0.01);
     }
     assert_eq!(minimize(x.view(), 1, &scaled(-1.0)).1.stop, Some(DescentStop::Stalled));
+}
+
+fn an_edge_before_the_minimum_blocks<T: Scalar>() {
+    let plain = DescentOptions::new().step_rule(T::one(), narrow(0.5), narrow(1e-4));
+    for (seed, shape) in [&[6, 7][..], &[5, 4, 6], &[3; 5]].into_iter().enumerate() {
+        let target = planted(&mut Random::new(seed as u64), shape, &vec![2; shape.len() - 1]);
+        let highest = target.iter().fold(0.0, |most, entry| entry.abs().max(most));
+        let cases = [
+            (0.5, f64::INFINITY, DescentOptions::new(), DescentStop::Blocked),
+            (0.9, f64::NAN, DescentOptions::new(), DescentStop::Blocked),
+            (0.5, f64::INFINITY, plain, DescentStop::Blocked),
+            (2.0, f64::INFINITY, DescentOptions::new(), DescentStop::Converged),
+        ];
+        for (cap, beyond, options, stop) in cases {
+            let term = |at: usize, entry: f64| {
+                let misfit = entry - target[at];
+                [if entry.abs() > cap * highest { beyond } else { 0.5 * misfit * misfit }, misfit]
+            };
+            let mut descent =
+                Descent::new(nd::Train::zero(shape).unwrap(), &[3], &options).unwrap();
+            let progress = descent.run(&mut Separable::new(shape, term)).unwrap();
+            assert_eq!(progress.stop, Some(stop), "{shape:?} within {cap}: {progress}");
+        }
+    }
+}
+
+fn a_function_with_no_floor_is_unbounded<T: Scalar>() {
+    let terms: [fn(usize, f64) -> [f64; 2]; 4] = [
+        |_, x| [-x * x, -2.0 * x],
+        |_, x| [-1e-3 * x, -1e-3],
+        |_, x| [-x.exp(), -x.exp()],
+        |_, x| [x * x - x.powi(3), 2.0 * x - 3.0 * x * x],
+    ];
+    for term in terms {
+        let (_, progress) = minimize(constant::<T>(1.0).view(), 1, &term);
+        assert_eq!(progress.stop, Some(DescentStop::Unbounded), "{progress}");
+    }
+}
+
+/// A gradient that is rounded has rank zero in the end. Memory for the bound would be a petabyte.
+#[test]
+fn a_rounded_gradient_converges_in_memory_for_the_rank() {
+    struct Distance(nd::OwnedTrain<f64>, Option<nd::OwnedTrain<f64>>);
+    impl nd::Objective<f64> for Distance {
+        type Error = Error;
+
+        fn value(&mut self, x: nd::Train<'_, f64>) -> Result<f64, Error> {
+            let misfit = x.add_scaled(-1.0, self.0.view())?.view().round(Default::default())?.train;
+            Ok(0.5 * self.1.insert(misfit).view().norm()?.powi(2))
+        }
+
+        fn gradient(&mut self, _: nd::Train<'_, f64>) -> Result<nd::Gradient<'_, f64>, Error> {
+            Ok(nd::Gradient::Train(self.1.as_ref().unwrap().view()))
+        }
+    }
+    for rank in [2, 7] {
+        let target = Random::new(0).long_train::<f64>(&[20; 12], &[rank; 11]);
+        let (size, mut objective) = (target.view().norm().unwrap(), Distance(target, None));
+        let start = nd::Train::zero(&[20; 12]).unwrap();
+        let mut descent = Descent::new(start, &[1_000_000], &DescentOptions::new()).unwrap();
+        let progress = descent.run(&mut objective).unwrap();
+        assert_eq!(
+            (progress.stop, &*progress.rank),
+            (Some(DescentStop::Converged), &[rank; 11][..])
+        );
+        assert_at_most("the error", progress.value.sqrt(), 1e-12 * size);
+    }
 }
 
 fn a_run_can_be_ended_early<T: Scalar>() {

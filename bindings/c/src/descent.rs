@@ -112,6 +112,10 @@ pub enum DescentStop {
     TTCONE_DESCENT_CONVERGED = 1,
     TTCONE_DESCENT_STALLED = 2,
     TTCONE_DESCENT_STEP_LIMIT = 3,
+    /// The gradient promises a gain where the value is not finite.
+    TTCONE_DESCENT_BLOCKED = 4,
+    /// The value fell until it or the train left the range of its type.
+    TTCONE_DESCENT_UNBOUNDED = 5,
 }
 
 /// The state of a descent.
@@ -179,6 +183,8 @@ pub unsafe fn descent_step<T: Scalar>(
         None => DescentStop::TTCONE_DESCENT_RUNNING,
         Some(ttcone::DescentStop::Converged) => DescentStop::TTCONE_DESCENT_CONVERGED,
         Some(ttcone::DescentStop::StepLimit) => DescentStop::TTCONE_DESCENT_STEP_LIMIT,
+        Some(ttcone::DescentStop::Blocked) => DescentStop::TTCONE_DESCENT_BLOCKED,
+        Some(ttcone::DescentStop::Unbounded) => DescentStop::TTCONE_DESCENT_UNBOUNDED,
         Some(_) => DescentStop::TTCONE_DESCENT_STALLED,
     };
     let ttcone::DescentProgress { steps, rank, value, slope, slope_bound, evaluations, .. } = state;

@@ -1,7 +1,7 @@
 //! Minimising the caller's own function over the tensors of bounded rank, at any order.
 //!
 //! `solver` (any order) and `third_order` are the public faces of one `engine`. A `walk` takes its
-//! steps, with a `heading` for each, and `reduction` tries lower ranks. A `point` holds what is known
+//! steps, with a `heading` and a `search` for each, and `reduction` tries lower ranks. A `point` holds what is known
 //! at a train, from the `function`.
 
 pub(crate) mod check;
@@ -14,6 +14,7 @@ mod point;
 pub(crate) mod preconditioner;
 mod progress;
 mod reduction;
+mod search;
 pub(crate) mod solver;
 mod state;
 pub(crate) mod third_order;

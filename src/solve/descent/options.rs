@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result, ensure};
 use crate::scalar::{Scalar, defaults, ensure_tolerance};
+use crate::solve::line_search::Backtracking;
 
 /// When a descent reduces its rank and when it ends. By default it ends when neither a step nor a
 /// truncation gains more than rounding errors.
@@ -18,8 +19,7 @@ pub struct DescentOptions<T> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Armijo<T> {
     pub(super) first: T,
-    pub(super) shrink: T,
-    pub(super) sufficient: T,
+    pub(super) demands: Backtracking<T>,
 }
 
 impl<T: Scalar> Default for DescentOptions<T> {
@@ -66,7 +66,10 @@ impl<T: Scalar> DescentOptions<T> {
     /// does: α shrinks from `first` by the factor `shrink` until f falls by `sufficient`·α·‖G‖².
     /// Both factors lie strictly between 0 and 1. Rank reduction is then tried at every step.
     pub const fn step_rule(self, first: T, shrink: T, sufficient: T) -> Self {
-        Self { armijo: Some(Armijo { first, shrink, sufficient }), ..self }
+        Self {
+            armijo: Some(Armijo { first, demands: Backtracking { shrink, sufficient } }),
+            ..self
+        }
     }
 
     pub(super) fn check(&self) -> Result<()> {
@@ -78,9 +81,9 @@ impl<T: Scalar> DescentOptions<T> {
             threshold >= T::zero() && threshold <= T::one(),
             Error::InvalidFraction { name: "rank_reduction" },
         )?;
-        let Some(Armijo { first, shrink, sufficient }) = self.armijo else { return Ok(()) };
+        let Some(Armijo { first, demands }) = self.armijo else { return Ok(()) };
         ensure(first > T::zero() && first.is_finite(), Error::NotPositive { name: "first" })?;
-        for (name, factor) in [("shrink", shrink), ("sufficient", sufficient)] {
+        for (name, factor) in [("shrink", demands.shrink), ("sufficient", demands.sufficient)] {
             ensure(factor > T::zero() && factor < T::one(), Error::InvalidFraction { name })?;
         }
         Ok(())

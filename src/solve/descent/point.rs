@@ -6,7 +6,9 @@ use crate::any_order::cores::{Cores, CoresMut};
 use crate::any_order::shape::Widths;
 use crate::any_order::tensor::{Train, pack};
 use crate::error::Error;
-use crate::scalar::{Scalar, ensure_finite, from_count, larger, ldexp, root, scaling_exponent};
+use crate::scalar::{
+    Scalar, ensure_finite, from_count, larger, ldexp, representable, root, scaling_exponent,
+};
 use crate::solve::growth::grown;
 use crate::tensor::Side;
 use crate::workspace::{Scratch, Storage};
@@ -92,9 +94,10 @@ impl<T: Scalar> Surveyor<'_, '_, T> {
         let Point { left, right, downhill, survey } = point;
         let (frames, whole) = (Frames { left: left.view(), right: right.view() }, self.bound);
         let x = self.shown.set(whole.shape, frames.left)?;
+        let size = representable(ldexp(frames.norm(), frames.left.exponent()))?;
         self.counts.values += 1;
-        let value = self.function.value(x)?;
-        ensure_finite("value", &[value])?;
+        survey.value = self.function.value(x)?;
+        ensure_finite("value", &[survey.value])?;
 
         for (bond, reached) in self.reached.iter_mut().enumerate() {
             let wanted = if self.uses_whole_bound { usize::MAX } else { grown(x.rank()[bond]) };
@@ -121,8 +124,8 @@ impl<T: Scalar> Surveyor<'_, '_, T> {
             .fold(T::one(), |most, at| larger(most, spare(whole, at) / spare(bound, at)));
         let widened = (root(factor) * report.upper_bound).min(report.norm / report.cosine);
         *survey = Survey {
-            value,
-            size: ldexp(frames.norm(), frames.left.exponent()),
+            value: survey.value,
+            size,
             slope: report.norm,
             tangent_slope: report.tangent_norm,
             new_rank_slope: report.new_rank_norm,

@@ -43,6 +43,11 @@ pub enum DescentStop {
     StepLimit,
     /// The callback of [`run_while`](crate::nd::Descent::run_while) said so.
     Cancelled,
+    /// The gradient promises a gain where f is not finite. The train lies at the edge of the domain,
+    /// and need not be the best point there.
+    Blocked,
+    /// f kept falling until it or the train left the range of the scalar type.
+    Unbounded,
 }
 
 impl fmt::Display for DescentStop {
@@ -52,6 +57,8 @@ impl fmt::Display for DescentStop {
             Self::Stalled => "stalled",
             Self::StepLimit => "step limit",
             Self::Cancelled => "cancelled",
+            Self::Blocked => "blocked",
+            Self::Unbounded => "unbounded",
         })
     }
 }

@@ -4,12 +4,13 @@
 //! many at a high order. So the bonds are cut together, at a few thresholds.
 
 use super::function::Outcome;
-use super::state::{FIRST_WAIT, rounding};
-use super::walk::{CURRENT, Ending, LOWERED, TRIAL, Walk};
+use super::search::{Ending, Impasse};
+use super::state::{FIRST_WAIT, State, rounding};
+use super::walk::{CURRENT, LOWERED, Setback, TRIAL, Walk};
 use crate::any_order::cores::{CoresMut, cores_len, truncating_len};
 use crate::any_order::shape::Extent;
 use crate::error::Result;
-use crate::scalar::{Scalar, constant, ldexp, root, square};
+use crate::scalar::{Scalar, constant, larger, ldexp, root, square};
 use crate::solve::spectrum::{Spectrum, cut, orient, orienting_len, spectrum_len};
 use crate::workspace::{max, sum};
 
@@ -24,54 +25,100 @@ pub(super) const fn reducing_len(extent: Extent) -> usize {
     )
 }
 
+/// How much a truncation cuts.
+#[derive(Clone, Copy)]
+enum Severity {
+    /// All singular values below the caller's threshold.
+    Harsh,
+    Between,
+    /// The least ones.
+    Mild,
+}
+
+/// What came of a truncation.
+#[derive(Clone, Copy, PartialEq)]
+enum Attempt {
+    /// It, or a step from it, is lower.
+    Gain,
+    /// It is no worse, and the descent is at its end.
+    Tie,
+    Loss,
+}
+
 impl<T: Scalar> Walk<'_, '_, T> {
-    /// Moves on if a truncation, or a step from one, is lower. Returns whether it did. Unless it is
-    /// thorough, it tries only now and then, and only the mildest cut. At the end, a rank that adds
-    /// nothing but rounding errors goes too.
-    pub(super) fn reduce_rank(&mut self, is_thorough: bool, is_at_end: bool) -> Outcome<bool> {
-        let state = &*self.state;
-        if state.options.rank_reduction == T::zero()
-            || !(is_thorough || state.steps >= state.next_reduction)
-        {
+    /// Moves on if a truncation, or a step from one, is lower. Returns whether it did. After a
+    /// `setback`, a rank that adds nothing but rounding errors goes too.
+    pub(super) fn reduce_rank(&mut self, setback: Setback) -> Outcome<bool> {
+        let severities = self.severities(setback);
+        if severities.is_empty() {
             return Ok(false);
         }
-        let (here, rounding) = (state.here, rounding::<T>(self.direction.order()));
-        let (mut tried, mut is_reduced) = (self.widths(CURRENT), false);
-        let mut has_failed = false;
-        for severity in (0..if is_thorough { 3 } else { 1 }).rev() {
+        let (whole, mut attempt) = (self.widths(CURRENT), None);
+        let mut tried = whole;
+        for &severity in severities {
             self.truncate(severity)?;
             let widths = self.widths(LOWERED);
-            if widths == self.widths(CURRENT) || core::mem::replace(&mut tried, widths) == widths {
+            if widths == whole || widths == tried {
                 continue;
             }
-            has_failed = true;
-            if self.surveyor.try_survey(&mut self.points[LOWERED])?.is_some() {
-                continue;
-            }
-            let (lowered, to_beat) =
-                (self.points[LOWERED].survey, here.value - rounding * here.value.abs());
-            let has_stepped =
-                !self.state.is_flat(&lowered) && self.search_cone(LOWERED)? == Ending::Gain;
-            let best = if has_stepped { TRIAL } else { LOWERED };
-            let survey = self.points[best].survey;
-            // Where the point itself is at rounding level, so that is any gain on it.
-            let is_as_good = lowered.value - here.value <= rounding * here.value.abs()
-                || (lowered.slope <= constant::<T>(ALIKE) * here.slope
-                    && lowered.value - here.value <= rounding * self.state.fall());
-            if survey.value < to_beat {
-                self.move_to(best)?;
-                is_reduced = true;
-                break;
-            } else if is_at_end && is_as_good {
-                self.move_to(LOWERED)?;
+            tried = widths;
+            attempt = Some(self.try_lowered(setback)?);
+            if attempt != Some(Attempt::Loss) {
                 break;
             }
         }
         let state = &mut *self.state;
         state.wait =
-            if has_failed && !is_reduced { state.wait.saturating_mul(2) } else { FIRST_WAIT };
+            if attempt == Some(Attempt::Loss) { state.wait.saturating_mul(2) } else { FIRST_WAIT };
         state.next_reduction = state.steps.saturating_add(state.wait);
-        Ok(is_reduced)
+        Ok(attempt == Some(Attempt::Gain))
+    }
+
+    /// While steps gain, only the mildest cut is tried, and only now and then.
+    fn severities(&self, setback: Setback) -> &'static [Severity] {
+        let State { options, steps, next_reduction, .. } = *self.state;
+        if options.rank_reduction == T::zero() || setback == Some(Impasse::Unbounded) {
+            &[]
+        } else if setback.is_some() || options.armijo.is_some() {
+            &[Severity::Harsh, Severity::Between, Severity::Mild]
+        } else if steps >= next_reduction {
+            &[Severity::Mild]
+        } else {
+            &[]
+        }
+    }
+
+    /// Moves to the lowered point, or to a step from it, unless that is a loss.
+    fn try_lowered(&mut self, setback: Setback) -> Outcome<Attempt> {
+        if self.surveyor.try_survey(&mut self.points[LOWERED])?.is_some() {
+            return Ok(Attempt::Loss);
+        }
+        let mut best = LOWERED;
+        if !self.state.is_flat(&self.points[LOWERED].survey)
+            && let Ending::Gain { .. } = self.search_cone(LOWERED)?
+        {
+            best = TRIAL;
+        }
+        let value = self.state.here.value;
+        if self.points[best].survey.value < value - self.rounding() * value.abs() {
+            self.move_to(best).map(|()| Attempt::Gain)
+        } else if setback.is_some() && self.is_lowered_as_good() {
+            self.move_to(LOWERED).map(|()| Attempt::Tie)
+        } else {
+            Ok(Attempt::Loss)
+        }
+    }
+
+    fn is_lowered_as_good(&self) -> bool {
+        let (here, lowered) = (self.state.here, self.points[LOWERED].survey);
+        // Where the value itself is at rounding level, only its fall gives it a scale.
+        let is_as_flat = lowered.slope <= constant::<T>(ALIKE) * here.slope;
+        let fall = if is_as_flat { self.state.fall() } else { T::zero() };
+        lowered.value - here.value <= self.rounding() * larger(here.value.abs(), fall)
+    }
+
+    fn rounding(&self) -> T {
+        rounding(self.direction.order())
     }
 
     fn widths(&self, point: usize) -> usize {
@@ -79,9 +126,8 @@ impl<T: Scalar> Walk<'_, '_, T> {
         (1..x.order()).map(|at| x.width(at)).sum()
     }
 
-    /// Sets the left form of the lowered point. A severity of 0 cuts the least singular values, 2 all
-    /// that are below the caller's threshold, and 1 lies between.
-    fn truncate(&mut self, severity: i32) -> Result<()> {
+    /// Sets the left form of the lowered point.
+    fn truncate(&mut self, severity: Severity) -> Result<()> {
         let [current, _, lowered] = &mut self.points;
         let (centre, mut scratch) = (current.left.order() - 1, self.surveyor.scratch());
         let mut memory = scratch.lend();
@@ -94,7 +140,11 @@ impl<T: Scalar> Walk<'_, '_, T> {
             -x.view().exponent(),
         ));
         let least = (spectrum.weakest(0).unwrap_or_default() * square(constant(ALIKE))).min(most);
-        let energy = [least, root(least) * root(most), most][severity as usize];
+        let energy = match severity {
+            Severity::Harsh => most,
+            Severity::Between => root(least) * root(most),
+            Severity::Mild => least,
+        };
         cut(x.view(), &|at| spectrum.rank_above(at, energy), &mut lowered.left);
         lowered.left.round(&|_| usize::MAX, T::epsilon(), scratch).map(drop)
     }

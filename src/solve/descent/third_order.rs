@@ -189,8 +189,8 @@ impl<'a, T: Scalar> Descent<'a, T> {
     /// Takes one step. After the end it does nothing.
     ///
     /// # Errors
-    /// The objective's own, or [`Error::NotFinite`] for a value or a gradient at the start, or at
-    /// every trial of a step. The train then stays the last good one, and the step may be tried again.
+    /// The objective's own, or [`Error::NotFinite`] for a value or a gradient at the current
+    /// train. That then stays the last good one, and the step may be tried again.
     pub fn step<O: Objective<T>>(
         &mut self,
         objective: &mut O,
