@@ -271,7 +271,7 @@ fn tt_svd_and_rounding_meet_their_bounds<T: Scalar>() {
 }
 
 fn hostile_input_gives_an_error_or_a_result<T: Scalar>() {
-    check(16.0, proptest::collection::vec(any::<u8>(), 0..400), |bytes| {
+    check(32.0, proptest::collection::vec(any::<u8>(), 0..400), |bytes| {
         hostile::hostile_input::<T>(bytes)
     });
 }

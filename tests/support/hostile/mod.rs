@@ -1,5 +1,6 @@
 //! Raw bit patterns, shapes, options and buffer lengths: every call gives an error or a valid result.
 
+mod any_order;
 mod bytes;
 mod third_order;
 
@@ -11,6 +12,7 @@ use self::bytes::Bytes;
 pub fn hostile_input<T: Scalar>(data: &[u8]) -> bool {
     let bytes = &mut Bytes(data.iter().cycle());
     let job = bytes.byte();
-    let outcome = third_order::call::<T>(job, bytes);
+    let call = if job < 128 { third_order::call::<T> } else { any_order::call::<T> };
+    let outcome = call(job, bytes);
     outcome.inspect_err(|error| assert!(!error.to_string().is_empty())).is_ok()
 }
