@@ -1,9 +1,12 @@
 //! Every SIMD level against the scalar one. The level is global, so this file has one test.
 
+use ttcone::nd::{self, Gradient};
 use ttcone::{Options, Order, Scalar, SimdLevel, Tensor, Truncation};
 
 pub mod support;
-use support::bridge::{AnyInput, Cores, Form, dense, in_order};
+use support::any_order::wide::{multiplied_out, unit_train};
+use support::any_order::{distance, every_index, norm};
+use support::bridge::{AnyInput, Cores, Form, dense, in_order, narrow, widen};
 use support::oracle::Ten;
 use support::random::Random;
 use support::{assert_at_most, tolerance};
@@ -34,17 +37,54 @@ fn results<T: Scalar>(shape: [usize; 3], rank: usize, spare: usize) -> Vec<Ten> 
     projections.into_iter().chain([Cores::of(train.view()).full()]).collect()
 }
 
-fn all_results<T: Scalar>() -> Vec<Ten> {
+/// The algebra of trains of any order, and the projection of every form. X has a part of lower rank
+/// that stands out, for the same reason.
+fn any_order_results<T: Scalar>(shape: &[usize], rank: usize) -> Vec<Vec<f64>> {
+    let (mut random, bonds) = (Random::new(rank as u64), shape.len() - 1);
+    let [x, faint, y] =
+        [rank, 3, 2].map(|rank| unit_train::<T>(&mut random, shape, &vec![rank; bonds]));
+    let sum = x.view().add_scaled(narrow(1e-3), faint.view()).unwrap();
+    let (sum, indices, bound) = (sum.view(), every_index(shape), [rank]);
+    let entries = sum.to_dense(Order::RowMajor).unwrap();
+    let tensor = nd::Tensor::new(&entries, shape, Order::RowMajor).unwrap();
+    let data: Vec<_> = shape.iter().map(|n| random.gaussian::<T>(n * n)).collect();
+    let square =
+        |(data, &n)| nd::Matrix::new(Vec::as_slice(data), [n, n], Order::RowMajor).unwrap();
+    let matrices: Vec<_> = data.iter().zip(shape).map(square).collect();
+
+    let mut trains = vec![
+        sum.round(nd::Truncation::to_rank(&bound)).unwrap().train,
+        tensor.tt_svd(nd::Truncation::to_rank(&bound)).unwrap().train,
+        sum.orthogonalize(1).unwrap(),
+        sum.apply(&matrices).unwrap(),
+    ];
+    let base = nd::BasePoint::new(y.view()).unwrap();
+    let sparse = nd::Sparse::new(shape, &indices, &entries).unwrap();
+    for form in [Gradient::Dense(tensor), Gradient::Sparse(sparse), Gradient::Train(sum)] {
+        let (g, _) = base.project(form, &[2 + rank], &Options::new().max_sweeps(2)).unwrap();
+        trains.push(g.to_train(&base).unwrap());
+    }
+    let products = vec![sum.norm().unwrap(), sum.dot(x.view()).unwrap()];
+    let numbers =
+        [products, sum.singular_values().unwrap(), sum.entries(&indices).unwrap(), entries.clone()];
+    trains.iter().map(multiplied_out).chain(numbers.iter().map(|values| widen(values))).collect()
+}
+
+fn all_results<T: Scalar>() -> Vec<Vec<f64>> {
     // Every ragged end of a vector, and every width of a tile.
     let ragged = (6..=35).map(|n| ([n, 3 + n % 4, 41 - n], 1 + n % 2, 1 + n % 3));
     let wide = (3..=9).map(|rank| ([47 + rank, 11, 66 - rank], rank, 10 - rank));
     let long = [([700, 4, 7], 2, 2), ([7, 4, 700], 2, 2), ([9, 700, 20], 2, 2)];
     let problems = ragged.chain(wide).chain(long);
-    problems.flat_map(|(shape, rank, spare)| results::<T>(shape, rank, spare)).collect()
+    let third = problems.flat_map(|(shape, rank, spare)| results::<T>(shape, rank, spare));
+    let trains: [(&[usize], _); 4] =
+        [(&[37, 23], 5), (&[5, 7, 3, 9], 2), (&[3; 8], 4), (&[23, 5, 6, 21], 17)];
+    let any = trains.into_iter().flat_map(|(shape, rank)| any_order_results::<T>(shape, rank));
+    third.map(|result| result.data).chain(any).collect()
 }
 
 /// The results in `f32` and in `f64`, from a thread each.
-fn results_at(level: SimdLevel) -> [Vec<Ten>; 2] {
+fn results_at(level: SimdLevel) -> [Vec<Vec<f64>>; 2] {
     SimdLevel::limit_to(level);
     assert_eq!(SimdLevel::active(), level);
     [all_results::<f32>, all_results::<f64>]
@@ -52,10 +92,10 @@ fn results_at(level: SimdLevel) -> [Vec<Ten>; 2] {
         .map(|thread| thread.join().unwrap())
 }
 
-fn assert_agreement<T: Scalar>(level: SimdLevel, results: &[Ten], expected: &[Ten]) {
+fn assert_agreement<T: Scalar>(level: SimdLevel, results: &[Vec<f64>], expected: &[Vec<f64>]) {
     for (which, (result, expected)) in results.iter().zip(expected).enumerate() {
-        let what = format!("{level}, {:?}, result {which}", result.shape);
-        assert_at_most(&what, result.distance(expected), tolerance::<T>() * expected.norm());
+        let what = format!("{level}, result {which}");
+        assert_at_most(&what, distance(result, expected), tolerance::<T>() * norm(expected));
     }
 }
 

@@ -1,8 +1,10 @@
 //! Threads change nothing but rounding, and repeat to the bit.
 
-use std::sync::{Arc, mpsc};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::{Arc, Barrier, mpsc};
 use std::time::Duration;
 
+use rayon::ThreadPool;
 use rayon::iter::{ParallelBridge, ParallelIterator};
 use ttcone::nd::{self, Order};
 use ttcone::{BasePoint, Options, Sparse, Tensor};
@@ -13,11 +15,35 @@ use crate::support::any_order::{distance, norm};
 use crate::support::assert_at_most;
 use crate::support::random::Random;
 
-/// Returns whether any thread count changed a bit.
-fn agrees(job: impl Fn() -> Vec<f64> + Sync) -> bool {
-    let pool = |threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+fn pool(threads: usize) -> ThreadPool {
+    rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap()
+}
+
+/// Whether another thread takes work from the `job`. That runs on a new thread, which has no memory of
+/// slow helpers, while the one thread of its pool counts what it is handed.
+fn is_shared(job: &(impl Fn() -> Vec<f64> + Sync)) -> bool {
+    let (helper, is_done, has_started) =
+        (Arc::new(pool(1)), AtomicBool::new(false), Barrier::new(2));
+    let count = || {
+        has_started.wait();
+        let turns = std::iter::from_fn(|| (!is_done.load(SeqCst)).then(rayon::yield_now));
+        turns.filter(|&turn| turn == Some(rayon::Yield::Executed)).count()
+    };
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            has_started.wait();
+            ttcone::with_pool(Some(helper.clone()), job);
+            is_done.store(true, SeqCst);
+        });
+        helper.install(count) > 0
+    })
+}
+
+#[track_caller]
+fn agrees(job: impl Fn() -> Vec<f64> + Sync) {
+    assert!(is_shared(&job), "no other thread took part");
     let alone = ttcone::with_pool(None, &job);
-    let changes = [2, 7, 64].map(|threads| {
+    for threads in [2, 7, 64] {
         let shared = pool(threads).install(&job);
         assert_at_most("the difference", distance(&shared, &alone), 1e-8 * norm(&alone));
         assert!(
@@ -25,9 +51,13 @@ fn agrees(job: impl Fn() -> Vec<f64> + Sync) -> bool {
             "{threads} threads do not repeat"
         );
         assert!(shared == ttcone::with_threads(threads, &job), "our own {threads} threads differ");
-        shared != alone
-    });
-    changes.contains(&true)
+    }
+}
+
+#[test]
+fn small_work_stays_on_its_thread() {
+    let x = Random::new(0).long_train::<f64>(&[20; 3], &[4, 4]);
+    assert!(!is_shared(&|| x.view().to_dense(Order::RowMajor).unwrap()));
 }
 
 #[test]
@@ -37,9 +67,8 @@ fn dense_projections_agree() {
         ([400, 1, 450], 30, 60),
         ([3000, 3, 40], 3, 5),
         ([60, 9, 500], 20, 40),
-        ([20; 3], 2, 4),
     ];
-    let changes = cases.map(|(shape, rank, bound)| {
+    for (shape, rank, bound) in cases {
         let mut random = Random::new(0);
         let (x, y) =
             (random.train::<f64>(shape, [rank; 2]), random.gaussian(shape.iter().product()));
@@ -50,13 +79,8 @@ fn dense_projections_agree() {
             );
             let (g, _) = base.project(y, [bound; 2], &Options::new().max_sweeps(2)).unwrap();
             g.to_dense(&base, Order::RowMajor).unwrap()
-        })
-    });
-    assert_eq!(
-        changes,
-        [true, true, true, true, false],
-        "large work is shared, and small work is not"
-    );
+        });
+    }
 }
 
 #[test]
@@ -133,7 +157,7 @@ fn many_leading_vectors_agree() {
         let data = planted(200, 260, spectrum).0.data;
         let y = nd::Tensor::new(&data, &[200, 260], Order::ColumnMajor).unwrap();
         let truncation = nd::Truncation::to_rank(&[60]).tolerance(0.01);
-        assert!(agrees(|| multiplied_out(&y.tt_svd(truncation).unwrap().train)));
+        agrees(|| multiplied_out(&y.tt_svd(truncation).unwrap().train));
     }
 }
 
