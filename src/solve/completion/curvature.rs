@@ -6,6 +6,7 @@
 //! costs little. So an axis's own weight is scaled by 1 − ℓ, where ℓ = Σ H²/(σ² + δ) along that axis
 //! is the share of the fibre which strong vectors span, and H is the core with the norm in it.
 
+use super::conjugate::Prior;
 use super::penalty::{Oriented, Shrinkage};
 use super::samples::Samples;
 use crate::any_order::cores::{Cores, CoresMut, copy_core};
@@ -200,30 +201,6 @@ impl<'a, T: Scalar> Curvature<'a, T> {
         }
     }
 
-    /// out += the model of the penalty's curvature times `change`.
-    pub(super) fn add_product(
-        &mut self,
-        change: Cores<'_, T>,
-        out: &mut CoresMut<'_, T>,
-        scratch: Scratch<'_, T>,
-    ) {
-        self.add_weighted(change, out, |weight, _, leverage| weight * leverage, scratch);
-    }
-
-    /// out += `change` over the model of the whole curvature, with the samples spread evenly.
-    pub(super) fn add_quotient(
-        &mut self,
-        change: Cores<'_, T>,
-        out: &mut CoresMut<'_, T>,
-        scratch: Scratch<'_, T>,
-    ) {
-        let inverse = |weight: T, density: T, leverage: T| {
-            let curvature = (weight + density) * leverage;
-            if curvature > square(square(T::epsilon())) { curvature.recip() } else { T::zero() }
-        };
-        self.add_weighted(change, out, inverse, scratch);
-    }
-
     /// `factor` gets the weight, the density and the leverage of an entry.
     #[inline(always)]
     fn add_weighted(
@@ -281,6 +258,30 @@ impl<'a, T: Scalar> Curvature<'a, T> {
                 );
             }
         }
+    }
+}
+
+impl<T: Scalar> Prior<T> for Curvature<'_, T> {
+    fn add_product(
+        &mut self,
+        change: Cores<'_, T>,
+        out: &mut CoresMut<'_, T>,
+        scratch: Scratch<'_, T>,
+    ) {
+        self.add_weighted(change, out, |weight, _, leverage| weight * leverage, scratch);
+    }
+
+    fn add_quotient(
+        &mut self,
+        change: Cores<'_, T>,
+        out: &mut CoresMut<'_, T>,
+        scratch: Scratch<'_, T>,
+    ) {
+        let inverse = |weight: T, density: T, leverage: T| {
+            let curvature = (weight + density) * leverage;
+            if curvature > square(square(T::epsilon())) { curvature.recip() } else { T::zero() }
+        };
+        self.add_weighted(change, out, inverse, scratch);
     }
 }
 

@@ -5,7 +5,7 @@
 //! | The public faces, over one `engine` | `solver` (any order), `third_order`, `problem`, `options`, `progress` |
 //! | The data | `loading`, `places`, `tree`, `samples`, `hold_out`, `slices` |
 //! | The objective and its derivatives | `sampling`, `penalty`, `curvature` |
-//! | Changes of the train | `fit`, `newton`, `directions` |
+//! | Changes of the train | `fit`, `newton`, `conjugate`, `directions` |
 //! | Decisions | `schedule`, `level`, `judge` |
 //! | The result | `present`, `time` |
 //!
@@ -13,6 +13,7 @@
 //! entries. So its norm is the root mean square of its entries, at any order.
 
 mod centre;
+mod conjugate;
 mod curvature;
 mod directions;
 mod engine;

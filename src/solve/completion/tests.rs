@@ -3,11 +3,11 @@
 extern crate std;
 use std::vec;
 
+use super::conjugate::gauge;
 use super::curvature::Curvature;
 use super::extras::Extras;
 use super::fit::settle;
 use super::loading::{load, places};
-use super::newton::gauge;
 use super::options::CompletionOptions;
 use super::penalty::{Oriented, Shrinkage};
 use super::problem::CompletionProblem;
