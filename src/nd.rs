@@ -34,6 +34,7 @@ pub use crate::kernels::{Matrix, Order};
 #[cfg(feature = "alloc")]
 pub use crate::owned::any_order::{OwnedTrain, check_gradient};
 pub use crate::projection::{Options, Report, Stop, Sweep};
+pub use crate::solve::completion::blend::Blend;
 pub use crate::solve::completion::solver::{Completion, CompletionProblem, Progress};
 pub use crate::solve::descent::preconditioner::Preconditioner;
 pub use crate::solve::descent::solver::{Descent, DescentProgress, Objective, check_gradient_in};

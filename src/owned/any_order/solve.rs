@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::kernels::{Matrix, Order};
 use crate::owned::tensor::filled;
 use crate::scalar::Scalar;
+use crate::solve::completion::blend::Blend;
 use crate::solve::completion::solver::{Completion, CompletionProblem};
 use crate::solve::descent::preconditioner::Preconditioner;
 use crate::solve::descent::solver::{Descent, Objective, check_any_order};
@@ -39,6 +40,18 @@ impl<T: Scalar> Completion<'_, T> {
         let (shape, rank) = (self.train().shape(), self.train().rank());
         let (len, mut workspace) = (volume(shape), allocate(dense_workspace(shape, rank))?);
         filled(len, |out| self.fill_in(order, out, &mut workspace))
+    }
+}
+
+impl<T: Scalar> CompletionProblem<'_, T> {
+    /// The [`fill`](Completion::fill) of an earlier completion of this problem, from its train and its
+    /// [`blend`](Completion::blend), so nothing dense need be stored. The two differ by rounding errors,
+    /// and with `units` by what the bound cut off the train when their offsets came back.
+    ///
+    /// # Errors
+    /// As [`Completion::from_problem`], with the train as the start, and as [`Completion::fill`].
+    pub fn fill(self, train: Train<'_, T>, blend: Blend<T>, order: Order) -> Result<Vec<T>> {
+        Completion::adopting(self, train, blend)?.fill(order)
     }
 }
 

@@ -1,5 +1,6 @@
 //! A completion of any order in a buffer. Its two public faces differ only in how they hold a shape.
 
+use super::blend::Blend;
 use super::extras::Extras;
 use super::fit::{Fit, settle};
 use super::loading::{load, places};
@@ -7,11 +8,12 @@ use super::memory::{Plan, TRAINS};
 use super::options::CompletionOptions;
 use super::present::Presentation;
 use super::problem::CompletionProblem;
-use super::progress::{Progress, Verdict};
+use super::progress::Progress;
 use super::samples::{Errors, Misfit, Samples};
-use super::schedule::{Schedule, Shelf, Work};
+use super::schedule::Schedule;
 use super::units::Units;
-use crate::any_order::cores::CoresMut;
+use super::work::{Shelf, Work};
+use crate::any_order::cores::{Cores, CoresMut};
 use crate::any_order::tensor::{self, Train, pack};
 use crate::error::{Error, Result, ensure};
 use crate::kernels::scale;
@@ -83,7 +85,8 @@ impl<T: Scalar> State<T> {
     /// Notes what has changed, and writes the caller's train and its `rank`.
     fn close(&mut self, work: Work<'_, T>, rank: &mut [usize]) -> Result<()> {
         let Fit { x, errors, samples, workspace } = work.fit;
-        (self.errors, self.even) = (errors, samples.even);
+        self.errors = errors;
+        (self.robust, self.even) = (samples.robust, samples.even);
         self.widest = (1..x.order()).fold(0, |widest, at| widest.max(x.view().width(at)));
         let (units, bound, mut scratch) =
             (work.presentation.units, work.bound.capped(self.cap), Scratch::over(workspace));
@@ -154,7 +157,8 @@ impl<'a, T: Scalar> Engine<'a, T> {
         if self.schedule.is_done() {
             return Ok(());
         }
-        self.widen(plan, grown(self.state.widest) + usize::from(plan.units.is_some()))?;
+        // The additive fit has rank 2, also where the train is zero.
+        self.widen(plan, grown(self.state.widest.max(1)) + usize::from(plan.units.is_some()))?;
         let end = plan.capped(self.state.cap).len();
         let mut work = self.state.open(plan, &mut self.buffer[..end]);
         let outcome = self.schedule.advance(&mut work);
@@ -172,7 +176,50 @@ impl<'a, T: Scalar> Engine<'a, T> {
         Ok(())
     }
 
-    pub(super) fn progress<R, E>(&self, rank: R, empty_slices: E) -> Progress<T, R, E> {
+    /// The indices of `mode` whose slices are loose. There are none until the end.
+    pub(super) fn loose_slices(
+        &self,
+        plan: Plan<'_>,
+        mode: usize,
+    ) -> impl Iterator<Item = usize> + use<'_, T> {
+        let (room, order) = (plan.capped(self.state.cap), plan.bound.shape.len());
+        let flags = Cores::over(&self.buffer[room.workspace_start() - room.train_len()..], order);
+        let flags = if self.schedule.is_done() && mode < order { flags.entries(mode) } else { &[] };
+        (0..flags.len()).filter(|&slice| flags[slice] == T::one())
+    }
+
+    pub(super) fn blend(&self) -> Option<Blend<T>> {
+        self.schedule.findings.fill.blend
+    }
+
+    /// Takes the caller's start as the train, and this blend for its fill.
+    #[cfg(feature = "alloc")]
+    pub(super) fn adopt_start(
+        &mut self,
+        plan: Plan<'_>,
+        blend: Blend<T>,
+        rank: &mut [usize],
+    ) -> Result<()> {
+        let mut work = self.state.open(plan, &mut self.buffer);
+        work.fit.restore(work.shelf.best.view());
+        self.schedule.findings.fill.blend = Some(blend);
+        self.state.close(work, rank)
+    }
+
+    pub(super) fn progress<R, E>(
+        &self,
+        plan: Plan<'_>,
+        rank: R,
+        empty_slices: E,
+    ) -> Progress<T, R, E>
+    where
+        E: Copy + AsMut<[usize]>,
+    {
+        let mut loose_slices = empty_slices;
+        for (mode, count) in loose_slices.as_mut().iter_mut().enumerate() {
+            *count =
+                if self.schedule.is_done() { self.loose_slices(plan, mode).count() } else { 0 };
+        }
         let (schedule, findings, is_done) =
             (&self.schedule, self.schedule.findings, self.schedule.is_done());
         let (training_error, Misfit { square: fitted, .. }) =
@@ -188,8 +235,9 @@ impl<'a, T: Scalar> Engine<'a, T> {
             training_error: with_lost(training_error),
             validation_error: schedule.validation_error(self.state.errors).map(with_lost),
             empty_slices,
+            loose_slices,
             stop: is_done.then_some(findings.stop),
-            verdict: if is_done { findings.verdict } else { Verdict::Undetermined },
+            verdict: findings.verdict,
             uneven_axis: findings.uneven_axis.filter(|_| is_done),
         }
     }
@@ -206,24 +254,19 @@ impl<'a, T: Scalar> Engine<'a, T> {
         rank: &mut [usize],
         write: &mut dyn FnMut(&[u32], T),
     ) -> Result<()> {
-        let (blend, exponent) = (self.schedule.findings.blend, self.state.exponent);
+        let (blend, exponent) = (self.schedule.findings.fill.blend, self.state.exponent);
         let work = self.state.open(plan, &mut self.buffer);
         let (samples, units) = (&work.fit.samples, work.presentation.units);
         let mut write = |index: &[u32], value: T| {
             let [offset, unit] = units.at(index);
             write(index, ldexp(value + offset * unit, exponent));
         };
-        blend.fill(
-            work.presentation,
-            (work.fit.x.view(), samples),
-            Scratch::over(work.fit.workspace),
-            &mut write,
-        );
-        samples.places.for_each(Scratch::over(work.fit.workspace), &mut |sample, index| {
-            write(
-                index,
-                samples.values[sample] * samples.units.get(sample).copied().unwrap_or(T::one()),
-            );
+        let mut scratch = Scratch::over(work.fit.workspace);
+        if let Some(blend) = blend {
+            blend.fill(work.presentation, work.fit.x.view(), samples, scratch.lend(), &mut write);
+        }
+        samples.places.for_each(scratch, &mut |sample, index| {
+            write(index, samples.values[sample] * samples.unit(sample));
         });
         self.state.close(work, rank)
     }

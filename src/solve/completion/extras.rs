@@ -1,10 +1,10 @@
 //! What a third-order completion never needs. It is reached through pointers, so that the linker can
 //! leave it out of such a firmware.
 
+use super::blend::Blend;
 use super::fit::Fit;
 use super::places::Places;
 use super::present::Presentation;
-use super::time::Blend;
 use super::tree::Outline;
 use super::units::{Unscaled, standardize};
 use crate::any_order::tensor::Sparse;
@@ -12,7 +12,7 @@ use crate::scalar::Scalar;
 use crate::workspace::Scratch;
 
 type BuildTree<T> = fn(Outline<'_>, Sparse<'_, T>, &mut [u32], &mut [u32], &mut [[u32; 3]]);
-type ChooseBlend<T> = fn(Presentation<'_, T>, &mut Fit<'_, T>) -> (Blend<T>, T);
+type ChooseBlend<T> = fn(Presentation<'_, T>, &mut Fit<'_, T>) -> (Option<Blend<T>>, T);
 
 #[derive(Clone, Copy)]
 pub(super) struct Extras<T> {

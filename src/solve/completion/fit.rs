@@ -4,7 +4,7 @@ use super::curvature::{Curvature, curvature_lens};
 use super::directions::{directions_len, new_rank_part};
 use super::newton::{newton_direction, newton_len};
 use super::penalty::{Oriented, Shrinkage, decomposing_len};
-use super::samples::{Errors, Samples};
+use super::samples::{Errors, Group, Samples};
 use super::sampling::{Rows, Surroundings};
 use super::slices::{means, slicing_len};
 use super::units::Units;
@@ -13,7 +13,7 @@ use crate::any_order::cores::{Cores, CoresMut, cores_len, truncating_len};
 use crate::any_order::shape::Widths;
 use crate::error::{Error, Result};
 use crate::kernels::{as_counts_mut, axpy, counts_len, dot, norm};
-use crate::scalar::{Scalar, constant, from_count, rescale, root, square};
+use crate::scalar::{Scalar, constant, from_count, largest_magnitude, rescale, root, square};
 use crate::solve::growth::grown;
 use crate::solve::line_search::{Curve, Line};
 use crate::solve::spectrum::{Spectrum, cut, orient, orienting_len, spectrum_len};
@@ -24,6 +24,11 @@ use crate::workspace::{Scratch, max, product, sum};
 /// slope is within the share below is not refined.
 const REACH: f64 = 3.0;
 const FLATNESS: f64 = 0.3;
+/// Shrinkage lets sensor data use more parameters than it has samples. Beyond this many for each, rank
+/// only costs time.
+const PARAMETERS_PER_SAMPLE: usize = 2;
+/// Each round of a robust mean starts from the misfits of the one before.
+const ROBUST_ROUNDS: usize = 4;
 
 /// Scratch for every method of a [`Fit`] up to this rank, given that of the sampling.
 pub(super) const fn fitting_len(bound: Widths<'_>, sampling: usize, samples: usize) -> usize {
@@ -74,6 +79,14 @@ pub(super) fn settle<T: Scalar>(
     Ok(norm(x.view().entries(centre)) * T::epsilon() < T::one())
 }
 
+/// Makes `x` the tensor of ones, whose cores have unit length here.
+pub(super) fn set_ones<T: Scalar>(x: &mut CoresMut<'_, T>, shape: &[usize]) {
+    x.lay_out(&|i| shape[i], &|_| 1);
+    for (i, &n) in shape.iter().enumerate() {
+        x.entries(i).fill(root(from_count::<T>(n)).recip());
+    }
+}
+
 impl<T: Scalar> Fit<'_, T> {
     /// Brings the misfits and the errors up to date.
     pub(super) fn measure(&mut self) {
@@ -95,9 +108,46 @@ impl<T: Scalar> Fit<'_, T> {
         norms
     }
 
+    pub(super) fn set_zero(&mut self) {
+        self.x.set_zero();
+        self.measure();
+    }
+
     pub(super) fn restore(&mut self, source: Cores<'_, T>) {
         self.x.copy_from(source);
         self.measure();
+    }
+
+    /// Restores `source`, and keeps the misfits of the present train in `active` to compare with.
+    pub(super) fn challenge_with(&mut self, source: Cores<'_, T>) {
+        self.samples.active.copy_from_slice(self.samples.sampled);
+        self.restore(source);
+    }
+
+    /// Whether any fitted sample is discounted.
+    pub(super) fn has_outliers(&mut self) -> bool {
+        let limit = self.samples.outlier_size(Group::Fitted, Scratch::over(self.workspace));
+        largest_magnitude(self.samples.sampled) > limit
+    }
+
+    /// The dimension of the trains of these widths.
+    pub(super) fn parameters(&self, width: &dyn Fn(usize) -> usize) -> usize {
+        let (shape, mut count) = (self.samples.places.shape, 0);
+        for (i, &n) in shape.iter().enumerate() {
+            let gauge = if i == 0 { 0 } else { product!(width(i), width(i)) };
+            count = sum!(count, product!(width(i), n, width(i + 1))).saturating_sub(gauge);
+        }
+        count
+    }
+
+    /// The `bound`, capped so that one growth stays within what the samples can pay for.
+    pub(super) fn affordable<'b>(&self, bound: Widths<'b>) -> Widths<'b> {
+        let (x, budget) =
+            (self.x.view(), product!(PARAMETERS_PER_SAMPLE, self.samples.values.len()));
+        let is_paid_for = |cap: &usize| {
+            self.parameters(&|at| grown_within(x.width(at), bound.capped(*cap).at(at))) <= budget
+        };
+        bound.capped((2..=grown(x.widest())).rev().find(is_paid_for).unwrap_or(1))
     }
 
     /// The objective at `x`. The samples then hold the negative gradient of the loss.
@@ -140,21 +190,22 @@ impl<T: Scalar> Fit<'_, T> {
         )
     }
 
-    /// Widens the bonds whose weakest direction has more than this `energy`, by a step along the
-    /// cone. Returns whether that helped.
+    /// Widens the bonds whose weakest direction stands out from the floor, by a step along the cone.
+    /// Returns whether that helped.
     pub(super) fn grow(
         &mut self,
-        (bound, energy): (Widths<'_>, T),
+        bound: Widths<'_>,
         shrinkage: Shrinkage<T>,
         seed: u32,
     ) -> Result<bool> {
+        let bound = self.affordable(bound);
         let (value, order, centre) =
             (self.linearize(shrinkage), self.x.order(), self.samples.places.centre());
         let mut scratch = Scratch::over(self.workspace);
         let wanted = as_counts_mut(scratch.take(counts_len(order)), order - 1);
         let spectrum = Spectrum::new(self.x.view(), centre, &mut scratch.lend());
         for (bond, wanted) in wanted.iter_mut().enumerate() {
-            *wanted = wanted_width(spectrum, bond + 1, (bound, energy));
+            *wanted = wanted_width(spectrum, bond + 1, bound, shrinkage);
         }
         let wanted = Widths::within(bound.shape, wanted);
         let [mut left, mut right] =
@@ -193,8 +244,8 @@ impl<T: Scalar> Fit<'_, T> {
     pub(super) fn set_baseline(&mut self, axis: Option<usize>) -> Result<()> {
         let (places, centre) = (self.samples.places, self.samples.places.centre());
         self.samples.sampled.fill(T::zero());
-        // Each round of a robust mean starts from the misfits of the one before.
-        for _ in 0..if self.samples.robust { 4 } else { 1 } {
+        let rounds = if self.samples.robust { ROBUST_ROUNDS } else { 1 };
+        for _ in 0..rounds {
             self.samples.activate(Scratch::over(self.workspace));
             let (samples, mut scratch) = (&self.samples, Scratch::over(self.workspace));
             let means = means(
@@ -203,13 +254,10 @@ impl<T: Scalar> Fit<'_, T> {
                 &|sample, _| [samples.active[sample], samples.values[sample]],
                 &mut scratch,
             );
-            self.x.lay_out(&|i| places.shape[i], &|_| 1);
-            for (i, &n) in places.shape.iter().enumerate() {
-                let (size, is_carrier) =
-                    (root(from_count::<T>(n)).recip(), i == axis.unwrap_or(centre));
-                for (j, entry) in self.x.entries(i).iter_mut().enumerate() {
-                    *entry = if is_carrier { size * means[j % means.len()] } else { size };
-                }
+            set_ones(&mut self.x, places.shape);
+            let carrier = self.x.entries(axis.unwrap_or(centre));
+            for (entry, &mean) in carrier.iter_mut().zip(means.iter().cycle()) {
+                *entry *= mean;
             }
             settle(&mut self.x, centre, Scratch::over(self.workspace))?;
             self.measure();
@@ -249,10 +297,16 @@ impl<T: Scalar> Fit<'_, T> {
 pub(super) fn wanted_width<T: Scalar>(
     spectrum: Spectrum<'_, T>,
     at: usize,
-    (bound, energy): (Widths<'_>, T),
+    bound: Widths<'_>,
+    shrinkage: Shrinkage<T>,
 ) -> usize {
     let rank = spectrum.at(at).len();
-    if spectrum.rank_above(at, energy) == rank { grown(rank).min(bound.at(at)) } else { rank }
+    let is_full = spectrum.rank_above(at, shrinkage.standing_out()) == rank;
+    if is_full { grown_within(rank, bound.at(at)) } else { rank }
+}
+
+fn grown_within(rank: usize, most: usize) -> usize {
+    grown(rank).min(most).max(rank)
 }
 
 /// How a trial point follows from a step length.

@@ -82,11 +82,7 @@ impl<'a, T: Scalar> Gaps<'a, T> {
         let seen = as_indices_mut(scratch.take(3 * places.count())).as_chunks_mut().0;
         places.for_each(scratch.lend(), &mut |sample, index| seen[sample] = key(index));
         seen.sort_unstable();
-        let lengths =
-            (0..places.shape.len()).map(|mode| places.shape[mode] - places.empty_slices(mode));
-        let density =
-            lengths.fold(from_count::<T>(seen.len()), |density, n| density / from_count(n));
-        Self { places, seen, share: T::one() - density }
+        Self { places, seen, share: places.gap_share() }
     }
 
     fn is_seen(&self, index: &[u32]) -> bool {

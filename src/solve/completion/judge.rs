@@ -7,11 +7,18 @@ use super::fit::Fit;
 use super::options::CompletionOptions;
 use super::penalty::Shrinkage;
 use super::samples::{Errors, Group, Samples};
+use super::work::Work;
+use crate::any_order::shape::volume;
+use crate::error::Result;
 use crate::scalar::{Scalar, constant, from_count, larger, root, square, total};
 use crate::workspace::Scratch;
 
 /// With fewer held-out samples, chance beats the baseline too often.
 pub(super) const LEAST_EVIDENCE: usize = 8;
+/// From so many held-out samples on, their verdict stands.
+const MANY_HELD_OUT: usize = 64;
+/// A score below this is no work of chance.
+const OVERWHELMING: f64 = 0.316;
 /// A train whose score is above this has yet to find the structure of the tensor.
 const POOR: f64 = 0.7;
 
@@ -22,11 +29,36 @@ pub(super) struct Judge<T> {
     pub(super) norms: Errors<T>,
     pub(super) spreads: Errors<T>,
     pub(super) held_out: usize,
-    /// The relative error that rounding leaves in the entries of a train.
-    pub(super) rounding: T,
+    pub(super) order: usize,
 }
 
 impl<T: Scalar> Judge<T> {
+    /// For the samples as they are divided and weighted now. Leaves the baseline in the fit.
+    pub(super) fn new(options: CompletionOptions<T>, work: &mut Work<'_, T>) -> Result<Self> {
+        let fit = &mut work.fit;
+        fit.set_zero();
+        let norms = fit.whole_norms(work.presentation.units);
+        if work.bound.at(1) > 0 {
+            fit.set_baseline(work.presentation.units.axis)?;
+        }
+        let held_out = fit.samples.count(Group::HeldOut);
+        Ok(Self { options, norms, spreads: fit.errors, held_out, order: fit.x.order() })
+    }
+
+    pub(super) fn has_many_held_out(&self) -> bool {
+        self.held_out >= MANY_HELD_OUT
+    }
+
+    /// Whether some samples are held out, but too few for their verdict to stand.
+    pub(super) fn is_unsure(&self) -> bool {
+        (1..MANY_HELD_OUT).contains(&self.held_out)
+    }
+
+    /// Whether the held-out samples alone vouch for a score, whatever the number of parameters.
+    pub(super) fn vouches_for(&self, score: T) -> bool {
+        self.has_many_held_out() && !is_poor(score)
+    }
+
     /// The relative error in the caller's terms.
     pub(super) fn reported(&self, errors: Errors<T>, group: Group) -> Option<T> {
         let (error, norm) = (errors[group as usize].reported, self.norms[group as usize].reported);
@@ -37,7 +69,9 @@ impl<T: Scalar> Judge<T> {
     fn exact(&self) -> T {
         let (tolerance, [norm, spread]) =
             (self.options.tolerance, [self.norms, self.spreads].map(|errors| errors[0].square));
-        larger(square(tolerance) * spread.min(norm), square(tolerance.min(self.rounding)) * norm)
+        // The relative error that rounding leaves in the entries of a train.
+        let rounding = constant::<T>(2.0) * root(from_count::<T>(self.order)) * T::epsilon();
+        larger(square(tolerance) * spread.min(norm), square(tolerance.min(rounding)) * norm)
     }
 
     pub(super) fn is_converged(&self, errors: Errors<T>) -> bool {
@@ -90,13 +124,15 @@ pub(super) fn is_poor<T: Scalar>(score: T) -> bool {
     score > constant(POOR)
 }
 
+pub(super) fn is_overwhelming<T: Scalar>(score: T) -> bool {
+    score < constant(OVERWHELMING)
+}
+
 /// Whether the samples outnumber the parameters of the train, or leave no gap.
 pub(super) fn is_determined<T: Scalar>(fit: &Fit<'_, T>) -> bool {
-    let (x, samples) = (fit.x.view(), fit.samples.values.len());
-    let entries: usize = (0..x.order()).map(|i| x.entries(i).len()).sum();
-    let gauges: usize = (1..x.order()).map(|at| x.width(at).pow(2)).sum();
-    samples == crate::any_order::shape::volume(fit.samples.places.shape)
-        || samples + gauges > entries
+    let samples = fit.samples.values.len();
+    samples == volume(fit.samples.places.shape)
+        || samples > fit.parameters(&|at| fit.x.view().width(at))
 }
 
 /// Whether the misfits in `sampled` are clearly less than those in `active`, of a rival. `gain`
@@ -134,5 +170,5 @@ pub(super) fn beats_baseline<T: Scalar>(
         if own > limit { T::zero() } else { weight * (square(rival) - square(own)) }
     };
     samples.count(samples.judges()) >= LEAST_EVIDENCE
-        && (square(score) < constant(0.1) || is_clearly_ahead(samples, &gain))
+        && (is_overwhelming(score) || is_clearly_ahead(samples, &gain))
 }

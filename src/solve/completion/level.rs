@@ -3,6 +3,7 @@
 
 use super::fit::{Fit, wanted_width};
 use super::judge::{Judge, is_poor};
+use super::work::Work;
 use crate::any_order::cores::CoresMut;
 use crate::any_order::shape::Widths;
 use crate::error::Result;
@@ -11,9 +12,6 @@ use crate::scalar::{Scalar, constant, square};
 /// Steps of a fit before the rank is reconsidered, even if it has not stalled.
 pub(super) const STEPS: usize = 6;
 const GROWTHS: usize = 3;
-/// A bond grows if its least σ² is above this share of the floor, and loses what is below the square
-/// of that share.
-pub(super) const STANDING_OUT: f64 = 0.11;
 /// Directions with less than this share of the squared error may be fitting noise. They are cut
 /// on trial if that raises the score by no more than that share.
 const SUSPECT: f64 = 0.2;
@@ -60,18 +58,14 @@ impl<T: Scalar> Level<T> {
     pub(super) fn advance(
         &mut self,
         judge: &Judge<T>,
-        (bound, seed): (Widths<'_>, u32),
-        fit: &mut Fit<'_, T>,
-        aside: &mut CoresMut<'_, T>,
+        work: &mut Work<'_, T>,
+        seed: u32,
     ) -> Result<bool> {
+        let (fit, aside, bound) = (&mut work.fit, &mut work.shelf.aside, work.bound);
         let shrinkage = judge.shrinkage(self.floor);
-        let standing_out = constant::<T>(STANDING_OUT) * shrinkage.0;
         if let Task::Grow = self.task {
-            self.growths = if fit.grow((bound, standing_out), shrinkage, seed)? {
-                self.growths + 1
-            } else {
-                usize::MAX
-            };
+            let has_helped = fit.grow(bound, shrinkage, seed)?;
+            self.growths = if has_helped { self.growths + 1 } else { GROWTHS };
             self.begin(Task::Fit);
             return Ok(false);
         }
@@ -90,7 +84,7 @@ impl<T: Scalar> Level<T> {
                 self.goes_back = true;
                 return Ok(true);
             }
-        } else if !converged && self.wants_growth(judge, fit, (bound, standing_out)) {
+        } else if !converged && self.wants_growth(judge, fit, bound) {
             self.ungrown = score;
             self.begin(Task::Grow);
             return Ok(false);
@@ -98,7 +92,7 @@ impl<T: Scalar> Level<T> {
             self.begin(Task::Trial { rival: score });
             return Ok(false);
         }
-        lower_rank(fit, aside, constant::<T>(STANDING_OUT) * standing_out)?;
+        lower_rank(fit, aside, shrinkage.collapsed())?;
         Ok(true)
     }
 
@@ -106,20 +100,17 @@ impl<T: Scalar> Level<T> {
         (self.task, self.steps) = (task, 0);
     }
 
-    fn wants_growth(
-        &self,
-        judge: &Judge<T>,
-        fit: &mut Fit<'_, T>,
-        limits: (Widths<'_>, T),
-    ) -> bool {
-        let (score, order) = (judge.score(fit.errors), fit.x.order());
+    fn wants_growth(&self, judge: &Judge<T>, fit: &mut Fit<'_, T>, bound: Widths<'_>) -> bool {
+        let score = judge.score(fit.errors);
         let is_on_course = self.growths == 0 && score < self.on_course;
         let was_useless = !is_poor(score) && score > self.ungrown * judge.benefit_of_doubt();
-        let spectrum = fit.spectrum();
-        !is_on_course
-            && !was_useless
-            && self.growths < GROWTHS
-            && (1..order).any(|at| wanted_width(spectrum, at, limits) > spectrum.at(at).len())
+        if is_on_course || was_useless || self.growths >= GROWTHS {
+            return false;
+        }
+        let bound = fit.affordable(bound);
+        let (spectrum, shrinkage) = (fit.spectrum(), judge.shrinkage(self.floor));
+        (1..bound.shape.len())
+            .any(|at| wanted_width(spectrum, at, bound, shrinkage) > spectrum.at(at).len())
     }
 }
 

@@ -5,24 +5,30 @@
 //! | The public faces, over one `engine` | `solver` (any order), `third_order`, `problem`, `options`, `progress` |
 //! | The data | `loading`, `places`, `tree`, `samples`, `hold_out`, `slices` |
 //! | The objective and its derivatives | `sampling`, `penalty`, `curvature` |
-//! | Changes of the train | `fit`, `newton`, `conjugate`, `directions` |
-//! | Decisions | `schedule`, `level`, `judge` |
-//! | The result | `present`, `time` |
+//! | Changes of the train | `fit`, `additive`, `newton`, `conjugate`, `unshrunk`, `directions` |
+//! | Decisions | `schedule`, `search`, `level`, `judge` |
+//! | What is said of the result | `findings`, `loose` |
+//! | The result | `present`, `blend`, `time`, `lost_runs` |
 //!
 //! The samples are scaled to at most 2, and the train is held divided by the root of the number of
 //! entries. So its norm is the root mean square of its entries, at any order.
 
+mod additive;
+pub(crate) mod blend;
 mod centre;
 mod conjugate;
 mod curvature;
 mod directions;
 mod engine;
 mod extras;
+mod findings;
 mod fit;
 mod hold_out;
 mod judge;
 mod level;
 mod loading;
+mod loose;
+mod lost_runs;
 mod memory;
 mod newton;
 mod options;
@@ -34,6 +40,7 @@ mod progress;
 mod samples;
 mod sampling;
 mod schedule;
+mod search;
 mod slices;
 pub(crate) mod solver;
 #[cfg(test)]
@@ -42,6 +49,8 @@ pub(crate) mod third_order;
 mod time;
 mod tree;
 mod units;
+mod unshrunk;
+mod work;
 
 pub use options::CompletionOptions;
 pub use progress::{CompletionStop, Progress, Verdict};

@@ -17,6 +17,8 @@ use crate::workspace::{Scratch, max, min, product, sum};
 /// Of a bond's unfolding, and of an inner mode's, which lets slices borrow from each other.
 const BOND_STRENGTH: f64 = 4.0;
 const MODE_STRENGTH: f64 = 2.0;
+/// A direction with this share of the floor as its σ² has held its own against the penalty.
+const STANDING_OUT: f64 = 0.11;
 
 /// Scratch for [`Shrinkage::value`] and [`Shrinkage::decompose_mode`].
 pub(super) const fn decomposing_len(bound: Widths<'_>) -> usize {
@@ -73,6 +75,16 @@ impl<'a, T: Scalar> Oriented<'a, T> {
 }
 
 impl<T: Scalar> Shrinkage<T> {
+    /// The σ² above which a direction is worth keeping, and worth growing from.
+    pub(super) fn standing_out(self) -> T {
+        constant::<T>(STANDING_OUT) * self.0
+    }
+
+    /// The σ² below which a direction has collapsed: as far below that as that is below the floor.
+    pub(super) fn collapsed(self) -> T {
+        constant::<T>(STANDING_OUT) * self.standing_out()
+    }
+
     /// The derivative of twice the penalty in a σ² of a bond.
     pub(super) fn bond_weight(self, energy: T) -> T {
         constant::<T>(BOND_STRENGTH) * (self.0 / (energy + self.0))

@@ -5,7 +5,7 @@
 
 use super::tree::Tree;
 use crate::kernels::{Random, as_indices_mut};
-use crate::scalar::Scalar;
+use crate::scalar::{Scalar, from_count};
 use crate::tensor::{Pattern, Side};
 use crate::workspace::{Scratch, sum};
 
@@ -63,6 +63,29 @@ impl<'a> Places<'a> {
                 visit(sample, index);
             }
         }
+    }
+
+    /// Calls `visit` with each sample, each mode, and the number of the sample's slice among those of
+    /// all modes.
+    pub(super) fn for_each_slice<T: Scalar>(
+        self,
+        scratch: Scratch<'_, T>,
+        mut visit: impl FnMut(usize, usize, usize),
+    ) {
+        self.for_each(scratch, &mut |sample, index| {
+            let mut start = 0;
+            for (mode, (&i, n)) in index.iter().zip(self.shape).enumerate() {
+                visit(sample, mode, start + i as usize);
+                start += n;
+            }
+        });
+    }
+
+    /// The share of the entries that have no sample, outside the slices that have none at all.
+    pub(super) fn gap_share<T: Scalar>(self) -> T {
+        let lengths = (0..self.shape.len()).map(|mode| self.shape[mode] - self.empty_slices(mode));
+        let entries = lengths.fold(1, usize::saturating_mul);
+        from_count::<T>(entries - self.count()) / from_count(entries)
     }
 
     /// Sets the marks, for which its own are not needed yet.

@@ -39,13 +39,10 @@ impl<T: Scalar> Presentation<'_, T> {
                         .zip(self.units.scales)
                         .for_each(|(fibre, &unit)| scale(fibre, unit));
                 }
-                if places.empty_slices(i) > 0 {
-                    let fill = if self.time.contains(&i) {
-                        fill_from_neighbours
-                    } else {
-                        fill_with_average
-                    };
-                    fill(slab, &places.sampled(i), n, scratch.lend());
+                if places.empty_slices(i) > 0 && self.time.contains(&i) {
+                    fill_from_neighbours(slab, &places.sampled(i), n);
+                } else if places.empty_slices(i) > 0 {
+                    fill_with_average(slab, &places.sampled(i), n, scratch.lend());
                 }
             }
         }
@@ -72,11 +69,10 @@ fn fill_with_average<T: Scalar>(
 }
 
 /// Linearly between the nearest sampled slices, and level beyond the outermost.
-fn fill_from_neighbours<T: Scalar>(
+pub(super) fn fill_from_neighbours<T: Scalar>(
     slab: &mut [T],
     sampled: &dyn Fn(usize) -> bool,
     n: usize,
-    _: Scratch<'_, T>,
 ) {
     let (len, mut before) = (slab.len() / n, None);
     for next in (0..n).filter(|&j| sampled(j)).map(Some).chain([None]) {

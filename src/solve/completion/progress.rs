@@ -23,6 +23,11 @@ pub struct Progress<T, Rank = [usize; 2], Modes = [usize; 3]> {
     /// For each mode, how many of its indices have no sample. Nothing is known about the tensor
     /// there, so those slices are filled like the average one.
     pub empty_slices: Modes,
+    /// For each mode, how many of its indices have samples that do not pin their slices down: too few,
+    /// too few that tie them to the rest, or mostly discounted ones. The errors and the verdict do not
+    /// speak for those slices, which [`loose_slices`](crate::nd::Completion::loose_slices) names. It is
+    /// zero until the end.
+    pub loose_slices: Modes,
     /// Why it has ended, or `None` while it has not.
     pub stop: Option<CompletionStop>,
     /// Whether the train can be believed. It is [`Verdict::Undetermined`] until the end.
@@ -37,10 +42,12 @@ pub struct Progress<T, Rank = [usize; 2], Modes = [usize; 3]> {
 #[non_exhaustive]
 pub enum Verdict {
     /// The samples outnumber its parameters, or many held-out ones show that shrinkage has made up
-    /// for that. And it fits them exactly, or clearly beats a constant on the held-out ones.
+    /// for that. And it fits them exactly, or clearly beats a constant on the held-out ones. With axes
+    /// of time, it is enough that the fill beats the constant. Empty and loose slices are not covered.
     Supported,
-    /// There are too few samples for its parameters, or it is no better than a constant. No entry
-    /// of the final train is then above ten times the largest sample.
+    /// There are too few samples for its parameters, they fall into blocks that nothing ties together,
+    /// or it is no better than a constant. No entry of the final train is then above ten times the
+    /// largest sample.
     Undetermined,
 }
 
@@ -90,6 +97,9 @@ impl<T: fmt::LowerExp, R: AsRef<[usize]>, M: AsRef<[usize]>> fmt::Display for Pr
         write_optional(f, "stop", self.stop)?;
         write_counts(f, "\nempty_slices", self.empty_slices.as_ref())?;
         write!(f, "\nverdict: {}", self.verdict)?;
+        if self.loose_slices.as_ref().iter().any(|&count| count > 0) {
+            write_counts(f, "\nloose_slices", self.loose_slices.as_ref())?;
+        }
         self.uneven_axis.map_or(Ok(()), |axis| write!(f, "\nuneven_axis: {axis}"))
     }
 }

@@ -60,6 +60,11 @@ impl<T: Scalar> Samples<'_, T> {
         self.weights.iter().filter(|&&weight| group.weight(weight, true) > T::zero()).count()
     }
 
+    /// What a value was divided by.
+    pub(super) fn unit(&self, sample: usize) -> T {
+        self.units.get(sample).copied().unwrap_or(T::one())
+    }
+
     /// The held-out samples, or all if there are none.
     pub(super) fn judges(&self) -> Group {
         if self.count(Group::HeldOut) > 0 { Group::HeldOut } else { Group::Fitted }
@@ -115,10 +120,9 @@ impl<T: Scalar> Samples<'_, T> {
                 });
             let mass = mass.max(T::min_positive_value());
             let reported = if even || !self.units.is_empty() {
-                let unit = |sample: usize| self.units.get(sample).copied().unwrap_or(T::one());
                 let term = |sample: usize| {
                     group.weight(self.weights[sample], false)
-                        * square(unit(sample) * clipped(self.sampled[sample]))
+                        * square(self.unit(sample) * clipped(self.sampled[sample]))
                 };
                 total((0..self.values.len()).map(term))
             } else {

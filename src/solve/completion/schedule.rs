@@ -1,87 +1,33 @@
-//! Which level of shrinkage comes next, and when to end.
-//!
-//! A *search* lowers the floor level by level, and keeps the train with the best score. The best of
-//! all searches is then fitted to all samples.
+//! The stages of a completion: searches on the fitted samples, and then a fit of all.
 
-use core::cmp::Ordering;
-
-use super::extras::Extras;
+use super::findings::Findings;
 use super::fit::Fit;
-use super::judge::{Judge, beats_baseline, is_determined, is_poor, wins_vote};
-use super::level::{Level, STANDING_OUT, STEPS, lower_rank};
+use super::judge::{Judge, is_determined, is_overwhelming, is_poor, wins_vote};
+use super::level::{STEPS, lower_rank};
 use super::options::CompletionOptions;
-use super::present::{Presentation, is_bounded};
-use super::progress::{CompletionStop, Verdict};
+use super::penalty::Shrinkage;
+use super::progress::CompletionStop;
 use super::samples::{Errors, Group};
-use super::slices::uneven_axis;
-use super::time::Blend;
-use crate::any_order::cores::CoresMut;
-use crate::any_order::shape::Widths;
+use super::search::{Aim, NEXT_LEVEL, Record, Search, first_floor, floor_for, harmless_floor};
+use super::work::Work;
 use crate::error::Result;
-use crate::scalar::{Scalar, constant, from_count, larger, root, square};
-use crate::workspace::Scratch;
+use crate::scalar::{Scalar, constant, larger};
 
-/// The first floor, as a share of the variance, and the factor from one to the next.
-const FIRST_LEVEL: f64 = 0.02;
-const NEXT_LEVEL: f64 = 0.4;
-/// A floor is at most this share of the squared error, which lets exact data race to zero.
-const LEVEL_BY_SCORE: f64 = 0.025;
-/// A search goes on while its score falls by this factor within so many levels.
-const PROGRESS: f64 = 0.99;
-const PATIENCE: usize = 4;
-/// From so many held-out samples on, their verdict stands.
-const MANY_HELD_OUT: usize = 64;
+/// Weights are uneven if their harmonic mean is below this share of their arithmetic one.
+const UNEVEN: f64 = 0.5;
 /// The final fit starts from this many times the best floor.
 const FINAL_RAISE: f64 = 64.0;
-
-/// The trains that a schedule puts away.
-pub(super) struct Shelf<'a, T> {
-    /// The best one of this search, and of the one before.
-    pub(super) best: CoresMut<'a, T>,
-    pub(super) rival: CoresMut<'a, T>,
-    /// The one to go back to if a trial fails.
-    pub(super) aside: CoresMut<'a, T>,
-}
-
-/// All that a step works on.
-pub(super) struct Work<'a, T> {
-    pub(super) fit: Fit<'a, T>,
-    pub(super) shelf: Shelf<'a, T>,
-    pub(super) bound: Widths<'a>,
-    pub(super) extras: Option<Extras<T>>,
-    pub(super) presentation: Presentation<'a, T>,
-}
-
-/// Why a search is made.
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Aim {
-    /// The first from nothing. Uneven weights are ignored: they would hide the light samples.
-    Fresh,
-    /// Going on from a caller's start, which may have seen the held-out samples. That flatters its
-    /// score, so only a real gain can displace it.
-    Continue,
-    /// Few samples show their structure only after many steps under strong shrinkage.
-    Slow,
-    /// With the caller's weights.
-    Weighted,
-    /// For an exact fit of all samples, which a few held-out ones cannot rule out.
-    Exact,
-}
+/// It has stalled only at a gain that is this many times smaller than in a search.
+const FINAL_PATIENCE: f64 = 20.0;
+/// A step is slow if it lowers the objective by less than this share. A fit has [`STEPS`] of them.
+const SLOW_GAIN: f64 = 0.11;
 
 #[derive(Clone, Copy, Debug)]
 enum Stage<T> {
-    /// `milestone` is the score at the last progress, and `failures` the levels since.
-    Search {
-        level: Level<T>,
-        milestone: T,
-        failures: usize,
-    },
-    /// The fit of all samples. Its floor comes down to that of the best train, as one under little
-    /// shrinkage is slow to take new samples in.
-    Finish {
-        floor: T,
-        slow_steps: usize,
-    },
+    /// The choice of the train that a search starts from.
+    Open,
+    Search,
+    Finish(Finish<T>),
     /// After an exact fit: whether it is exact without its weakest direction too.
     Reduce {
         slow_steps: usize,
@@ -89,114 +35,55 @@ enum Stage<T> {
     Done,
 }
 
-/// What is known of a train on the shelf.
+/// The fit of all samples. Its floor comes down to that of the best train, as one under little shrinkage
+/// is slow to take new samples in.
 #[derive(Clone, Copy, Debug)]
-struct Record<T> {
-    score: T,
+struct Finish<T> {
     floor: T,
+    slow_steps: usize,
+    /// The best train's own score on all samples, if the floor was raised. That may cost a weak direction
+    /// for good, and if the result is far behind, the fit is repeated without it.
+    unraised: Option<T>,
 }
 
 #[derive(Debug)]
 pub(super) struct Schedule<T> {
     judge: Judge<T>,
-    aim: Aim,
     stage: Stage<T>,
-    best: Record<T>,
+    /// The running search or the last one, and the record of the one before.
+    search: Search<T>,
     rival: Record<T>,
-    is_continued: bool,
-    had_many_held_out: bool,
     pub(super) steps: usize,
     pub(super) findings: Findings<T>,
-}
-
-/// What the samples say of the result.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Findings<T> {
-    pub(super) validation_error: Option<T>,
-    pub(super) stop: CompletionStop,
-    pub(super) verdict: Verdict,
-    pub(super) uneven_axis: Option<usize>,
-    pub(super) blend: Blend<T>,
 }
 
 impl<T: Scalar> Schedule<T> {
     /// Goes on from the best train on the shelf if that beats the baseline.
     pub(super) fn new(options: CompletionOptions<T>, work: &mut Work<'_, T>) -> Result<Self> {
+        let judge = Judge::new(options, work)?;
         let unknown = Record { score: T::infinity(), floor: T::zero() };
-        let mut schedule = Self {
-            judge: Self::judge(options, work)?,
-            aim: Aim::Continue,
-            stage: Stage::Done,
-            best: unknown,
-            rival: unknown,
-            is_continued: false,
-            had_many_held_out: false,
-            steps: 0,
-            findings: Findings {
-                validation_error: None,
-                stop: CompletionStop::NoImprovement,
-                verdict: Verdict::Undetermined,
-                uneven_axis: None,
-                blend: Blend::FIT,
-            },
-        };
-        let (fit, judge) = (&mut work.fit, schedule.judge);
+        let fit = &mut work.fit;
         fit.restore(work.shelf.best.view());
         let (error, score) = (fit.errors[0].square, judge.score(fit.errors));
-        schedule.is_continued = !fit.x.view().is_zero() && error < judge.variance();
-        schedule.stage = if schedule.is_continued {
-            let most = constant::<T>(FIRST_LEVEL) * judge.variance();
-            let least = judge.shrinkage(square(constant::<T>(LEVEL_BY_SCORE)) * error).0.min(most);
-            schedule.best = Record { score, floor: fit.balancing_floor([least, most])? };
-            let level = Level::new(schedule.next_floor(schedule.best.floor, score), T::zero());
-            Stage::Search { level, milestone: score, failures: 0 }
-        } else {
-            fit.samples.even = fit.samples.evenness() < constant(0.5);
-            schedule.restart(Aim::Fresh, work)?
+        let is_continued = !fit.x.view().is_zero() && error < judge.variance();
+        let mut schedule = Self {
+            judge,
+            stage: Stage::Search,
+            search: Search::new(Aim::Fresh, unknown, &judge),
+            rival: unknown,
+            steps: 0,
+            findings: Findings::new(is_continued),
         };
+        if is_continued {
+            let most = first_floor(&judge);
+            let floor =
+                fit.balancing_floor([judge.shrinkage(harmless_floor(error)).0.min(most), most])?;
+            schedule.search = Search::after(Aim::Continue, Record { score, floor }, &judge);
+        } else {
+            fit.samples.even = fit.samples.evenness() < constant(UNEVEN);
+            schedule.stage = schedule.restart(Aim::Fresh, work)?;
+        }
         Ok(schedule)
-    }
-
-    /// For the samples as they are divided and weighted now. Leaves the baseline in the fit.
-    fn judge(options: CompletionOptions<T>, work: &mut Work<'_, T>) -> Result<Judge<T>> {
-        let fit = &mut work.fit;
-        fit.x.set_zero();
-        fit.measure();
-        let norms = fit.whole_norms(work.presentation.units);
-        if work.bound.at(1) > 0 {
-            fit.set_baseline(work.presentation.units.axis)?;
-        }
-        let rounding = constant::<T>(2.0) * root(from_count::<T>(fit.x.order())) * T::epsilon();
-        Ok(Judge {
-            options,
-            norms,
-            spreads: fit.errors,
-            held_out: fit.samples.count(Group::HeldOut),
-            rounding,
-        })
-    }
-
-    /// Starts a search from the baseline, or from zero where that is too faint to build on.
-    fn restart(&mut self, aim: Aim, work: &mut Work<'_, T>) -> Result<Stage<T>> {
-        self.judge = Self::judge(self.judge.options, work)?;
-        let floor = constant::<T>(FIRST_LEVEL) * self.judge.variance();
-        if work
-            .fit
-            .spectrum()
-            .weakest(0)
-            .is_some_and(|energy| energy <= constant::<T>(STANDING_OUT) * floor)
-        {
-            work.fit.x.set_zero();
-            work.fit.measure();
-        }
-        self.best = Record { score: T::infinity(), floor };
-        Ok(self.begin(aim))
-    }
-
-    fn begin(&mut self, aim: Aim) -> Stage<T> {
-        self.aim = aim;
-        let level = Level::new(constant::<T>(FIRST_LEVEL) * self.judge.variance(), T::zero());
-        Stage::Search { level, milestone: T::infinity(), failures: 0 }
     }
 
     pub(super) fn is_done(&self) -> bool {
@@ -208,258 +95,221 @@ impl<T: Scalar> Schedule<T> {
     }
 
     pub(super) fn validation_error(&self, errors: Errors<T>) -> Option<T> {
-        let running = self.judge.reported(errors, Group::HeldOut).filter(|_| !self.is_continued);
-        running.or(self.findings.validation_error)
+        let running = self.judge.reported(errors, Group::HeldOut);
+        running.filter(|_| !self.findings.is_continued).or(self.findings.fill.validation_error)
     }
 
     pub(super) fn advance(&mut self, work: &mut Work<'_, T>) -> Result<()> {
         self.steps += 1;
-        let limit = self.judge.options.max_steps;
         self.stage = match self.stage {
-            Stage::Search { level, milestone, failures } => {
-                self.search(level, (milestone, failures), work)?
-            }
-            Stage::Finish { floor, slow_steps } => self.finish(floor, slow_steps, work)?,
+            Stage::Open => self.open(work)?,
+            Stage::Search => self.search(work)?,
+            Stage::Finish(finish) => self.finish(finish, work)?,
             Stage::Reduce { slow_steps } => self.reduce(slow_steps, work)?,
-            Stage::Done => Stage::Done,
+            Stage::Done => return Ok(()),
         };
-        let is_searching = matches!(self.stage, Stage::Search { .. }) && self.aim != Aim::Exact;
-        if is_searching && self.steps >= limit - limit / 4 {
-            self.note_level(self.best.floor, work);
-            self.stage = self.take_samples_in(work)?;
-            self.findings.stop = CompletionStop::StepLimit;
-        }
-        if self.steps >= limit {
-            match core::mem::replace(&mut self.stage, Stage::Done) {
-                Stage::Search { .. } | Stage::Reduce { .. } => {
-                    work.fit.restore(work.shelf.rival.view())
-                }
-                Stage::Finish { .. } => self.findings.stop = CompletionStop::StepLimit,
-                Stage::Done => {}
-            }
-        }
-        if self.is_done()
-            && self.findings.verdict == Verdict::Undetermined
-            && !is_bounded(work.presentation, &mut work.fit)
-        {
-            work.fit.set_baseline(work.presentation.units.axis)?;
-            if self.findings.stop != CompletionStop::StepLimit {
-                self.findings.stop = CompletionStop::NoImprovement;
-            }
+        self.cut_searches_short(work)?;
+        self.end_at_limit(work);
+        if self.is_done() {
+            self.findings.conclude(&self.judge, work)?;
         }
         Ok(())
     }
 
-    fn next_floor(&self, floor: T, score: T) -> T {
-        let factor = constant::<T>(NEXT_LEVEL);
-        let factor = if self.aim == Aim::Slow && is_poor(score) { root(factor) } else { factor };
-        (factor * floor).min(constant::<T>(LEVEL_BY_SCORE) * square(score) * self.judge.variance())
+    /// The last quarter of the steps is for the final fit.
+    fn cut_searches_short(&mut self, work: &mut Work<'_, T>) -> Result<()> {
+        let limit = self.judge.options.max_steps;
+        let is_searching =
+            matches!(self.stage, Stage::Open | Stage::Search) && self.search.aim != Aim::Exact;
+        if is_searching && self.steps >= limit - limit / 4 {
+            self.search.keep_if_best(self.search.best.floor, &self.judge, work);
+            let has_floor_of_all = self.settle_rivalry(work)?;
+            self.stage = self.take_samples_in(has_floor_of_all, work)?;
+            self.findings.stop = CompletionStop::StepLimit;
+        }
+        Ok(())
     }
 
-    fn search(
-        &mut self,
-        mut level: Level<T>,
-        (mut milestone, mut failures): (T, usize),
-        work: &mut Work<'_, T>,
-    ) -> Result<Stage<T>> {
-        if !level.advance(
-            &self.judge,
-            (work.bound, self.steps as u32),
-            &mut work.fit,
-            &mut work.shelf.aside,
-        )? {
-            return Ok(Stage::Search { level, milestone, failures });
+    fn end_at_limit(&mut self, work: &mut Work<'_, T>) {
+        if self.steps < self.judge.options.max_steps {
+            return;
         }
-        let (score, converged) =
-            (self.judge.score(work.fit.errors), self.judge.is_converged(work.fit.errors));
-        self.note_level(level.floor, work);
-        if score < milestone * constant(PROGRESS) {
-            (milestone, failures) = (score, 0);
-        } else {
-            failures += 1;
+        match self.stage {
+            Stage::Search | Stage::Reduce { .. } => work.fit.restore(work.shelf.rival.view()),
+            Stage::Finish(_) => self.findings.stop = CompletionStop::StepLimit,
+            Stage::Open | Stage::Done => {}
         }
-        if converged || failures >= self.patience(score) {
-            return self.after_search(converged, work);
+        self.stage = Stage::Done;
+    }
+
+    /// Sets up a search from the baseline, or from zero where that is too faint to build on.
+    fn restart(&mut self, aim: Aim, work: &mut Work<'_, T>) -> Result<Stage<T>> {
+        self.judge = Judge::new(self.judge.options, work)?;
+        let floor = first_floor(&self.judge);
+        let strength = work.fit.spectrum().weakest(0);
+        if strength.is_some_and(|energy| energy <= Shrinkage(floor).standing_out()) {
+            work.fit.set_zero();
         }
-        if level.goes_back {
+        self.search = Search::new(aim, Record { score: T::infinity(), floor }, &self.judge);
+        Ok(if work.bound.extent().width > 1 { Stage::Open } else { Stage::Search })
+    }
+
+    /// Starts from the additive fit instead, if that explains most of the samples.
+    fn open(&mut self, work: &mut Work<'_, T>) -> Result<Stage<T>> {
+        work.shelf.aside.copy_from(work.fit.x.view());
+        work.fit.set_additive(work.bound)?;
+        let score = self.judge.score(work.fit.errors);
+        // Up to order three growth finds its own way, and ends a little better on real data.
+        let is_useful = if self.judge.order > 3 { !is_poor(score) } else { is_overwhelming(score) };
+        if !is_useful {
             work.fit.restore(work.shelf.aside.view());
-        }
-        let level =
-            Level::new(self.next_floor(level.floor, score), constant::<T>(NEXT_LEVEL) * score);
-        Ok(Stage::Search { level, milestone, failures })
-    }
-
-    fn patience(&self, score: T) -> usize {
-        if self.aim == Aim::Continue && self.best.score.is_finite() {
-            1
-        } else if self.aim != Aim::Exact
-            && (is_poor(self.best.score) || (1..MANY_HELD_OUT).contains(&self.judge.held_out))
-        {
-            // The score says little.
-            2 * PATIENCE + PATIENCE / 2
-        } else if score * constant(PROGRESS) > self.best.score {
-            // A score that is clearly rising will not come back.
-            PATIENCE / 2
         } else {
-            PATIENCE
-        }
-    }
-
-    /// Keeps the train if it is the best.
-    fn note_level(&mut self, floor: T, work: &mut Work<'_, T>) {
-        let (score, doubt) = (self.judge.score(work.fit.errors), self.judge.benefit_of_doubt());
-        let [own, best] = [&work.fit.x, &work.shelf.best]
-            .map(|x| (1..x.order()).map(|at| x.view().width(at)).sum::<usize>());
-        let allowance = match own.cmp(&best) {
-            _ if self.aim == Aim::Continue => doubt.recip(),
-            Ordering::Less => doubt,
-            Ordering::Equal => T::one(),
-            Ordering::Greater => doubt.recip(),
-        };
-        if score <= self.best.score * allowance {
             work.shelf.best.copy_from(work.fit.x.view());
-            self.best = Record { score, floor };
+            let floor = floor_for(&self.judge, score);
+            self.search = Search::after(self.search.aim, Record { score, floor }, &self.judge);
+        }
+        Ok(Stage::Search)
+    }
+
+    fn search(&mut self, work: &mut Work<'_, T>) -> Result<Stage<T>> {
+        if !self.search.advance(&self.judge, work, self.steps as u32)? {
+            return Ok(Stage::Search);
+        }
+        let Search { aim, best, .. } = self.search;
+        let is_exact = self.is_exact(&work.fit);
+        if aim == Aim::Exact && is_exact {
+            self.accept_exact_fit(work)
+        } else if aim == Aim::Exact {
+            work.fit.restore(work.shelf.rival.view());
+            Ok(Stage::Done)
+        } else if aim == Aim::Fresh && self.judge.has_many_held_out() && is_poor(best.score) {
+            work.fit.restore(work.shelf.best.view());
+            self.search = Search::new(Aim::Slow, best, &self.judge);
+            Ok(Stage::Search)
+        } else {
+            self.after_search(work)
         }
     }
 
-    /// Chooses between another search and the final fit.
-    fn after_search(&mut self, converged: bool, work: &mut Work<'_, T>) -> Result<Stage<T>> {
-        let is_exact = converged && is_determined(&work.fit);
-        if self.aim == Aim::Exact {
-            if is_exact {
-                return self.accept_exact_fit(work);
+    fn is_exact(&self, fit: &Fit<'_, T>) -> bool {
+        self.judge.is_converged(fit.errors) && is_determined(fit)
+    }
+
+    /// Chooses between a search with another loss and the final fit.
+    fn after_search(&mut self, work: &mut Work<'_, T>) -> Result<Stage<T>> {
+        let has_floor_of_all = self.settle_rivalry(work)?;
+        work.fit.restore(work.shelf.best.view());
+        let aim = if self.search.aim < Aim::Trusting && work.fit.has_outliers() {
+            work.fit.samples.robust = false;
+            Aim::Trusting
+        } else if work.fit.samples.even && !self.is_exact(&work.fit) {
+            work.fit.samples.even = false;
+            Aim::Weighted
+        } else {
+            return self.take_samples_in(has_floor_of_all, work);
+        };
+        work.shelf.rival.copy_from(work.shelf.best.view());
+        self.rival = self.search.best;
+        self.restart(aim, work)
+    }
+
+    /// After a search with another loss, makes the better of its train and the earlier one the best.
+    /// Returns whether the floor of that one needs no raising for the final fit.
+    fn settle_rivalry(&mut self, work: &mut Work<'_, T>) -> Result<bool> {
+        let Search { aim, best, .. } = self.search;
+        if aim != Aim::Trusting && aim != Aim::Weighted {
+            return Ok(false);
+        }
+        work.fit.restore(work.shelf.best.view());
+        let is_exact = self.is_exact(&work.fit);
+        work.fit.challenge_with(work.shelf.rival.view());
+        if aim == Aim::Trusting {
+            // Gross errors cannot be predicted, so no fit is far ahead by counting them in full.
+            if !is_exact && is_poor(best.score / self.judge.score(work.fit.errors)) {
+                work.shelf.best.copy_from(work.shelf.rival.view());
+                self.search.best = self.rival;
+                work.fit.samples.robust = true;
+                self.judge = Judge::new(self.judge.options, work)?;
             }
-            work.fit.restore(work.shelf.rival.view());
-            return Ok(Stage::Done);
+        } else if wins_vote(&work.fit.samples) {
+            work.shelf.best.copy_from(work.shelf.rival.view());
+            // The light samples must be shrunk no more than they were.
+            self.search.best.floor = self.rival.floor * work.fit.samples.evenness();
+            return Ok(true);
         }
-        let is_fruitless = self.judge.held_out >= MANY_HELD_OUT && is_poor(self.best.score);
-        if self.aim == Aim::Fresh && is_fruitless {
-            work.fit.restore(work.shelf.best.view());
-            return Ok(self.begin(Aim::Slow));
-        }
-        if work.fit.samples.even && !is_exact {
-            work.shelf.rival.copy_from(work.shelf.best.view());
-            (self.rival, work.fit.samples.even) = (self.best, false);
-            return self.restart(Aim::Weighted, work);
-        }
-        self.take_samples_in(work)
+        Ok(false)
     }
 
     /// Goes back to the best train, judges it, and lets the held-out samples join the fit.
-    fn take_samples_in(&mut self, work: &mut Work<'_, T>) -> Result<Stage<T>> {
-        let is_shrunk_evenly = self.aim == Aim::Weighted && self.rival_wins(work);
-        if is_shrunk_evenly {
-            work.shelf.best.copy_from(work.shelf.rival.view());
-            // The light samples must be shrunk no more than they were.
-            self.best.floor = self.rival.floor * work.fit.samples.evenness();
-        }
-        self.assess(work)?;
-        let is_settled = is_shrunk_evenly
-            || self.is_continued
-            || self.judge.held_out == 0
-            || self.judge.is_converged(work.fit.errors);
-        work.fit.samples.even &= self.judge.is_converged(work.fit.errors);
+    fn take_samples_in(
+        &mut self,
+        has_floor_of_all: bool,
+        work: &mut Work<'_, T>,
+    ) -> Result<Stage<T>> {
+        self.findings.assess(&self.judge, work)?;
+        let (is_continued, is_converged) =
+            (self.findings.is_continued, self.judge.is_converged(work.fit.errors));
+        let keeps_floor =
+            has_floor_of_all || is_continued || is_converged || self.judge.held_out == 0;
+        work.fit.samples.even &= is_converged;
         work.fit.samples.take_in();
-        self.judge = Self::judge(self.judge.options, work)?;
+        self.judge = Judge::new(self.judge.options, work)?;
         work.fit.restore(work.shelf.best.view());
-        let raised = (self.best.floor * constant(FINAL_RAISE))
-            .min(constant::<T>(FIRST_LEVEL) * self.judge.variance());
         // A start has had a final fit already, and each further one leans more on the noise.
-        let slow_steps = if self.is_continued { STEPS / 2 } else { 0 };
-        Ok(Stage::Finish {
-            floor: if is_settled { self.best.floor } else { larger(raised, self.best.floor) },
-            slow_steps,
-        })
+        let slow_steps = if is_continued { STEPS / 2 } else { 0 };
+        let mut finish = Finish { floor: self.search.best.floor, slow_steps, unraised: None };
+        if !keeps_floor {
+            let raised = (finish.floor * constant(FINAL_RAISE)).min(first_floor(&self.judge));
+            finish.floor = larger(raised, finish.floor);
+            finish.unraised = Some(self.judge.score(work.fit.errors));
+        }
+        Ok(Stage::Finish(finish))
     }
 
-    /// Whether the search without weights predicts the samples clearly better than that with them.
-    fn rival_wins(&self, work: &mut Work<'_, T>) -> bool {
-        work.fit.restore(work.shelf.best.view());
-        work.fit.samples.active.copy_from_slice(work.fit.samples.sampled);
-        work.fit.restore(work.shelf.rival.view());
-        wins_vote(&work.fit.samples)
-    }
-
-    /// Sets the findings from the best train, which it leaves in the fit.
-    fn assess(&mut self, work: &mut Work<'_, T>) -> Result<()> {
-        Self::judge(self.judge.options, work)?;
-        let fit = &mut work.fit;
-        fit.samples.active.copy_from_slice(fit.samples.sampled);
-        fit.restore(work.shelf.best.view());
-        let (x, score) = (fit.x.view(), self.judge.score(fit.errors));
-        if (1..x.order()).all(|at| x.width(at) == work.bound.at(at)) {
-            self.findings.stop = CompletionStop::RankBound;
+    fn finish(&mut self, mut finish: Finish<T>, work: &mut Work<'_, T>) -> Result<Stage<T>> {
+        let (fit, least) = (&mut work.fit, self.search.best.floor);
+        let mut floor = finish.floor;
+        if self.judge.is_converged(fit.errors) {
+            floor = floor.min(harmless_floor(fit.errors[0].square));
         }
-        // Shrinkage can make up for a lack of samples, but it takes many held-out ones to show that.
-        self.had_many_held_out = self.judge.held_out >= MANY_HELD_OUT || self.judge.held_out == 0;
-        let is_enough =
-            is_determined(fit) || (self.judge.held_out >= MANY_HELD_OUT && !is_poor(score));
-        if is_enough && beats_baseline(&fit.samples, score, Scratch::over(fit.workspace)) {
-            self.findings.verdict = Verdict::Supported;
-        }
-        let is_exact = self.judge.is_converged(fit.errors);
-        if work.bound.at(1) > 0 && work.presentation.units.axis.is_none() && !is_exact {
-            self.findings.uneven_axis = uneven_axis(&fit.samples, Scratch::over(fit.workspace));
-        }
-        let mut errors = fit.errors;
-        let is_final = work.presentation.time.is_empty() || (is_exact && is_determined(fit));
-        if let Some(extras) = work.extras.filter(|_| !is_final) {
-            (self.findings.blend, errors[Group::HeldOut as usize].reported) =
-                (extras.choose_blend)(work.presentation, fit);
-        }
-        let is_honest = !self.is_continued || (is_exact && is_determined(fit));
-        self.findings.validation_error =
-            self.judge.reported(errors, Group::HeldOut).filter(|_| is_honest);
-        Ok(())
-    }
-
-    /// A step that gains less than this share is slow.
-    fn is_slow(gain: T) -> bool {
-        gain < constant(STANDING_OUT)
-    }
-
-    fn finish(&mut self, floor: T, slow_steps: usize, work: &mut Work<'_, T>) -> Result<Stage<T>> {
-        let fit = &mut work.fit;
-        let by_error = square(constant::<T>(LEVEL_BY_SCORE)) * fit.errors[0].square;
-        let was_converged = self.judge.is_converged(fit.errors);
-        let gain = fit.step(self.judge.shrinkage(if was_converged {
-            floor.min(by_error)
-        } else {
-            floor
-        }))?;
-        let slow_steps = slow_steps + usize::from(Self::is_slow(gain));
+        let gain = fit.step(self.judge.shrinkage(floor))?;
         if self.judge.is_converged(fit.errors) {
             return self.accept_exact_fit(work);
-        } else if floor > self.best.floor {
-            return Ok(Stage::Finish {
-                floor: larger(self.best.floor, floor * constant(NEXT_LEVEL)),
-                slow_steps: 0,
-            });
-        } else if slow_steps < STEPS && !self.judge.is_stalled(gain * constant(20.0)) {
-            return Ok(Stage::Finish { floor, slow_steps });
+        } else if finish.floor > least {
+            finish.floor = larger(least, finish.floor * constant(NEXT_LEVEL));
+            return Ok(Stage::Finish(finish));
         }
+        finish.slow_steps += usize::from(gain < constant(SLOW_GAIN));
+        if finish.slow_steps < STEPS && !self.judge.is_stalled(gain * constant(FINAL_PATIENCE)) {
+            return Ok(Stage::Finish(finish));
+        }
+        let score = self.judge.score(fit.errors);
+        if finish.unraised.is_some_and(|best| !is_poor(best / score)) {
+            fit.restore(work.shelf.best.view());
+            return Ok(Stage::Finish(Finish { floor: least, slow_steps: 0, unraised: None }));
+        }
+        Ok(self.after_finish(work))
+    }
+
+    fn after_finish(&mut self, work: &mut Work<'_, T>) -> Stage<T> {
+        let fit = &work.fit;
         if self.findings.stop == CompletionStop::StepLimit {
-            return Ok(Stage::Done);
-        } else if self.training_error(fit.errors) <= self.judge.options.tolerance
-            && !fit.samples.even
-        {
-            self.findings.stop = CompletionStop::Converged;
-        } else if !self.had_many_held_out {
-            work.shelf.rival.copy_from(fit.x.view());
-            return Ok(self.begin(Aim::Exact));
+            return Stage::Done;
         }
-        Ok(Stage::Done)
+        if self.training_error(fit.errors) <= self.judge.options.tolerance && !fit.samples.even {
+            self.findings.stop = CompletionStop::Converged;
+        } else if self.findings.was_unsure {
+            work.shelf.rival.copy_from(fit.x.view());
+            self.search = Search::new(Aim::Exact, self.search.best, &self.judge);
+            return Stage::Search;
+        }
+        Stage::Done
     }
 
     /// Makes the train the result, unless it fits without its weakest direction too.
     fn accept_exact_fit(&mut self, work: &mut Work<'_, T>) -> Result<Stage<T>> {
         let fit = &mut work.fit;
-        self.findings.stop = CompletionStop::Converged;
-        self.findings.verdict =
-            if is_determined(fit) { Verdict::Supported } else { Verdict::Undetermined };
-        if is_determined(fit) {
-            (self.findings.blend, self.findings.uneven_axis) = (Blend::FIT, None);
-        }
+        self.findings.note_exact_fit(fit);
         let Some(weakest) = fit.spectrum().weakest(1) else { return Ok(Stage::Done) };
         lower_rank(fit, &mut work.shelf.rival, weakest)?;
         Ok(Stage::Reduce { slow_steps: 0 })
@@ -467,10 +317,8 @@ impl<T: Scalar> Schedule<T> {
 
     fn reduce(&mut self, slow_steps: usize, work: &mut Work<'_, T>) -> Result<Stage<T>> {
         let fit = &mut work.fit;
-        let gain = fit.step(
-            self.judge.shrinkage(square(constant::<T>(LEVEL_BY_SCORE)) * fit.errors[0].square),
-        )?;
-        let slow_steps = slow_steps + usize::from(Self::is_slow(gain));
+        let gain = fit.step(self.judge.shrinkage(harmless_floor(fit.errors[0].square)))?;
+        let slow_steps = slow_steps + usize::from(gain < constant(SLOW_GAIN));
         if self.judge.is_converged(fit.errors) {
             return self.accept_exact_fit(work);
         } else if slow_steps < STEPS && !self.judge.is_stalled(gain) {

@@ -2,13 +2,13 @@
 
 use super::places::Places;
 use super::samples::{Group, Samples};
-use crate::scalar::{Scalar, add_compensated, constant, larger, root, square};
+use crate::scalar::{Scalar, add_compensated, constant, largest_magnitude, square};
 use crate::workspace::{Scratch, product, sum};
 
 /// A slice is small if its spread is below this share of the largest one's.
 const SMALL: f64 = 0.03;
 
-/// Scratch for any function of this file, on modes up to this length.
+/// Scratch for five lists of [`means`], on modes up to this length.
 pub(super) const fn slicing_len(order: usize, length: usize) -> usize {
     sum!(product!(5, length), order)
 }
@@ -37,52 +37,66 @@ pub(super) fn means<'s, T: Scalar>(
     means
 }
 
-/// An axis whose small slices are fitted badly, by the misfits that `samples` holds.
+/// An axis whose small slices are fitted badly, by the misfits that `samples` holds. In a fit that
+/// `is_exact` as a whole, they may lie below its tolerance. Needs scratch for three numbers a slice,
+/// and seven a mode.
 pub(super) fn uneven_axis<T: Scalar>(
     samples: &Samples<'_, T>,
+    is_exact: bool,
     mut scratch: Scratch<'_, T>,
 ) -> Option<usize> {
     let (places, judges) = (samples.places, samples.judges());
     let limit = samples.outlier_size(Group::Fitted, scratch.lend());
-    let trust =
-        |sample: usize| if samples.sampled[sample].abs() > limit { T::zero() } else { T::one() };
-    (0..places.shape.len()).find(|&axis| {
-        let mut scratch = scratch.lend();
-        let centres = means(
-            places,
-            Some(axis),
-            &|sample, _| [trust(sample), samples.values[sample]],
-            &mut scratch,
-        );
-        let deviation =
-            |sample: usize, slice: usize| square(samples.values[sample] - centres[slice]);
-        let spreads = means(
-            places,
-            Some(axis),
-            &|sample, slice| [trust(sample), deviation(sample, slice)],
-            &mut scratch,
-        );
-        let small = square(constant::<T>(SMALL)) * spreads.iter().copied().fold(T::zero(), larger);
-        // For the other slices and for the small ones: the squared misfit, the squared spread, the samples.
-        let mut sums = [[T::zero(); 3]; 2];
-        places.for_each(scratch, &mut |sample, index| {
-            let spread = spreads[index[axis] as usize];
-            let weight = trust(sample) * judges.weight(samples.weights[sample], true);
-            if spread > T::zero() {
-                let terms = [square(samples.sampled[sample]), spread, T::one()];
-                sums[usize::from(spread < small)]
-                    .iter_mut()
-                    .zip(terms)
-                    .for_each(|(sum, term)| *sum += weight * term);
+    let is_trusted = |sample: usize| samples.sampled[sample].abs() <= limit;
+    let spreads = spreads(samples, &is_trusted, &mut scratch);
+    let smalls = scratch.take(places.shape.len());
+    let mut lists = Scratch::over(spreads);
+    for (small, &n) in smalls.iter_mut().zip(places.shape) {
+        *small = constant::<T>(SMALL) * largest_magnitude(lists.take(n));
+    }
+    // For each mode, of its other slices and of its small ones: the misfit, the spread, the samples.
+    let sums: &mut [[T; 3]] = scratch.take_zeroed(6 * places.shape.len()).as_chunks_mut().0;
+    places.for_each_slice(scratch, |sample, mode, slice| {
+        let (spread, weight) = (spreads[slice], judges.weight(samples.weights[sample], true));
+        if is_trusted(sample) && spread > T::zero() {
+            let group = &mut sums[2 * mode + usize::from(spread < smalls[mode])];
+            for (sum, term) in
+                group.iter_mut().zip([samples.sampled[sample].abs(), spread, T::one()])
+            {
+                *sum += weight * term;
             }
-        });
-        let [others, small] = sums.map(|[misfit, spread, _]| root(misfit / spread));
-        // Any tensor has a few faint slices. They count only if the fit has all but lost them.
-        let are_most = sums[1][2] > sums[0][2];
-        if are_most {
-            small + small > others && small > square(constant(SMALL))
-        } else {
-            small > others && small + small > T::one()
         }
+    });
+    sums.as_chunks().0.iter().position(|&groups @ [[.., others_count], [.., small_count]]| {
+        let [others, small] = groups.map(|[misfit, spread, _]| misfit / spread);
+        if small_count > others_count {
+            return small + small > others && small > square(constant(SMALL));
+        }
+        // Any tensor has a few faint slices. They count only if the fit has all but lost them, or if it
+        // claims to be exact.
+        small > others && small > constant(if is_exact { SMALL } else { 0.5 })
     })
+}
+
+/// The mean distance of each slice's samples from their mean. Squares would underflow in a small one.
+fn spreads<'s, T: Scalar>(
+    samples: &Samples<'_, T>,
+    is_trusted: &dyn Fn(usize) -> bool,
+    scratch: &mut Scratch<'s, T>,
+) -> &'s mut [T] {
+    let (places, slices) = (samples.places, samples.places.shape.iter().sum());
+    let (spreads, mut scratch) = (scratch.take_zeroed(slices), scratch.lend());
+    let [centres, counts] = [(); 2].map(|()| scratch.take_zeroed(slices));
+    places.for_each_slice(scratch.lend(), |sample, _, slice| {
+        if is_trusted(sample) {
+            counts[slice] += T::one();
+            centres[slice] += (samples.values[sample] - centres[slice]) / counts[slice];
+        }
+    });
+    places.for_each_slice(scratch, |sample, _, slice| {
+        if is_trusted(sample) {
+            spreads[slice] += (samples.values[sample] - centres[slice]).abs() / counts[slice];
+        }
+    });
+    spreads
 }

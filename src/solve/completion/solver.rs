@@ -1,5 +1,6 @@
 //! The public face of a completion of any order.
 
+use super::blend::Blend;
 use super::engine::Engine;
 use super::extras::Extras;
 use super::memory::Plan;
@@ -159,7 +160,19 @@ impl<'a, T: Scalar> Completion<'a, T> {
 
     /// The state after the last step.
     pub fn progress(&self) -> Progress<T> {
-        self.engine.progress(self.rank, self.empty_slices)
+        self.engine.progress(self.terms.plan(), self.rank, self.empty_slices)
+    }
+
+    /// The indices of `mode` that [`Progress::loose_slices`](crate::Progress::loose_slices) counts, in
+    /// rising order.
+    pub fn loose_slices(&self, mode: usize) -> impl Iterator<Item = usize> {
+        self.engine.loose_slices(self.terms.plan(), mode)
+    }
+
+    /// How the fill follows the neighbours in time, or `None` if it is the train alone. With it,
+    /// `CompletionProblem::fill` repeats the fill from a stored train.
+    pub fn blend(&self) -> Option<Blend<T>> {
+        self.engine.blend()
     }
 
     /// The current train. A slice with no sample is the average of the others, or on an axis of time
@@ -188,6 +201,26 @@ impl<'a, T: Scalar> Completion<'a, T> {
             out[position(index)] = value
         })?;
         ensure_representable(&out[..shape.iter().product()])
+    }
+}
+
+#[cfg(feature = "alloc")]
+impl<T: Scalar> Completion<'static, T> {
+    /// One that takes no step, and fills the gaps of `problem` from this train and blend.
+    pub(crate) fn adopting(
+        problem: CompletionProblem<'_, T>,
+        train: Train<'_, T>,
+        blend: Blend<T>,
+    ) -> Result<Self> {
+        problem.check()?;
+        let options = CompletionOptions::new().validation_share(T::zero()).robust(blend.robust);
+        // Taking the offsets of `units` off again must not cut the train. At rank 1 it has none.
+        let bound =
+            if problem.plan().bound.extent().width > 1 { &[usize::MAX] } else { problem.bound };
+        let mut completion =
+            Self::build(problem.bound(bound).start(train), &options, Storage::growing())?;
+        completion.engine.adopt_start(completion.terms.plan(), blend, &mut completion.rank)?;
+        Ok(completion)
     }
 }
 

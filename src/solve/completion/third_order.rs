@@ -197,7 +197,13 @@ impl<'a, T: Scalar> Completion<'a, T> {
 
     /// The state after the last step.
     pub fn progress(&self) -> Progress<T> {
-        self.engine.progress(self.rank, self.empty_slices)
+        let plan = plan(&self.shape, &self.bound, self.samples);
+        self.engine.progress(plan, self.rank, self.empty_slices)
+    }
+
+    /// The indices of `mode` that [`Progress::loose_slices`] counts, in rising order.
+    pub fn loose_slices(&self, mode: usize) -> impl Iterator<Item = usize> {
+        self.engine.loose_slices(plan(&self.shape, &self.bound, self.samples), mode)
     }
 
     /// The current train.

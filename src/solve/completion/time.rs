@@ -1,22 +1,14 @@
-//! Using each series' own neighbours in time.
-//!
-//! With F the train and L the Laplacian of the time axis, the fill Z keeps the samples and minimises
-//! (Z − α·F)ᵀ·L·(Z − α·F) + κ·‖Z − F‖² over the gaps: one tridiagonal solve for each series.
-//! α = κ = 0 is linear interpolation, and a large κ is the train. Held-out samples choose between them.
+//! The series along the axes of time, and the fill of their gaps by a [`Blend`](super::blend::Blend).
 
-use super::fit::Fit;
+use super::lost_runs::LostRuns;
 use super::places::{Places, fingerprint};
-use super::present::Presentation;
+use super::present::{Presentation, fill_from_neighbours};
 use super::samples::{Group, Samples};
-use crate::any_order::cores::{Cores, Place};
+use crate::any_order::cores::{Cores, CoresMut, Place};
 use crate::any_order::tensor::{BATCH, Chain, batch_len};
 use crate::kernels::as_indices_mut;
-use crate::scalar::{Scalar, constant, from_count, square};
+use crate::scalar::{Scalar, from_count};
 use crate::workspace::{Scratch, min, product, sum};
-
-/// The choices: α in quarters, and κ as these. An infinite κ comes on top.
-const QUARTERS: usize = 5;
-const STIFFNESSES: [f64; 5] = [0.0, 0.003, 0.03, 0.3, 3.0];
 
 /// The length of a series.
 pub(super) const fn series_len(shape: &[usize], time: &[usize]) -> usize {
@@ -47,89 +39,25 @@ pub(super) const fn timing_len(
     )
 }
 
-/// α and κ, or the train alone.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Blend<T>(Option<[T; 2]>);
-
-impl<T: Scalar> Blend<T> {
-    pub(super) const FIT: Self = Self(None);
-
-    fn numbered(number: usize) -> Self {
-        let stiffness = STIFFNESSES.get(number / QUARTERS).map(|&stiffness| constant(stiffness));
-        Self(
-            stiffness
-                .map(|stiffness| [from_count::<T>(number % QUARTERS) * constant(0.25), stiffness]),
-        )
-    }
-
-    /// The one that predicts the held-out samples best, and its sum of squares in the caller's terms.
-    /// With none held out, that is linear interpolation.
-    pub(super) fn choose(presentation: Presentation<'_, T>, fit: &mut Fit<'_, T>) -> (Self, T) {
-        let (samples, mut scratch) = (&fit.samples, Scratch::over(fit.workspace));
-        let limit = samples.outlier_size(Group::HeldOut, scratch.lend());
-        // In the units of the fit, and in the caller's.
-        let mut errors = [[T::zero(); 2]; QUARTERS * STIFFNESSES.len() + 1];
-        walk(presentation, fit.x.view(), samples, scratch, &mut |series, _, members| {
-            let held =
-                members.iter().map(|&[.., step, sample]| [step, sample].map(|word| word as usize));
-            let held = held.filter(|&[_, sample]| samples.weights[sample] < T::zero());
-            for (number, error) in
-                errors.iter_mut().enumerate().filter(|_| held.clone().next().is_some())
-            {
-                series.solve(Self::numbered(number));
-                for [step, sample] in held.clone() {
-                    let unit = samples.units.get(sample).copied().unwrap_or(T::one());
-                    let misfit =
-                        (series.filled[step] / unit - samples.values[sample]).abs().min(limit);
-                    let term = -samples.weights[sample] * square(misfit);
-                    *error = [error[0] + term, error[1] + term * square(unit)];
-                }
-            }
-        });
-        let best = (0..errors.len()).fold(0, |best, number| {
-            if errors[number][0] < errors[best][0] { number } else { best }
-        });
-        (Self::numbered(best), errors[best][1])
-    }
-
-    /// Calls `write` with the index and the fill of each entry in a series that has samples.
-    pub(super) fn fill(
-        self,
-        presentation: Presentation<'_, T>,
-        (x, samples): (Cores<'_, T>, &Samples<'_, T>),
-        scratch: Scratch<'_, T>,
-        write: &mut dyn FnMut(&[u32], T),
-    ) {
-        if self.0.is_some() {
-            walk(presentation, x, samples, scratch, &mut |series, index, _| {
-                series.solve(self);
-                for (step, &value) in series.filled.iter().enumerate() {
-                    set_step(samples.places.shape, presentation.time, step, index);
-                    write(index, value);
-                }
-            });
-        }
-    }
-}
-
 /// Each slice has one element for each step of time.
-struct Series<'a, T> {
+pub(super) struct Series<'a, T> {
     fit: &'a mut [T],
     /// NaN in a gap.
     known: &'a mut [T],
     /// 1 in a slice that has no sample in any series, else 0.
     lost: &'a mut [T],
-    filled: &'a mut [T],
+    pub(super) filled: &'a mut [T],
     ratios: &'a mut [T],
 }
 
 impl<T: Scalar> Series<'_, T> {
-    fn solve(&mut self, blend: Blend<T>) {
+    /// Fills the gaps with these α and κ, or else with the train alone.
+    pub(super) fn solve(&mut self, blend: Option<[T; 2]>) {
         let len = self.fit.len();
         let mut start = 0;
         while start < len {
             let end = (start..len).find(|&step| !self.known[step].is_nan()).unwrap_or(len);
-            match blend.0.filter(|_| end - start < len) {
+            match blend.filter(|_| end - start < len) {
                 // No held-out sample is like a lost slice, which keeps the shape that the train gives it.
                 Some([_, stiffness]) if self.lost[start..end].contains(&T::one()) => {
                     self.solve_gap(start, end, [T::one(), stiffness])
@@ -167,7 +95,7 @@ impl<T: Scalar> Series<'_, T> {
 }
 
 /// Sets the axes of time in an index.
-fn set_step(shape: &[usize], time: &[usize], mut step: usize, index: &mut [u32]) {
+pub(super) fn set_step(shape: &[usize], time: &[usize], mut step: usize, index: &mut [u32]) {
     for &axis in time.iter().rev() {
         index[axis] = (step % shape[axis]) as u32;
         step /= shape[axis];
@@ -175,7 +103,7 @@ fn set_step(shape: &[usize], time: &[usize], mut step: usize, index: &mut [u32])
 }
 
 /// The fingerprint of a series, the step of time, and the sample.
-type Member = [u32; 4];
+pub(super) type Member = [u32; 4];
 
 type Visit<'a, T> = &'a mut dyn FnMut(&mut Series<'_, T>, &mut [u32], &[Member]);
 
@@ -197,33 +125,84 @@ fn sorted_members<'s, T: Scalar>(
     members
 }
 
+/// Which samples a walk over the series does without, so that their fill can be judged.
+#[derive(Clone, Copy)]
+pub(super) enum Hidden {
+    HeldOut,
+    /// Those in copies of the slices that have no sample.
+    Slices(LostRuns),
+}
+
+impl<T: Scalar> Series<'_, T> {
+    pub(super) fn hides(
+        &self,
+        hidden: Hidden,
+        samples: &Samples<'_, T>,
+        [.., step, sample]: Member,
+    ) -> bool {
+        match hidden {
+            Hidden::HeldOut => samples.weights[sample as usize] < T::zero(),
+            Hidden::Slices(_) => self.lost[step as usize] == T::one(),
+        }
+    }
+
+    /// Marks the steps whose slices are lost or hidden, and bridges the hidden ones in `x`.
+    fn lose_slices(
+        &mut self,
+        places: Places<'_>,
+        strides: &[u32],
+        hidden: Hidden,
+        x: &mut CoresMut<'_, T>,
+    ) {
+        for (axis, &stride) in strides.iter().enumerate().filter(|&(_, &stride)| stride > 0) {
+            let (n, sampled) = (places.shape[axis], places.sampled(axis));
+            let is_hidden = &mut self.ratios[..n];
+            is_hidden.fill(T::zero());
+            if let Hidden::Slices(runs) = hidden
+                && runs.axis == axis
+            {
+                runs.copy(places, &mut |slice| is_hidden[slice] = T::one());
+            }
+            let is_kept = |slice: usize| sampled(slice) && is_hidden[slice] == T::zero();
+            for (step, lost) in self.lost.iter_mut().enumerate() {
+                if !is_kept(step / stride as usize % n) {
+                    *lost = T::one();
+                }
+            }
+            let slab = (x.view().width(axis) * n).max(1);
+            for slab in x.entries(axis).chunks_exact_mut(slab) {
+                fill_from_neighbours(slab, &is_kept, n);
+            }
+        }
+    }
+}
+
 /// Calls `visit` on each series that has samples, with an index in it and its members. Its known
-/// values are the fitted samples, apart from outliers.
-fn walk<T: Scalar>(
+/// values are the samples, apart from the `hidden` ones and from outliers.
+pub(super) fn walk<T: Scalar>(
     presentation: Presentation<'_, T>,
     x: Cores<'_, T>,
     samples: &Samples<'_, T>,
+    hidden: Hidden,
     mut scratch: Scratch<'_, T>,
     visit: Visit<'_, T>,
 ) {
     let (places, time) = (samples.places, presentation.time);
     let limit = samples.outlier_size(Group::Fitted, scratch.lend());
-    let x = presentation.train(x, places, &mut scratch).into_view();
+    let mut x = presentation.train(x, places, &mut scratch);
     let (members, len) =
         (sorted_members(places, time, &mut scratch), series_len(places.shape, time));
     let [index, strides] = [(); 2].map(|()| as_indices_mut(scratch.take(places.shape.len())));
     strides.fill(0);
-    let [fit, known, lost, filled, ratios] = [(); 5].map(|()| scratch.take_zeroed(len));
     let mut stride = 1;
     for &axis in time.iter().rev() {
-        let sampled = places.sampled(axis);
-        (0..len)
-            .filter(|step| !sampled(step / stride % places.shape[axis]))
-            .for_each(|step| lost[step] = T::one());
-        (strides[axis], stride) = (stride as u32, stride * places.shape[axis]);
+        strides[axis] = stride as u32;
+        stride *= places.shape[axis];
     }
+    let [fit, known, lost, filled, ratios] = [(); 5].map(|()| scratch.take_zeroed(len));
     let mut series = Series { fit, known, lost, filled, ratios };
-    let width = x.widest();
+    series.lose_slices(places, strides, hidden, &mut x);
+    let (x, width) = (x.view(), x.view().widest());
     for members in members.chunk_by(|a, b| a[0] == b[0] && a[1] == b[1]) {
         places.spell(members[0][3] as usize, index);
         for (batch, values) in series.fit.chunks_mut(BATCH).enumerate().filter(|_| !x.is_zero()) {
@@ -237,11 +216,10 @@ fn walk<T: Scalar>(
             Chain::balanced(x, width).evaluate_batch(place, values, scratch.lend());
         }
         series.known.fill(T::nan());
-        for &[.., step, sample] in members {
+        for &member @ [.., step, sample] in members {
             let sample = sample as usize;
-            if samples.weights[sample] > T::zero() && samples.sampled[sample].abs() <= limit {
-                series.known[step as usize] =
-                    samples.values[sample] * samples.units.get(sample).copied().unwrap_or(T::one());
+            if !series.hides(hidden, samples, member) && samples.sampled[sample].abs() <= limit {
+                series.known[step as usize] = samples.values[sample] * samples.unit(sample);
             }
         }
         visit(&mut series, index, members);
