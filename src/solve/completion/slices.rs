@@ -2,7 +2,7 @@
 
 use super::places::Places;
 use super::samples::{Group, Samples};
-use crate::scalar::{Scalar, add_compensated, constant, largest_magnitude, square};
+use crate::scalar::{Scalar, add_compensated, constant, defaults, largest_magnitude, square};
 use crate::workspace::{Scratch, product, sum};
 
 /// A slice is small if its spread is below this share of the largest one's.
@@ -79,6 +79,7 @@ pub(super) fn uneven_axis<T: Scalar>(
 }
 
 /// The mean distance of each slice's samples from their mean. Squares would underflow in a small one.
+/// It is zero in a slice that is constant to within the usual tolerance.
 fn spreads<'s, T: Scalar>(
     samples: &Samples<'_, T>,
     is_trusted: &dyn Fn(usize) -> bool,
@@ -98,5 +99,10 @@ fn spreads<'s, T: Scalar>(
             spreads[slice] += (samples.values[sample] - centres[slice]).abs() / counts[slice];
         }
     });
+    for (spread, centre) in spreads.iter_mut().zip(centres) {
+        if *spread <= defaults::<T>().fit_tolerance * centre.abs() {
+            *spread = T::zero();
+        }
+    }
     spreads
 }
