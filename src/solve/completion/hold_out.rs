@@ -15,8 +15,10 @@ use crate::workspace::{Scratch, product, sum};
 const RUNNING: f64 = 0.5;
 /// A cell is this many runs long, so that few are cut in two.
 const RUNS_IN_CELL: f64 = 4.0;
-/// Limits on the work: the samples whose neighbours are looked up, and the copies of rare gaps.
+/// Limits on the work: the samples whose neighbours are looked up, those neighbours in all modes
+/// together, and the copies of rare gaps.
 const PROBES: usize = 2048;
+const NEIGHBOURS: usize = 12 * PROBES;
 const MOST_COPIES: usize = 16;
 
 pub(super) const fn holding_out_len(order: usize, samples: usize) -> usize {
@@ -36,9 +38,7 @@ pub(super) fn hold_out<T: Scalar>(
     }
     let [cells, moved] = [(); 2].map(|()| as_indices_mut(scratch.take(order)));
     let gaps = Gaps::new(places, &mut scratch);
-    for (mode, cell) in cells.iter_mut().enumerate() {
-        *cell = gaps.cell(mode, moved);
-    }
+    gaps.find_cells(cells, moved, scratch.lend());
     // Whole fibres need no copy of the gaps: the cells have their shape.
     let has_partial_runs = cells
         .iter()
@@ -89,25 +89,32 @@ impl<'a, T: Scalar> Gaps<'a, T> {
         self.seen.binary_search(&key(index)).is_ok()
     }
 
-    /// The length of a cell along `mode`: 1 unless gaps run along it.
-    fn cell(&self, mode: usize, index: &mut [u32]) -> u32 {
-        let (count, n, sampled) =
-            (self.seen.len(), self.places.shape[mode], self.places.sampled(mode));
-        let (mut pairs, mut ends, mut random) = (0, 0, Random::new(0));
-        for probe in 0..count.min(PROBES) {
-            self.places.spell(if count <= PROBES { probe } else { random.below(count) }, index);
-            index[mode] = ((index[mode] as usize + 1) % n) as u32;
-            if n > 1 && sampled(index[mode] as usize) {
-                pairs += 1;
-                ends += usize::from(!self.is_seen(index));
+    /// Writes the length of a cell along each mode: 1 unless gaps run along it.
+    fn find_cells(&self, cells: &mut [u32], index: &mut [u32], mut scratch: Scratch<'_, T>) {
+        let (count, probes) = (self.seen.len(), PROBES.min(NEIGHBOURS / cells.len()));
+        // For each mode, the neighbours that could be seen, and those of them that are not.
+        let (pairs, ends) = (as_indices_mut(scratch.take_zeroed(cells.len())), cells);
+        ends.fill(0);
+        let mut random = Random::new(0);
+        for probe in 0..count.min(probes) {
+            self.places.spell(if count <= probes { probe } else { random.below(count) }, index);
+            for (mode, &n) in self.places.shape.iter().enumerate() {
+                let own = index[mode];
+                index[mode] = ((own as usize + 1) % n) as u32;
+                if n > 1 && self.places.sampled(mode)(index[mode] as usize) {
+                    pairs[mode] += 1;
+                    ends[mode] += u32::from(!self.is_seen(index));
+                }
+                index[mode] = own;
             }
         }
-        // 1 less the correlation, which is also about 1 over the length of a run.
-        let turnover = from_count::<T>(ends) / (from_count::<T>(pairs) * self.share);
-        if turnover < constant(1.0 - RUNNING) {
-            (constant::<T>(RUNS_IN_CELL) / turnover).to_u32().unwrap_or(u32::MAX)
-        } else {
-            1
+        for (cell, &pairs) in ends.iter_mut().zip(&*pairs) {
+            // 1 less the correlation, which is also about 1 over the length of a run.
+            let turnover =
+                from_count::<T>(*cell as usize) / (from_count::<T>(pairs as usize) * self.share);
+            let is_running = turnover < constant(1.0 - RUNNING);
+            let length = (constant::<T>(RUNS_IN_CELL) / turnover).to_u32().unwrap_or(u32::MAX);
+            *cell = if is_running { length } else { 1 };
         }
     }
 

@@ -3,8 +3,11 @@
 //! Seen from the centre core, each is an entry of a third-order tensor: a leaf of the left tree, an
 //! index of the centre mode, and a leaf of the right tree.
 
+use core::ops::Range;
+
 use super::tree::Tree;
-use crate::kernels::{Random, as_indices_mut};
+use crate::any_order::shape::MAX_ORDER;
+use crate::kernels::{IS_HOST, Random, as_indices_mut, blocks};
 use crate::scalar::{Scalar, from_count};
 use crate::tensor::{Pattern, Side};
 use crate::workspace::{Scratch, sum};
@@ -40,12 +43,12 @@ impl<'a> Places<'a> {
     /// Writes the index of a sample.
     pub(super) fn spell(self, sample: usize, index: &mut [u32]) {
         index[self.centre()] = self.pattern.slice_of(sample) as u32;
-        self.spell_sides(sample, index);
+        self.spell_sides(sample..sample + 1, index);
     }
 
-    fn spell_sides(self, sample: usize, index: &mut [u32]) {
+    fn spell_sides(self, samples: Range<usize>, indices: &mut [u32]) {
         for side in Side::BOTH {
-            self.trees[side].spell(self.pattern.index[side][sample], index);
+            self.trees[side].spell(&self.pattern.index[side][samples.clone()], indices);
         }
     }
 
@@ -55,12 +58,19 @@ impl<'a> Places<'a> {
         mut scratch: Scratch<'_, T>,
         visit: &mut dyn FnMut(usize, &[u32]),
     ) {
-        let index = as_indices_mut(scratch.take(self.shape.len()));
+        let order = self.shape.len();
+        // Each step through a tree waits for memory, so a host takes many samples through it together.
+        let mut room = [0; if IS_HOST { 16 * MAX_ORDER } else { 0 }];
+        let indices = if IS_HOST { &mut room[..] } else { as_indices_mut(scratch.take(order)) };
         for j in 0..self.shape[self.centre()] {
-            index[self.centre()] = j as u32;
-            for sample in self.pattern.entries_of(j) {
-                self.spell_sides(sample, index);
-                visit(sample, index);
+            let entries = self.pattern.entries_of(j);
+            for block in blocks(entries.len(), indices.len() / order) {
+                let samples = entries.start + block.start..entries.start + block.end;
+                self.spell_sides(samples.clone(), indices);
+                for (sample, index) in samples.zip(indices.chunks_exact_mut(order)) {
+                    index[self.centre()] = j as u32;
+                    visit(sample, index);
+                }
             }
         }
     }

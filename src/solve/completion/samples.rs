@@ -1,7 +1,8 @@
 //! The samples, and the errors of a train on them.
 
 use super::places::Places;
-use super::sampling::{Rows, Surroundings};
+use super::sampling::Rows;
+use super::surroundings::Surroundings;
 use crate::any_order::cores::Cores;
 use crate::kernels::HAS_VECTORS;
 use crate::scalar::{CompensatedSum, Scalar, constant, larger, square, total};

@@ -25,15 +25,20 @@ pub(super) fn means<'s, T: Scalar>(
     let mut scratch = scratch.lend();
     let [lost, masses] = [(); 2].map(|()| scratch.take_zeroed(means.len()));
     // A running mean keeps a constant exact.
-    places.for_each(scratch, &mut |sample, index| {
-        let slice = axis.map_or(0, |axis| index[axis] as usize);
+    let mut add = |sample: usize, slice: usize| {
         let [weight, value] = term(sample, slice);
         if weight > T::zero() {
             masses[slice] += weight;
             let step = (value - means[slice]) * (weight / masses[slice]);
             add_compensated(&mut means[slice], &mut lost[slice], step);
         }
-    });
+    };
+    match axis {
+        Some(axis) => {
+            places.for_each(scratch, &mut |sample, index| add(sample, index[axis] as usize))
+        }
+        None => (0..places.count()).for_each(|sample| add(sample, 0)),
+    }
     means
 }
 

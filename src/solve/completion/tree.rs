@@ -98,13 +98,22 @@ impl<'a> Tree<'a> {
         self.outline.depth.checked_sub(1).map_or(1, |last| self.count(last))
     }
 
-    /// Writes the indices that a leaf stands for to their modes.
-    pub(super) fn spell(self, mut node: u32, index: &mut [u32]) {
-        for level in (1..self.outline.depth).rev() {
-            [index[self.outline.mode(level)], node] = self.nodes(level)[node as usize];
+    /// Writes the indices that the `leaves` stand for to their modes, in one index after the other.
+    pub(super) fn spell(self, leaves: &[u32], indices: &mut [u32]) {
+        if self.outline.depth == 0 {
+            return;
         }
-        if self.outline.depth > 0 {
-            index[self.outline.mode(0)] = node;
+        // The place of the first mode holds the node on the way, which is its index in the end.
+        let (order, first) = (self.outline.shape.len(), self.outline.mode(0));
+        let indices = &mut indices[..leaves.len() * order];
+        for (index, &leaf) in indices.chunks_exact_mut(order).zip(leaves) {
+            index[first] = leaf;
+        }
+        for level in (1..self.outline.depth).rev() {
+            let (nodes, mode) = (self.nodes(level), self.outline.mode(level));
+            for index in indices.chunks_exact_mut(order) {
+                [index[mode], index[first]] = nodes[index[first] as usize];
+            }
         }
     }
 }
