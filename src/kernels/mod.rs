@@ -12,6 +12,7 @@ mod gram;
 mod indexed;
 mod matrix;
 mod norm;
+mod picked;
 mod product;
 mod random;
 mod simd;
@@ -31,6 +32,7 @@ pub(crate) use gram::{add_gram, add_long_gram, mirror_lower};
 pub(crate) use indexed::{Runs, as_counts_mut, as_indices, as_indices_mut, counts_len};
 pub use matrix::{Matrix, MatrixMut};
 pub(crate) use norm::{norm, reflector};
+pub(crate) use picked::Picked;
 pub(crate) use product::{
     Stack, Structure, Triangle, multiply, multiply_add, multiply_stack, multiply_structured,
     product_in,

@@ -7,7 +7,8 @@
 use super::conjugate::{Effort, Normal};
 use super::fit::{Fit, set_ones, settle};
 use super::penalty::Oriented;
-use super::sampling::{Rows, Surroundings};
+use super::sampling::Rows;
+use super::surroundings::Surroundings;
 use super::unshrunk::Unshrunk;
 use crate::any_order::cone::Frames;
 use crate::any_order::cores::CoresMut;

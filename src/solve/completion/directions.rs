@@ -5,7 +5,8 @@
 //! directions anyway.
 
 use super::samples::Samples;
-use super::sampling::{Rows, Surroundings};
+use super::sampling::Rows;
+use super::surroundings::Surroundings;
 use crate::any_order::cone::{Frames, gauging_len};
 use crate::any_order::cores::{Cores, CoresMut, copy_core, cores_len};
 use crate::any_order::projection::{extended_frames, finish_coefficient};

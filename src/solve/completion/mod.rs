@@ -4,7 +4,7 @@
 //! |---|---|
 //! | The public faces, over one `engine` | `solver` (any order), `third_order`, `problem`, `options`, `progress` |
 //! | The data | `loading`, `places`, `tree`, `samples`, `hold_out`, `slices` |
-//! | The objective and its derivatives | `sampling`, `penalty`, `curvature` |
+//! | The objective and its derivatives | `sampling`, `centre`, `tail`, `merging`, `surroundings`, `penalty`, `curvature` |
 //! | Changes of the train | `fit`, `additive`, `newton`, `conjugate`, `unshrunk`, `directions` |
 //! | Decisions | `schedule`, `search`, `level`, `judge` |
 //! | What is said of the result | `findings`, `loose` |
@@ -30,6 +30,7 @@ mod loading;
 mod loose;
 mod lost_runs;
 mod memory;
+mod merging;
 mod newton;
 mod options;
 mod penalty;
@@ -43,6 +44,8 @@ mod schedule;
 mod search;
 mod slices;
 pub(crate) mod solver;
+mod surroundings;
+mod tail;
 #[cfg(test)]
 mod tests;
 pub(crate) mod third_order;

@@ -1,14 +1,16 @@
 //! The values of a train at the samples, their derivative in the cores, and its adjoint.
 //!
 //! Each tree carries one row for each of its nodes, and the two meet at the centre. Every core is
-//! taken times the root of its mode's length.
+//! taken times the root of its mode's length. The levels of a [`Tail`] count as one here.
 
 use super::centre::{CHUNK, Centre, centring_len, load_slice};
 use super::places::Places;
+use super::surroundings::Surroundings;
+use super::tail::Tail;
 use super::tree::{Outline, Tree};
 use crate::any_order::cores::{Cores, CoresMut};
 use crate::any_order::shape::Widths;
-use crate::kernels::{Table, View, multiply, multiply_add, scale, table_len};
+use crate::kernels::{IS_HOST, OnHost, Table, View, multiply, multiply_add, scale, table_len};
 use crate::scalar::{Scalar, from_count, root};
 use crate::tensor::{Core, Side};
 use crate::workspace::{Scratch, max, product, sum};
@@ -42,37 +44,13 @@ pub(super) const fn sampling_len(outlines: [Outline<'_>; 2], bound: Widths<'_>) 
     )
 }
 
-/// The cores that stand to the left of the one that varies, and those that stand to its right.
-#[derive(Clone, Copy)]
-pub(super) struct Surroundings<'a, T> {
-    cores: [Cores<'a, T>; 2],
-    /// The side from which the second are stored.
-    stored_from: Side,
-}
-
-impl<'a, T: Scalar> Surroundings<'a, T> {
-    /// For the derivative of `x` in its cores.
-    pub(super) fn of(x: Cores<'a, T>) -> Self {
-        Self { cores: [x; 2], stored_from: Side::Left }
-    }
-
-    /// Two chains, each read from its own side.
-    pub(super) fn between(cores: [Cores<'a, T>; 2]) -> Self {
-        Self { cores, stored_from: Side::Right }
-    }
-
-    /// The core of `mode` where it stands on `side`.
-    fn core(self, side: Side, mode: usize) -> Core<'a, T> {
-        self.cores[side].core_from([Side::Left, self.stored_from][side], mode)
-    }
-}
-
 /// The rows of a train at every node of both trees.
 pub(super) struct Rows<'a, T> {
     places: Places<'a>,
     x: Surroundings<'a, T>,
     /// The tables of one level after the other.
     tables: [&'a [T]; 2],
+    tails: OnHost<[Option<Tail<'a, T>>; 2]>,
 }
 
 impl<'a, T: Scalar> Rows<'a, T> {
@@ -81,39 +59,61 @@ impl<'a, T: Scalar> Rows<'a, T> {
         x: Surroundings<'a, T>,
         scratch: &mut Scratch<'s, T>,
     ) -> Self {
-        let mut rows = Self { places, x, tables: [&[]; 2] };
+        let tails = OnHost::new(|| places.trees.map(|tree| Tail::plan(tree, x)));
+        let mut rows = Self { places, x, tables: [&[]; 2], tails };
         for side in Side::BOTH {
-            let tree = places.trees[side];
-            let memory = scratch.take_aligned(rows.start(side, tree.outline.depth.max(1)));
+            let (tree, depth) = (places.trees[side], rows.depth(side));
+            let memory = scratch.take_aligned(rows.start(side, depth.max(1)));
             memory.fill(T::zero());
-            if tree.outline.depth == 0 {
+            if depth == 0 {
                 memory[0] = T::one();
             }
-            for level in 0..tree.outline.depth {
+            for level in 0..depth {
                 let (done, rest) = memory.split_at_mut(rows.start(side, level));
-                let mut table = Table::over(rest, tree.count(level), rows.width(side, level));
+                let mut table = rows.table_over(rest, side, level);
                 let parents = &done[rows.start(side, level.saturating_sub(1))..];
-                let core = x.core(side, tree.outline.mode(level)).facing(side);
-                carry(tree, level, (parents, core), &mut table, scratch.lend());
+                if let Some(tail) = rows.tail_at(side, level) {
+                    rows.tails[side] = Some(tail.carry(parents, &mut table, scratch));
+                } else {
+                    let core = x.core(side, tree.outline.mode(level)).facing(side);
+                    carry(tree, level, (parents, core), &mut table, scratch.lend());
+                }
             }
             rows.tables[side] = memory;
         }
         rows
     }
 
-    fn width(&self, side: Side, level: usize) -> usize {
-        let outline = self.places.trees[side].outline;
-        if outline.depth == 0 {
-            1
+    fn tail(&self, side: Side) -> Option<Tail<'a, T>> {
+        if IS_HOST { self.tails[side] } else { None }
+    }
+
+    fn tail_at(&self, side: Side, level: usize) -> Option<Tail<'a, T>> {
+        self.tail(side).filter(|tail| tail.first == level)
+    }
+
+    fn depth(&self, side: Side) -> usize {
+        self.tail(side).map_or(self.places.trees[side].outline.depth, |tail| tail.first + 1)
+    }
+
+    /// The nodes of a level, and the width of their rows.
+    fn dims(&self, side: Side, level: usize) -> [usize; 2] {
+        let tree = self.places.trees[side];
+        if level + 1 >= self.depth(side) {
+            [tree.leaves(), self.x.width(side, tree.outline.depth)]
         } else {
-            self.x.cores[0].width(side.position(level + 1, outline.shape.len()))
+            [tree.count(level), self.x.width(side, level + 1)]
         }
     }
 
+    fn table_over<'m>(&self, memory: &'m mut [T], side: Side, level: usize) -> Table<'m, T> {
+        let [count, width] = self.dims(side, level);
+        Table::over(memory, count, width)
+    }
+
     fn len(&self, side: Side, level: usize) -> usize {
-        let tree = self.places.trees[side];
-        let count = if tree.outline.depth == 0 { 1 } else { tree.count(level) };
-        count * Table::<T>::padded(self.width(side, level))
+        let [count, width] = self.dims(side, level);
+        count * Table::<T>::padded(width)
     }
 
     fn start(&self, side: Side, level: usize) -> usize {
@@ -125,7 +125,7 @@ impl<'a, T: Scalar> Rows<'a, T> {
     }
 
     fn last_level(&self, side: Side) -> usize {
-        self.places.trees[side].outline.depth.saturating_sub(1)
+        self.depth(side).saturating_sub(1)
     }
 
     fn leaves(&self) -> [&'a [T]; 2] {
@@ -175,12 +175,13 @@ impl<'a, T: Scalar> Rows<'a, T> {
         if tree.outline.depth == 0 {
             return next;
         }
-        for level in 0..tree.outline.depth {
-            let (mode, mut table) = (
-                tree.outline.mode(level),
-                Table::over(next, tree.count(level), self.width(side, level)),
-            );
+        for level in 0..self.depth(side) {
+            let (mode, mut table) = (tree.outline.mode(level), self.table_over(next, side, level));
             table.data.fill(T::zero());
+            if let Some(tail) = self.tail_at(side, level) {
+                tail.carry_change(change, last, &mut table, scratch.lend());
+                return next;
+            }
             let parents = self.table(side, level.saturating_sub(1));
             carry(
                 tree,
@@ -224,7 +225,7 @@ impl<'a, T: Scalar> Rows<'a, T> {
             scratch.lend(),
         );
         for (side, [mut pulled, mut next]) in Side::BOTH.into_iter().zip(pairs) {
-            for level in (0..self.places.trees[side].outline.depth).rev() {
+            for level in (0..self.depth(side)).rev() {
                 self.pull_back_level((side, level), pulled, next, out, scratch.lend());
                 core::mem::swap(&mut pulled, &mut next);
             }
@@ -250,6 +251,9 @@ impl<'a, T: Scalar> Rows<'a, T> {
         }
         let parents = self.table(side, level - 1);
         to_parents[..self.len(side, level - 1)].fill(T::zero());
+        if let Some(tail) = self.tail_at(side, level) {
+            return tail.pull_back(pulled, to_parents, out, scratch);
+        }
         out.entries(mode).fill(T::zero());
         let [mut picked, mut onwards] = [(); 2].map(|()| Table::zeroed(CHUNK, left, &mut scratch));
         let [mut backwards, mut sum] =

@@ -11,7 +11,9 @@ use super::loading::{load, places};
 use super::options::CompletionOptions;
 use super::penalty::{Oriented, Shrinkage};
 use super::problem::CompletionProblem;
-use super::sampling::{Rows, Surroundings};
+use super::sampling::Rows;
+use super::surroundings::Surroundings;
+use super::tail::Tail;
 use crate::any_order::cores::CoresMut;
 use crate::any_order::tensor::Sparse;
 use crate::kernels::{Random, axpy, dot};
@@ -55,14 +57,26 @@ fn the_penalty_has_the_gradient_of_its_value() {
 
 #[test]
 fn the_samples_have_the_derivative_of_their_values_and_its_adjoint() {
-    for shape in [&[5, 6][..], &[4, 3, 5], &[3, 4, 2, 5, 3, 2]] {
+    // The long ones have tails, of each width and with groups of one mode and of several.
+    let uneven: vec::Vec<_> = [2, 3, 1, 2, 2, 7].into_iter().cycle().take(70).collect();
+    let cases: [(&[usize], usize, usize); 7] = [
+        (&[5, 6], 2, 60),
+        (&[4, 3, 5], 2, 60),
+        (&[3, 4, 2, 5, 3, 2], 2, 60),
+        (&uneven, 2, 300),
+        (&uneven, 3, 300),
+        (&[2; 90], 5, 600),
+        (&[2; 90], 9, 900),
+    ];
+    for (shape, rank, count) in cases {
         let mut random = Random::new(3);
         let mut place = |n: &usize| ((random.signed::<f64>() + 1.0) * 500.0) as usize % n;
         let indices: vec::Vec<_> =
-            shape.iter().cycle().take(60 * shape.len()).map(&mut place).collect();
+            shape.iter().cycle().take(count * shape.len()).map(&mut place).collect();
+        let (ones, bound) = (vec![1.0; count], [rank]);
         let problem =
-            CompletionProblem::new(Sparse::new(shape, &indices, &[1.0; 60]).unwrap()).bound(&[2]);
-        let (plan, mut memory) = (problem.plan(), vec![0.0_f64; 100_000]);
+            CompletionProblem::new(Sparse::new(shape, &indices, &ones).unwrap()).bound(&bound);
+        let (plan, mut memory) = (problem.plan(), vec![0.0_f64; 3_000_000]);
         let (counts, _) = {
             let mut scratch = Scratch::over(&mut memory);
             load(
@@ -79,10 +93,13 @@ fn the_samples_have_the_derivative_of_their_values_and_its_adjoint() {
         let places =
             places(plan, counts, kept.trees.map(|words| &*words), [kept.pattern, kept.marks]);
         let [mut x, mut change, mut pulled] =
-            [(); 3].map(|()| CoresMut::take(shape.len(), &|i| shape[i], &|_| 2, &mut scratch));
+            [(); 3].map(|()| CoresMut::take(shape.len(), &|i| shape[i], &|_| rank, &mut scratch));
         let [weights, derivative, ahead, behind] = [(); 4].map(|()| scratch.take(counts.entries));
         [x.all(), change.all(), weights].into_iter().for_each(|values| random.fill(values));
 
+        let has_tail =
+            places.trees.iter().any(|&tree| Tail::plan(tree, Surroundings::of(x.view())).is_some());
+        assert_eq!(has_tail, shape.len() > 6, "{shape:?} at rank {rank}");
         let mut memory = scratch.lend();
         let rows = Rows::new(places, Surroundings::of(x.view()), &mut memory);
         rows.sample_change(change.view(), derivative, memory.lend());
