@@ -36,6 +36,16 @@ pub struct Failure(PyErr);
 
 pub type Outcome<T> = Result<T, Failure>;
 
+impl Failure {
+    /// Says which argument the message is about.
+    pub fn about(self, name: &str) -> Self {
+        Python::attach(|py| {
+            let message = format!("in {name}, {}", self.0.value(py));
+            Self(PyErr::from_type(self.0.get_type(py), message))
+        })
+    }
+}
+
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         Self(match error {
@@ -133,15 +143,23 @@ impl<'py, T: Real> Borrowed<'py, T> {
         Ok(train)
     }
 
-    pub fn copy(&self) -> PyResult<Owned<T>> {
+    pub fn copy(&self) -> Outcome<Owned<T>> {
         let Stored { form, shape, values } = &self.stored;
         let form = match form {
             Form::Dense(order) => Form::Dense(*order),
-            Form::Sparse { indices } => Form::Sparse { indices: indices.to_vec()? },
+            Form::Sparse { indices } => Form::Sparse { indices: copied(slice(indices)?)? },
             Form::Train { rank } => Form::Train { rank: rank.clone() },
         };
-        Ok(Stored { form, shape: shape.clone(), values: values.to_vec()? })
+        Ok(Stored { form, shape: shape.clone(), values: copied(slice(values)?)? })
     }
+}
+
+/// An error where `to_vec` would abort.
+fn copied<V: Copy>(values: &[V]) -> Result<Vec<V>, Error> {
+    let (mut copy, needed) = (Vec::new(), values.len());
+    copy.try_reserve_exact(needed).map_err(|_| Error::OutOfMemory { needed })?;
+    copy.extend_from_slice(values);
+    Ok(copy)
 }
 
 impl<T: Real> Owned<T> {

@@ -1,10 +1,11 @@
 //! Completion.
 
-use std::sync::{Mutex, PoisonError};
-
+use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use ttcone::nd::{Completion, CompletionOptions, CompletionProblem, Gradient, Order, Progress};
+use ttcone::nd::{
+    Blend, Completion, CompletionOptions, CompletionProblem, Gradient, Order, Progress,
+};
 
 use crate::arrays::{
     Any, Borrowed, Cores, Outcome, Real, array, configure, copied_cores, flat, in_precision,
@@ -28,40 +29,54 @@ fn state<T: Real>(progress: &Progress<T>) -> State {
     )
 }
 
-type Fill = dyn Fn(Python<'_>) -> Outcome<Py<PyAny>> + Send + Sync;
+/// What `ttcone._completion.Terms` describes, with its samples.
+struct Problem<'py, T: Real> {
+    samples: Borrowed<'py, T>,
+    bound: Vec<usize>,
+    weights: Option<PyReadonlyArray1<'py, T>>,
+    units: Option<usize>,
+    time: Vec<usize>,
+}
 
-/// A finished completion, which makes the row-major fill when that is asked for.
-#[pyclass(frozen, module = "ttcone._core")]
-pub struct Filler(Box<Fill>);
+impl<'py, T: Real> Problem<'py, T> {
+    fn new(samples: Any<'_, 'py>, terms: Any<'_, 'py>) -> PyResult<Self> {
+        let (bound, weights, units, time): (_, Option<Bound<'py, PyAny>>, _, _) =
+            terms.extract()?;
+        let weights = weights.as_ref().map(array).transpose()?;
+        Ok(Self { samples: Borrowed::new(samples)?, bound, weights, units, time })
+    }
 
-#[pymethods]
-impl Filler {
-    fn fill(&self, py: Python<'_>) -> Outcome<Py<PyAny>> {
-        self.0(py)
+    fn view(&self) -> Outcome<CompletionProblem<'_, T>> {
+        let Gradient::Sparse(samples) = self.samples.view()? else { return Err(wrong_form()) };
+        let mut problem = CompletionProblem::new(samples).bound(&self.bound).time(&self.time);
+        if let Some(weights) = &self.weights {
+            problem = problem.weights(slice(weights)?);
+        }
+        Ok(self.units.map_or(problem, |axis| problem.units(axis)))
     }
 }
 
-/// The train, the last state, an axis whose slices are uneven, and the filler.
-type Completed = (Cores, State, Option<usize>, Filler);
+/// The train, the last state, an uneven mode, the loose slices of each mode, and the blend's fields.
+type Completed = (Cores, State, Option<usize>, Vec<Vec<usize>>, Option<(f64, f64, bool)>);
 
 #[pyfunction]
-pub fn complete(
+pub fn complete<'py>(
     single: bool,
-    samples: Any<'_, '_>,
-    bound: Vec<usize>,
+    samples: Any<'_, 'py>,
+    terms: Any<'_, 'py>,
     options: &Bound<'_, PyDict>,
     progress: Option<Py<PyAny>>,
 ) -> Outcome<Completed> {
-    in_precision!(single, run(samples, &bound, options, Watch::new(progress)))
+    in_precision!(single, run(samples, terms, options, Watch::new(progress)))
 }
 
-fn run<T: Real>(
-    samples: Any<'_, '_>,
-    bound: &[usize],
+fn run<'py, T: Real>(
+    samples: Any<'_, 'py>,
+    terms: Any<'_, 'py>,
     given: &Bound<'_, PyDict>,
-    mut watch: Watch,
+    watch: Watch,
 ) -> Outcome<Completed> {
-    let (py, samples) = (samples.py(), Borrowed::<T>::new(samples)?);
+    let (py, problem) = (samples.py(), Problem::<T>::new(samples, terms)?);
     let options = configure!(
         CompletionOptions::new(),
         given,
@@ -72,15 +87,8 @@ fn run<T: Real>(
         seed,
         robust
     );
-    let weights = option(given, "weights")?.map(|weights| array::<T>(&weights)).transpose()?;
     let start = option(given, "start")?.map(|start| Borrowed::<T>::new(&start)).transpose()?;
-    let time: Vec<usize> = option(given, "time")?.map_or(Ok(Vec::new()), |axes| axes.extract())?;
-    let Gradient::Sparse(samples) = samples.view()? else { return Err(wrong_form()) };
-    let mut problem =
-        configure!(CompletionProblem::new(samples).bound(bound).time(&time), given, units);
-    if let Some(weights) = &weights {
-        problem = problem.weights(slice(weights)?);
-    }
+    let mut problem = problem.view()?;
     if let Some(start) = &start {
         problem = problem.start(start.train()?);
     }
@@ -93,12 +101,32 @@ fn run<T: Real>(
         }
         Ok(completion)
     })?;
-    let (train, progress, completion) =
-        (copied_cores(py, completion.train())?, completion.progress(), Mutex::new(completion));
-    let fill = move |py: Python<'_>| {
-        let fill =
-            || completion.lock().unwrap_or_else(PoisonError::into_inner).fill(Order::RowMajor);
-        Ok(flat(py, released(py, fill)?))
-    };
-    Ok((train, state(&progress), progress.uneven_axis, Filler(Box::new(fill))))
+    let (train, progress) = (completion.train(), completion.progress());
+    let loose = (0..train.shape().len()).map(|mode| completion.loose_slices(mode).collect());
+    let blend = completion.blend().map(|own| (own.share.into(), own.stiffness.into(), own.robust));
+    Ok((copied_cores(py, train)?, state(&progress), progress.uneven_axis, loose.collect(), blend))
+}
+
+/// The row-major fill of a completion that has a blend.
+#[pyfunction]
+pub fn fill<'py>(
+    single: bool,
+    samples: Any<'_, 'py>,
+    terms: Any<'_, 'py>,
+    train: Any<'_, '_>,
+    blend: Any<'_, '_>,
+) -> Outcome<Py<PyAny>> {
+    fn run<'py, T: Real>(
+        samples: Any<'_, 'py>,
+        terms: Any<'_, 'py>,
+        train: Any<'_, '_>,
+        blend: Any<'_, '_>,
+    ) -> Outcome<Py<PyAny>> {
+        let (share, stiffness, robust) = blend.extract()?;
+        let blend = Blend::new(share, stiffness, robust)?;
+        let (problem, train) = (Problem::<T>::new(samples, terms)?, Borrowed::<T>::new(train)?);
+        let (py, problem, train) = (samples.py(), problem.view()?, train.train()?);
+        Ok(flat(py, released(py, || problem.fill(train, blend, Order::RowMajor))?))
+    }
+    in_precision!(single, run(samples, terms, train, blend))
 }

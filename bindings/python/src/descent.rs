@@ -55,16 +55,19 @@ impl<T: Real> Objective<T> for Function<T> {
         Python::attach(|py| {
             let result = call(&self.function, (copied_cores(py, x)?,).into_pyobject(py)?)?;
             let (value, gradient): (T, Option<Bound<'_, PyAny>>) = result.extract()?;
+            // The old copy goes first, so that there are never two.
+            self.gradient = None;
             self.gradient = gradient.map(|flat| Borrowed::new(&flat)?.copy()).transpose()?;
             let is_outside =
-                self.is_lenient && !self.gradient.as_ref().is_some_and(Owned::is_finite);
+                self.is_lenient && self.gradient.as_ref().is_some_and(|own| !own.is_finite());
             self.is_lenient = true;
             Ok(if is_outside { T::nan() } else { value })
         })
     }
 
     fn gradient(&mut self, _: Train<'_, T>) -> Outcome<Gradient<'_, T>> {
-        self.gradient.as_ref().ok_or_else(wrong_form)?.view()
+        let gradient = self.gradient.as_ref().ok_or_else(wrong_form)?;
+        gradient.view().map_err(|failure| failure.about("the gradient"))
     }
 }
 
@@ -88,7 +91,7 @@ fn run<T: Real>(
     start: Any<'_, '_>,
     bound: &[usize],
     given: &Bound<'_, PyDict>,
-    mut watch: Watch,
+    watch: Watch,
 ) -> Outcome<Minimized> {
     let py = start.py();
     let mut options = configure!(

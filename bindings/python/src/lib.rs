@@ -19,7 +19,7 @@ mod watch;
 #[pymodule]
 mod _core {
     #[pymodule_export]
-    use crate::completion::{Filler, complete};
+    use crate::completion::{complete, fill};
     #[pymodule_export]
     use crate::descent::{check_gradient, minimize};
     #[pymodule_export]
@@ -28,7 +28,7 @@ mod _core {
     use crate::threads::{cpus, set_threads};
     #[pymodule_export]
     use crate::trains::{
-        add_scaled, apply, checked_train, dot, entries, full, interpolate, norm, orthogonalize,
-        singular_values, truncate,
+        add_scaled, apply, checked_train, dot, entries, full, interpolate, log_norm, norm,
+        orthogonalize, singular_values, truncate,
     };
 }

@@ -11,7 +11,7 @@ use crate::arrays::{
 };
 use crate::third_order;
 use crate::threads::released;
-use crate::watch::Watch;
+use crate::watch::{Watch, has_signal, raise_signal};
 
 /// A cone vector with its base point.
 #[pyclass(frozen, module = "ttcone._core")]
@@ -89,11 +89,11 @@ fn run<T: Real>(
     y: Any<'_, '_>,
     bound: &[usize],
     given: &Bound<'_, PyDict>,
-    mut watch: Watch,
+    watch: Watch,
 ) -> Outcome<(Vector, Report)> {
     let (py, x, y) = (x.py(), Borrowed::<T>::new(x)?, Borrowed::<T>::new(y)?);
     let options = configure!(
-        Options::new(),
+        Options::new().interrupt(has_signal),
         given,
         max_sweeps,
         tolerance,
@@ -112,7 +112,7 @@ fn run<T: Real>(
     let options = if let [u1, v3] = warm[..] { options.warm_start(u1, v3) } else { options };
 
     let (x, y, mut interruption) = (x.train()?, y.view()?, Ok(()));
-    let (vector, report) = released(py, || -> Outcome<(Box<dyn AnyVector>, _)> {
+    let outcome = released(py, || -> Outcome<(Box<dyn AnyVector>, _)> {
         let mut proceed = |sweep: Sweep<T>| {
             let Sweep { start, sweep, new_rank_norm, certified, .. } = sweep;
             interruption = watch.tell(|py| {
@@ -126,8 +126,9 @@ fn run<T: Real>(
         let base = BasePoint::new(x)?;
         let (vector, report) = base.project_while(y, bound, &options, proceed)?;
         Ok((Box::new(Based { base, vector }), report))
-    })?;
-    interruption?;
+    });
+    raise_signal().and(interruption)?;
+    let (vector, report) = outcome?;
     let [cosine, certified, norm, tangent, new_rank, upper_bound] = [
         report.cosine,
         report.certified,

@@ -4,8 +4,8 @@ use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
 use ttcone::nd::{self, Gradient};
 use ttcone::{
-    BasePoint, ConeVector, Core, Matrix, Options, Order, Report, Sparse, Sweep, Tensor, Train,
-    Truncation,
+    BasePoint, ConeVector, Core, Error, Matrix, Options, Order, Report, Sparse, Sweep, Tensor,
+    Train, Truncation,
 };
 
 use crate::arrays::{Any, Borrowed, Cores, Outcome, Real, copied_cores, flat, wrong_form};
@@ -28,20 +28,27 @@ fn cores_of<T: Real>(py: Python<'_>, x: Train<'_, T>) -> Outcome<Cores> {
     copied_cores(py, (&x).into())
 }
 
+/// `None` if the middle core cannot hold the norm. The cores of any order then share it.
 pub fn truncate<T: Real>(
     py: Python<'_>,
     a: Gradient<'_, T>,
     rank: [usize; 2],
     tolerance: Option<T>,
-) -> Outcome<Cores> {
+) -> Outcome<Option<Cores>> {
     let whole = Truncation::to_rank(rank);
     let truncation = tolerance.map_or(whole, |tolerance| whole.tolerance(tolerance));
     let result = match a {
-        Gradient::Dense(a) => released(py, || Tensor::try_from(a)?.tt_svd(truncation))?,
-        Gradient::Train(x) => released(py, || Train::try_from(x)?.round(truncation))?,
+        Gradient::Dense(a) => released(py, || Tensor::try_from(a)?.tt_svd(truncation)),
+        Gradient::Train(x) => released(py, || Train::try_from(x)?.round(truncation)),
         _ => return Err(wrong_form()),
     };
-    cores_of(py, result.train.view())
+    if let Err(Error::Overflow) = result {
+        return Ok(None);
+    }
+    let train = result?.train;
+    let has_digits =
+        train.view().cores()[1].iter().any(|&entry| (entry * T::epsilon()).is_normal());
+    has_digits.then(|| cores_of(py, train.view())).transpose()
 }
 
 /// With `along`, the vector keeps exactly those U1 and V3.

@@ -54,8 +54,10 @@ pub fn truncate(
 ) -> Outcome<Cores> {
     fn run<T: Real>(a: Any<'_, '_>, rank: &[usize], tolerance: Option<f64>) -> Outcome<Cores> {
         let (py, a, tolerance) = (a.py(), Borrowed::<T>::new(a)?, tolerance.and_then(T::from));
-        if let &[r1, r2] = rank {
-            return third_order::truncate(py, a.view()?, [r1, r2], tolerance);
+        if let &[r1, r2] = rank
+            && let Some(cores) = third_order::truncate(py, a.view()?, [r1, r2], tolerance)?
+        {
+            return Ok(cores);
         }
         let whole = Truncation::to_rank(rank);
         let truncation = tolerance.map_or(whole, |tolerance| whole.tolerance(tolerance));
@@ -149,6 +151,11 @@ pub fn norm(single: bool, x: Any<'_, '_>) -> Outcome<f64> {
         Ok(on_train::<T, T>(x, |x| x.norm())?.into())
     }
     in_precision!(single, run(x))
+}
+
+#[pyfunction]
+pub fn log_norm(x: Any<'_, '_>) -> Outcome<f64> {
+    on_train(x, |x| x.log_norm())
 }
 
 #[pyfunction]

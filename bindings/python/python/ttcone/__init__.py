@@ -1,13 +1,14 @@
 """Completion and optimisation of tensors of any order and bounded tensor-train rank.
 
 float32 data is handled in float32, and all other real data in float64. A matrix is read as n×1×m
-and comes back as a matrix. Long calls release the GIL, and stop on Ctrl-C between steps or sweeps.
+and comes back as a matrix. Long calls release the GIL, and stop on Ctrl-C as they go.
 """
 
 from ._completion import (
     Completion,
     CompletionProgress,
     EmptySliceWarning,
+    LooseSliceWarning,
     UndeterminedWarning,
     UnitsWarning,
     complete,
@@ -25,6 +26,7 @@ __all__ = [
     "Direction",
     "EmptySliceWarning",
     "GradientCheck",
+    "LooseSliceWarning",
     "Minimum",
     "Sweep",
     "Train",

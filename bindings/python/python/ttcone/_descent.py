@@ -1,20 +1,24 @@
 """Minimising the user's own function."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from . import _core, _inputs
+from . import _core, _forms, _inputs
 from ._inputs import SINGLE, Array, Flat, Rank
 from ._stored import Stored
-from ._train import Train, any_form, flat_train, from_cores, have_same_cores
+from ._train import Train, flat_train, from_cores, have_same_cores
 
 if TYPE_CHECKING:
     from ._core import Cores
 
 Objective: TypeAlias = Callable[[Train], tuple[float, Any]]
+
+# A value below its negative is a few steps from overflow.
+_RUNAWAY = 1e250
 
 
 @dataclass
@@ -23,7 +27,8 @@ class DescentProgress(Stored):
 
     `slope` is the norm of the projected gradient, and `slope_bound` a proven upper bound on that of
     the exact projection. `stop` is None until the end, and then "converged", "step limit",
-    "cancelled", or "stalled" if the gradient promises a gain that the values deny.
+    "cancelled", "stalled" if the gradient promises a gain that the values deny, "blocked" if it
+    promises one where the value is not finite, or "unbounded".
     """
 
     steps: int
@@ -127,20 +132,15 @@ def minimize(
         _inputs.bonds(bound, "bound", len(start.shape)),
         _inputs.watching(progress, state_at),
     )
-    try:
-        cores, state, exception = _core.minimize(
-            x.dtype == SINGLE, _flattened(fun, x), start, limit, options, watch and tell
-        )
-    except ValueError as error:
-        # The second axis of a matrix is mode 2 to the compiled part.
-        if matrix and "matrix 2 of" in str(error):
-            raise ValueError(str(error).replace("matrix 2 of", "matrix 1 of")) from None
-        raise
+    arguments = x.dtype == SINGLE, _Flattened(fun, x), start, limit, options, watch and tell
+    cores, state, exception = _inputs.call(matrix, _core.minimize, *arguments)
     result: Any = None if state is None else Minimum(**vars(state_at(cores, state)))
     if cancellations:
         result.stop = result.stop or "cancelled"
     elif exception is not None:
         vars(exception)["minimum"] = result
+        if matrix and exception.__traceback__ is None:
+            _inputs.name_axes(exception)
         raise exception
     return result
 
@@ -152,18 +152,35 @@ def check_gradient(fun: Objective, x: Train) -> GradientCheck:
     stationary.
     """
     point = flat_train(x, "x")
-    return GradientCheck(*_core.check_gradient(x.dtype == SINGLE, _flattened(fun, x), point))
+    arguments = x.dtype == SINGLE, _Flattened(fun, x), point
+    return GradientCheck(*_inputs.call(len(x.shape) == 2, _core.check_gradient, *arguments))
 
 
-def _flattened(fun: Objective, x: Train) -> Callable[["Cores"], tuple[float, Flat | None]]:
-    def evaluate(cores: "Cores") -> tuple[float, Flat | None]:
-        result = fun(from_cores(cores, len(x.shape) == 2))
+class _Flattened:
+    """The objective as the compiled part calls it."""
+
+    def __init__(self, fun: Objective, x: Train) -> None:
+        self.fun, self.shape, self.dtype = fun, x.shape, x.dtype
+        self.lowest = math.inf
+
+    def __call__(self, cores: "Cores") -> tuple[float, Flat | None]:
+        try:
+            result = self.fun(from_cores(cores, len(self.shape) == 2))
+        except (OverflowError, ValueError):
+            # Where NumPy gives −inf, Python's floats and a train's `dot` raise.
+            if self.lowest < -_RUNAWAY:
+                return -math.inf, None
+            raise
         if not isinstance(result, tuple | list) or len(result) != 2:
             raise TypeError("fun must return a pair of the value and the gradient")
-        value = float(result[0])
-        return value, any_form(result[1], x.shape, x.dtype)[0] if np.isfinite(value) else None
-
-    return evaluate
+        if not math.isfinite(value := float(result[0])):
+            return value, None
+        gradient = _forms.any_form(result[1], "the gradient", self.shape)
+        if self.lowest == math.inf:
+            # Later ones may vanish, or belong to a trial that is far off.
+            _forms.ensure_range(gradient, "the gradient", self.dtype)
+        self.lowest = min(self.lowest, value)
+        return value, _forms.in_type(gradient, self.dtype)
 
 
 def _matrices(preconditioner: Sequence[Any], x: Train) -> list[Array]:
@@ -175,6 +192,8 @@ def _matrices(preconditioner: Sequence[Any], x: Train) -> list[Array]:
             )
         if not np.isfinite(matrix).all():
             raise ValueError(f"matrix {axis} of the preconditioner holds NaN or an infinity")
+    if matrices[0].dtype != x.dtype:
+        raise ValueError("the preconditioner is beyond the range of float32; use float64")
     if len(matrices) == 2:
         matrices.insert(1, np.full((1, 1), np.finfo(x.dtype).tiny, x.dtype))
     return matrices

@@ -1,17 +1,21 @@
 """From what users pass to the flat, contiguous arrays of the compiled part."""
 
 import operator
+import re
 import sys
 import warnings
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from . import _tables
+
 Array: TypeAlias = NDArray[Any]
 DType: TypeAlias = np.dtype[Any]
 Rank: TypeAlias = int | Sequence[int]
+Result = TypeVar("Result")
 
 SINGLE, DOUBLE = np.dtype(np.float32), np.dtype(np.float64)
 MAX_ORDER = 128
@@ -47,30 +51,16 @@ def _with_masks(values: Any) -> Array:
     if isinstance(values, np.ma.MaskedArray):
         return np.ma.array(np.asarray(values), mask=np.ma.getmask(values))
     if isinstance(values, list | tuple) and _has_gaps(values):
-        return np.ma.stack([_with_masks(part) for part in values])
-    if _is_nullable(values):
-        single = all(kind.kind == "f" and kind.itemsize == 4 for kind in _kinds(values))
-        return np.asarray(values.to_numpy(dtype=SINGLE if single else DOUBLE, na_value=np.nan))
-    return np.asarray(values)
+        parts = [_with_masks(part) for part in values]
+        return np.ma.stack(parts) if any(map(np.ma.isMaskedArray, parts)) else np.stack(parts)
+    return _tables.read(values) if _tables.is_table(values) else np.asarray(values)
 
 
 def _has_gaps(values: Any) -> bool:
     """Whether NumPy would drop a mask in it, or stumble over pandas' NA."""
     if isinstance(values, list | tuple):
         return any(_has_gaps(part) for part in values if type(part) not in (float, int))
-    return isinstance(values, np.ma.MaskedArray) or _is_nullable(values)
-
-
-def _kinds(table: Any) -> list[Any]:
-    return [table.dtype] if hasattr(table, "dtype") else list(table.dtypes)
-
-
-def _is_nullable(values: Any) -> bool:
-    """Whether it is numbers of pandas, some of a type that has NA."""
-    if not (hasattr(values, "to_numpy") and hasattr(values, "isna")):
-        return False
-    kinds = _kinds(values)
-    return all(k.kind in "fiub" for k in kinds) and not all(isinstance(k, np.dtype) for k in kinds)
+    return isinstance(values, np.ma.MaskedArray) or _tables.is_table(values)
 
 
 def real(values: ArrayLike, name: str, dtype: DType | None = None) -> Array:
@@ -79,6 +69,40 @@ def real(values: ArrayLike, name: str, dtype: DType | None = None) -> Array:
     if isinstance(array, np.ma.MaskedArray) and np.ma.is_masked(array):
         raise ValueError(f"{name} has masked entries")
     return np.asarray(array)
+
+
+def fits_single(magnitude: float) -> bool:
+    """Whether float32 holds numbers up to this magnitude with all their digits."""
+    return magnitude == 0 or 1e-30 < magnitude < 1e38
+
+
+def largest(values: Array) -> float:
+    return float(np.abs(values).max(initial=0))
+
+
+def call(is_matrix: bool, function: Callable[..., Result], *arguments: Any) -> Result:
+    """Calls the compiled part, to which the second axis of a matrix is mode 2."""
+    try:
+        return function(*arguments)
+    except ValueError as error:
+        # An exception of a callback has that function's frame too, and is the user's own.
+        if is_matrix and error.__traceback__ and not error.__traceback__.tb_next:
+            name_axes(error)
+        raise
+
+
+def name_axes(error: BaseException) -> None:
+    """Makes an error of the compiled part speak of a matrix."""
+    if type(error) is ValueError:
+        error.args = (re.sub(r"\b(mode|matrix|axis) 2\b", r"\1 1", str(error)),)
+
+
+def ensure_shape(name: str, given: Sequence[int], expected: Sequence[int]) -> None:
+    """A matrix and its form n×1×m count as alike."""
+    if given != expected and lengths(given, name) != lengths(expected, name):
+        raise ValueError(
+            f"expected a tensor of shape {tuple(expected)}, but {name} has {tuple(given)}"
+        )
 
 
 def count(value: int, name: str, most: int = sys.maxsize) -> int:
@@ -118,30 +142,32 @@ def axis(number: int, name: str, order: int) -> int:
 
 
 def matrices(given: Sequence[Any], name: str, order: int, dtype: DType) -> list[Array]:
-    """One C-contiguous matrix for each axis. SciPy's sparse ones are made dense."""
+    """One C-contiguous matrix for each axis. SciPy's sparse ones are made dense.
+
+    They have this `dtype`, unless that is float32 and one of them is beyond its range.
+    """
     if len(given) != order:
         raise ValueError(f"{name} must have one matrix for each of {order} modes, not {len(given)}")
     # For small matrices the conversion would take longer than the product.
-    arrays = [m if _is_plain(m, dtype) else _converted(m, name, dtype) for m in given]
+    if all(_is_plain(matrix, dtype) for matrix in given):
+        return list(given)
+    arrays = [real(matrix.toarray() if is_scipy(matrix) else matrix, name) for matrix in given]
     for mode, array in enumerate(arrays):
         if array.ndim != 2:
             raise ValueError(f"{name}[{mode}] must be a matrix, but has the shape {array.shape}")
-    return arrays
+    if dtype == SINGLE and not all(fits_single(largest(array)) for array in arrays):
+        dtype = np.result_type(*arrays)
+    return [np.asarray(array, dtype, order="C") for array in arrays]
 
 
-def _is_plain(values: Any, dtype: DType) -> bool:
-    return type(values) is np.ndarray and values.dtype is dtype and values.flags.carray
+def _is_plain(matrix: Any, dtype: DType) -> bool:
+    is_alike = type(matrix) is np.ndarray and matrix.dtype is dtype
+    return is_alike and matrix.ndim == 2 and matrix.flags.carray
 
 
-def _converted(matrix: Any, name: str, dtype: DType) -> Array:
-    return np.asarray(
-        real(matrix.toarray() if hasattr(matrix, "toarray") else matrix, name, dtype), order="C"
-    )
-
-
-def dense(values: ArrayLike, name: str, dtype: DType | None = None) -> tuple[Flat, bool]:
+def dense(values: ArrayLike, name: str) -> tuple[Flat, bool]:
     """Also tells whether it is a matrix."""
-    array = real(values, name, dtype)
+    array = real(values, name)
     shape = lengths(array.shape, name)
     if array.flags.f_contiguous and not array.flags.c_contiguous:
         return Flat("F", shape, [array.ravel("F")]), array.ndim == 2
@@ -149,12 +175,15 @@ def dense(values: ArrayLike, name: str, dtype: DType | None = None) -> tuple[Fla
 
 
 def rows_of(given: Any, modes: int, name: str) -> Array:
-    """From one row for each point, or a tuple with one list for each mode, as NumPy indexes."""
-    rows = np.asarray(given)
+    """From one row for each point, or a tuple with one list for each mode, as NumPy indexes.
+
+    It keeps their masks.
+    """
+    rows = given if type(given) is np.ndarray else _with_masks(given)
     if not isinstance(given, tuple) or rows.ndim != 2:
         return rows
-    if all(isinstance(part, np.ndarray) for part in given) or rows.shape[1] != modes == len(rows):
-        return np.stack(given, axis=-1)
+    if all(hasattr(part, "dtype") for part in given) or rows.shape[1] != modes == len(rows):
+        return rows.T
     if rows.shape == (modes, modes) and not np.array_equal(rows, rows.T):
         warnings.warn(
             f"this tuple of {name} could hold one row for each entry or one list for each mode,"
@@ -164,25 +193,31 @@ def rows_of(given: Any, modes: int, name: str) -> Array:
     return rows
 
 
-def flat_indices(indices: Any, modes: int) -> Array:
+def flat_indices(indices: Any, modes: int, name: str = "indices") -> Array:
     """One index after the other."""
     rows = rows_of(indices, modes, "indices")
     if rows.size == 0:
         return np.empty(0, np.uintp)
+    if np.ma.is_masked(rows) or (rows.dtype.kind == "f" and np.isnan(rows).any()):
+        raise TypeError(f"{name} must be integers, but some are missing")
     if rows.dtype.kind not in "iu":
-        raise TypeError(f"indices must be integers, but their type is {rows.dtype}")
+        raise TypeError(f"{name} must be integers, but their type is {rows.dtype}")
     if rows.ndim != 2 or rows.shape[1] != modes:
-        raise ValueError(f"indices must have shape (entries, {modes}), but have {rows.shape}")
+        raise ValueError(f"{name} must have shape (entries, {modes}), but have {rows.shape}")
     if rows.min() < 0:
-        raise ValueError("indices must not be negative")
+        raise ValueError(f"{name} must not be negative")
     if modes == 2:
         rows = np.insert(rows, 1, 0, axis=1)
-    return rows.astype(np.uintp, order="C").ravel()
+    return np.asarray(rows).astype(np.uintp, order="C").ravel()
+
+
+def is_scipy(given: Any) -> bool:
+    return hasattr(type(given), "tocoo")
 
 
 def listed(given: Any, shape: Sequence[int] | None) -> tuple[Any, Any, Sequence[int]] | None:
     """The indices, values and shape of a SciPy array, or of (indices, values[, shape])."""
-    if hasattr(given, "tocoo"):
+    if is_scipy(given):
         entries = given.tocoo()
         coordinates = getattr(entries, "coords", None) or (entries.row, entries.col)
         return tuple(coordinates), entries.data, entries.shape
@@ -194,13 +229,15 @@ def listed(given: Any, shape: Sequence[int] | None) -> tuple[Any, Any, Sequence[
     return given[0], given[1], shape
 
 
-def sparse(given: Any, shape: Sequence[int], dtype: DType | None) -> tuple[Flat, bool] | None:
-    """Reads what `listed` does, and else gives None. Also tells whether it is a matrix."""
+def sparse(given: Any, shape: Sequence[int], name: str) -> Flat | None:
+    """Reads what `listed` does, and else gives None."""
     if (parts := listed(given, shape)) is None:
         return None
-    indices, values, shape = parts
-    modes, entries = lengths(shape, "the tensor"), real(values, "values", dtype).ravel()
-    return Flat("sparse", modes, [entries], flat_indices(indices, len(shape))), len(shape) == 2
+    indices, values, own_shape = parts
+    ensure_shape(name, own_shape, shape)
+    entries = real(values, f"the values of {name}").ravel()
+    rows = flat_indices(indices, len(own_shape), f"{name}'s indices")
+    return Flat("sparse", lengths(shape, name), [entries], rows)
 
 
 def _lists_entries(indices: Any, values: Any) -> bool:

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _core, _inputs, _stored
-from ._inputs import SINGLE, Array, DType, Flat, Rank
-from ._train import Train, any_form, flat_train, from_cores
+from . import _core, _forms, _inputs, _stored
+from ._inputs import DOUBLE, SINGLE, Array, DType, Flat, Rank
+from ._train import Train, flat_train, from_cores
 
 
 class Sweep(NamedTuple):
@@ -93,13 +93,17 @@ class Direction:
 
     def retract(self, step: float) -> Train:
         """X + step·G, rounded to the bound."""
+        if self.dtype == SINGLE and not _inputs.fits_single(abs(step)) and np.isfinite(step):
+            return (self.retract(0) + step * self.to_train()).round(self._bound)
         return from_cores(self._vector.retract(step), len(self.shape) == 2)
 
     def certify(self, y: Any) -> float:
         """As `certified`, for any `y`. It costs more, and is tighter at order three."""
-        flat = any_form(y, self.shape, self.dtype)[0]
+        flat = _forms.any_form(y, "y", self.shape)
+        _forms.ensure_range(flat, "y", self.dtype)
+        flat = _forms.in_type(flat, self.dtype)
         if len(self._bound) == 2:
-            return self._vector.certify(flat)
+            return _inputs.call(len(self.shape) == 2, self._vector.certify, flat)
         ceiling = _project(self._point, flat, self._bound, {"both_orders": True})[1][-1]
         if ceiling == 0 or self.norm == 0:
             return float(ceiling == 0)
@@ -154,13 +158,16 @@ def project(
 
     `bound` has one number for each bond, or one for all.
     `y` is an array, a Train, a SciPy sparse array, or a tuple (indices, values). Its type decides
-    the precision. The sweeps end after `max_sweeps` (20), once one gains no more than `tolerance`
+    the precision, unless float32 would lose the scale or the rank of `x`, or the norm of a Train.
+
+    The sweeps end after `max_sweeps` (20), once one gains no more than `tolerance`
     (1e-6), or once the certificate reaches `stop_at_certificate`. `both_orders` and `extra_starts`
     search further. At order three, `warm_start` begins from an earlier result, and `sketch` takes
     linear time in every mode. `progress` is called after each sweep.
     """
     flat_train(x, "x")
-    flat, matrix = any_form(y, x.shape)
+    flat = _forms.any_form(y, "y", x.shape)
+    flat = _forms.in_type(flat, _precision(x, flat))
     options: dict[str, Any] = {
         "tolerance": tolerance,
         "both_orders": bool(both_orders),
@@ -179,8 +186,14 @@ def project(
         options["warm_start"] = [m.astype(flat.dtype) for m in (warm_start.u1, warm_start.v3)]
     limit = _inputs.bonds(bound, "bound", len(x.rank) + 1)
     vector, report = _project(x, flat, limit, options, _inputs.watching(progress, Sweep))
-    fields: list[Any] = [flat.shape[::2] if matrix else flat.shape, flat.dtype, *report, x, limit]
+    fields: list[Any] = [x.shape, flat.dtype, *report, x, limit]
     return Direction(vector, *fields)
+
+
+def _precision(x: Train, y: Flat) -> DType:
+    if y.dtype == DOUBLE or (y.form == "train" and not _inputs.fits_single(_forms.magnitude(y))):
+        return DOUBLE
+    return SINGLE if x.dtype == SINGLE or _forms.survives_single(x) else DOUBLE
 
 
 def _project(
@@ -190,4 +203,5 @@ def _project(
     options: dict[str, Any],
     watch: Callable[..., object] | None = None,
 ) -> tuple[_core.Vector, tuple[Any, ...]]:
-    return _core.project(y.dtype == SINGLE, flat_train(x, "x", y.dtype), y, bound, options, watch)
+    arguments = y.dtype == SINGLE, flat_train(x, "x", y.dtype), y, bound, options, watch
+    return _inputs.call(len(x.shape) == 2, _core.project, *arguments)

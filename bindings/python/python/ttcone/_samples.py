@@ -1,12 +1,13 @@
 """From the forms that samples come in to a list of them, with nothing but the samples."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from . import _inputs
-from ._inputs import Array, Flat
+from ._inputs import Array, DType, Flat
 
 
 class Samples(NamedTuple):
@@ -31,11 +32,19 @@ def read(data: Any, shape: Sequence[int] | None, weights: Any) -> Samples:
     if kept is not None:
         kept = np.ma.filled(kept, 0)
         is_sample &= kept != 0
-        kept = _inputs.real(kept[is_sample], "weights", values.dtype)
+        kept = _in_range(kept[is_sample], values.dtype)
     if not is_sample.all():
         rows, values = rows.reshape(-1, len(lengths))[is_sample].ravel(), values[is_sample]
     samples = Flat("sparse", lengths, [np.array(np.ma.getdata(values))], rows)
     return Samples(samples, kept, len(own_shape) == 2)
+
+
+def _in_range(weights: Array, dtype: DType) -> Array:
+    """Only their ratios matter, so a narrower type need not lose any."""
+    heaviest = _inputs.largest(weights)
+    if weights.dtype.itemsize > dtype.itemsize and 0 < heaviest < np.inf:
+        weights = np.copysign(np.maximum(abs(weights) / heaviest, np.finfo(dtype).tiny), weights)
+    return weights.astype(dtype)
 
 
 def _of_array(data: Any, weights: Any) -> tuple[Sequence[int], Any, Array, Array | None]:
@@ -60,12 +69,18 @@ def _of_list(
     kept = None if weights is None else _inputs.masked(weights, "weights").ravel()
     if kept is not None and len(kept) != len(values):
         raise ValueError(f"weights has {len(kept)} elements, but there are {len(values)} samples")
-    if not hasattr(data, "tocoo"):
+    if not _inputs.is_scipy(data):
         return shape, indices, values, kept
     if data.format == "dia" or (data.format == "bsr" and data.blocksize != (1, 1)):
         raise ValueError(
             f"a {data.format.upper()} matrix cannot tell a sample of zero from its padding;"
             " give the samples as a COO or CSR matrix"
+        )
+    if data.format in ("lil", "dok"):
+        warnings.warn(
+            f"a {data.format.upper()} matrix drops the zeros that are assigned to it, so samples of"
+            " zero have become gaps; if there are any, give the samples as a COO or CSR matrix",
+            stacklevel=4,
         )
     if getattr(data, "has_canonical_format", False):
         return shape, indices, values, kept

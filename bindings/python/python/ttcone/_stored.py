@@ -4,12 +4,14 @@ from typing import Any
 
 # Version 1 is a train of three cores, and any result that names no version.
 VERSION = 2
+# A completion that has weights or axes of time, which an earlier reader would pass over.
+WITH_TERMS = 3
 
 
 def opened(state: dict[str, Any]) -> dict[str, Any]:
     """The fields of a pickle, whose version must be known."""
     fields = dict(state)
-    if (version := fields.pop("version", 1)) not in (1, VERSION):
+    if (version := fields.pop("version", 1)) not in (1, VERSION, WITH_TERMS):
         raise ValueError(f"the pickle has the unknown format version {version}")
     return fields
 

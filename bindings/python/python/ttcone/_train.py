@@ -1,7 +1,9 @@
 """Tensor trains."""
 
+import contextlib
+import math
 import numbers
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from . import _core, _inputs, _stored
-from ._inputs import SINGLE, Array, DType, Flat, Rank
+from ._inputs import DOUBLE, SINGLE, Array, DType, Flat, Rank
 
 if TYPE_CHECKING:
     from ._core import Cores
@@ -25,11 +27,13 @@ class Train:
     the rank again. `np.asarray` gives the dense array.
     """
 
-    __slots__ = ("_flat", "_matrix")
+    __slots__ = ("_flat", "_matrix", "_widened")
     # A NumPy number on the left leaves the product to the train.
     __array_priority__ = 1000
     _flat: Flat
     _matrix: bool
+    # The float64 copy of a float32 train, once a call has needed it.
+    _widened: Flat
 
     def __init__(self, cores: Sequence[ArrayLike]) -> None:
         arrays = [_inputs.real(core, "a core") for core in cores]
@@ -45,7 +49,7 @@ class Train:
             arrays.insert(1, np.eye(shapes[0][2], dtype=SINGLE)[:, None])
         values = np.concatenate([core.ravel("F") for core in arrays])
         shape, rank = (tuple(core.shape[axis] for core in arrays) for axis in (1, 2))
-        self._flat = _checked(Flat("train", shape, [values], rank[:-1]))
+        self._flat = _checked(Flat("train", shape, [values], rank[:-1]), self._matrix)
 
     @staticmethod
     def zero(shape: Sequence[int], dtype: DTypeLike = np.float64) -> "Train":
@@ -53,7 +57,7 @@ class Train:
         modes = _inputs.lengths(shape, "the train")
         values = _inputs.real(np.empty(0, dtype), "the train")
         train = from_cores((modes, [0] * (len(modes) - 1), values), len(shape) == 2)
-        train._flat = _checked(train._flat)
+        train._flat = _checked(train._flat, train._matrix)
         return train
 
     @property
@@ -88,36 +92,61 @@ class Train:
         return _core.full(self._single, self._flat).reshape(self.shape)
 
     def entries(self, indices: ArrayLike) -> Array:
-        """The entries at `indices`: one row for each, or a tuple with an array for each axis."""
-        return _core.entries(
-            self._single, self._flat, _inputs.flat_indices(indices, len(self.shape))
-        )
+        """The entries at `indices`: one row for each, or a tuple with an array for each axis.
+
+        A masked index gives a masked entry.
+        """
+        return _keeping_masks(self._entries, _inputs.rows_of(indices, len(self.shape), "indices"))
+
+    def _entries(self, rows: Array) -> Array:
+        indices = _inputs.flat_indices(rows, len(self.shape))
+        return _inputs.call(self._matrix, _core.entries, self._single, self._flat, indices)
 
     def interpolate(self, points: ArrayLike) -> Array:
         """The multilinear values at fractional indices, given as `entries` takes them.
 
-        A coordinate that is NaN or outside 0 to n − 1 is a ValueError that names its point.
+        A coordinate that is NaN or outside 0 to n − 1 is a ValueError that names its point. The
+        values are float64 if the train is, if the points are an array of that type, or if float32
+        would change them.
         """
-        order = len(self.shape)
-        rows = _inputs.real(_inputs.rows_of(points, order, "points"), "points", self.dtype)
+        rows = _inputs.rows_of(points, len(self.shape), "points")
+        parts = points if isinstance(points, tuple) else [points]
+        has_type = all(hasattr(part, "ndim") for part in parts) and rows.dtype.kind == "f"
+        if self._single and not has_type and rows.dtype.kind in "fiub":
+            with np.errstate(over="ignore"):
+                narrowed = rows.astype(SINGLE)
+            rows = narrowed if np.array_equal(narrowed, rows) else rows
+        return _keeping_masks(self._interpolate, rows)
+
+    def _interpolate(self, points: Array) -> Array:
+        order, rows = len(self.shape), _inputs.real(points, "points")
         if rows.size and (rows.ndim != 2 or rows.shape[1] != order):
             raise ValueError(f"points must have shape (points, {order}), but have {rows.shape}")
         if self._matrix and rows.size:
             rows = np.insert(rows, 1, 0, axis=1)
-        return _core.interpolate(self._single, self._flat, rows.ravel())
+        x = flat_train(self, "x", DOUBLE if rows.dtype == DOUBLE else None)
+        flat = rows.astype(x.dtype, copy=False).ravel()
+        return _inputs.call(self._matrix, _core.interpolate, x.dtype == SINGLE, x, flat)
 
     def norm(self) -> float:
-        """The Frobenius norm."""
-        return _core.norm(self._single, self._flat)
+        """The Frobenius norm. Beyond the range of a Python float, use `log_norm`."""
+        return float(_measure(_core.norm, self))
+
+    def log_norm(self) -> float:
+        """The natural logarithm of the norm, at any scale. It is −inf for the zero tensor."""
+        return _core.log_norm(flat_train(self, "x", DOUBLE))
 
     def dot(self, other: "Train") -> float:
         """The inner product with a train of the same shape."""
-        own, theirs = self._alike(other)
-        return _core.dot(own.dtype == SINGLE, own, theirs)
+        self._ensure_alike(other)
+        return float(_measure(_core.dot, self, other))
 
     def singular_values(self) -> list[Array]:
-        """Those of the unfolding at each bond, largest first."""
-        return np.split(_core.singular_values(self._single, self._flat), np.cumsum(self.rank)[:-1])
+        """Those of the unfolding at each bond, largest first. They are float64 if they must be."""
+        values = _measure(_core.singular_values, self)
+        if values.dtype != self.dtype and _inputs.fits_single(_inputs.largest(values)):
+            values = values.astype(SINGLE)
+        return np.split(values, np.cumsum(self.rank)[:-1])
 
     def round(self, rank: Rank | None = None, tol: float | None = None) -> "Train":
         """The train cut to a lower rank, as by `tt_svd`."""
@@ -138,18 +167,29 @@ class Train:
 
     def _apply(self, matrices: Sequence[Any], as_sum: bool) -> "Train":
         arrays = _inputs.matrices(matrices, "matrices", len(self.shape), self.dtype)
+        x = flat_train(self, "x", arrays[0].dtype)
         if self._matrix:
-            arrays.insert(1, np.full((1, 1), not as_sum, self.dtype))
-        return from_cores(_core.apply(self._single, self._flat, arrays, as_sum), self._matrix)
+            arrays.insert(1, np.full((1, 1), not as_sum, x.dtype))
+        cores = _inputs.call(self._matrix, _core.apply, x.dtype == SINGLE, x, arrays, as_sum)
+        return from_cores(cores, self._matrix)
 
-    def _alike(self, other: "Train") -> tuple[Flat, Flat]:
-        """Both trains, in the wider of their types."""
-        dtype = np.promote_types(self.dtype, flat_train(other, "other").dtype)
-        return flat_train(self, "x", dtype), flat_train(other, "other", dtype)
+    def _ensure_alike(self, other: "Train") -> None:
+        if flat_train(other, "other").shape != self._flat.shape:
+            _inputs.ensure_shape("the other train", other.shape, self.shape)
 
     def _add_scaled(self, factor: float, other: "Train") -> "Train":
-        own, theirs = self._alike(other)
-        return from_cores(_core.add_scaled(own.dtype == SINGLE, own, factor, theirs), self._matrix)
+        self._ensure_alike(other)
+        dtype = np.promote_types(self.dtype, other.dtype)
+        own, theirs = flat_train(self, "x", dtype), flat_train(other, "other", dtype)
+        return from_cores(_core.add_scaled(dtype == SINGLE, own, factor, theirs), self._matrix)
+
+    def _scaled(self, mantissa: float, exponent: int) -> "Train":
+        """Times mantissa·2^exponent, in pieces that the train's type can hold."""
+        x, zero, most = self, Train.zero(self.shape, self.dtype), 100 if self._single else 1000
+        while abs(exponent) > most:
+            piece = most if exponent > 0 else -most
+            x, exponent = zero._add_scaled(2.0**piece, x), exponent - piece
+        return zero._add_scaled(math.ldexp(mantissa, exponent), x)
 
     def __add__(self, other: "Train") -> "Train":
         return self._add_scaled(1, other) if isinstance(other, Train) else NotImplemented
@@ -160,12 +200,15 @@ class Train:
     def __mul__(self, factor: float) -> "Train":
         if not isinstance(factor, numbers.Real):
             return NotImplemented
-        return Train.zero(self.shape, self.dtype)._add_scaled(float(factor), self)
+        return self._scaled(*math.frexp(factor))
 
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: float) -> "Train":
-        return self * (1 / float(divisor)) if isinstance(divisor, numbers.Real) else NotImplemented
+        if not isinstance(divisor, numbers.Real):
+            return NotImplemented
+        mantissa, exponent = math.frexp(divisor)
+        return self._scaled(1 / mantissa, -exponent)
 
     def __neg__(self) -> "Train":
         return self * -1
@@ -187,10 +230,28 @@ class Train:
         self._flat, self._matrix = Train(fields["cores"])._flat, fields["matrix"]
 
 
-def _checked(flat: Flat) -> Flat:
+def _checked(flat: Flat, matrix: bool) -> Flat:
     """The same train, in memory that the compiled part trusts from now on."""
-    shape, rank, values = _core.checked_train(flat.dtype == SINGLE, flat)
+    shape, rank, values = _inputs.call(matrix, _core.checked_train, flat.dtype == SINGLE, flat)
     return Flat("train", tuple(shape), [values], tuple(rank))
+
+
+def _keeping_masks(read: Callable[[Array], Array], rows: Array) -> Array:
+    if not isinstance(rows, np.ma.MaskedArray):
+        return read(rows)
+    is_masked = np.asarray(np.ma.getmaskarray(rows).any(axis=-1))
+    return np.ma.array(read(np.where(is_masked[..., None], 0, rows.data)), mask=is_masked)
+
+
+def _measure(function: Callable[..., Any], *trains: Train) -> Any:
+    """Numbers of the trains, in float64 if they are beyond the range of float32."""
+    if all(x._single for x in trains):
+        with contextlib.suppress(ValueError):
+            result = function(True, *(x._flat for x in trains))
+            magnitude = abs(result) if isinstance(result, float) else _inputs.largest(result)
+            if magnitude > 0 and _inputs.fits_single(magnitude):
+                return result
+    return function(False, *(flat_train(x, "x", DOUBLE) for x in trains))
 
 
 def have_same_cores(x: Train, y: Train) -> bool:
@@ -210,7 +271,8 @@ def tt_svd(a: ArrayLike, rank: Rank | None = None, tol: float | None = None) -> 
 
 def _truncate(flat: Flat, matrix: bool, rank: Rank | None, tol: float | None) -> Train:
     limit = _inputs.bonds(rank, "rank", len(flat.shape))
-    return from_cores(_core.truncate(flat.dtype == SINGLE, flat, limit, tol), matrix)
+    cores = _inputs.call(matrix, _core.truncate, flat.dtype == SINGLE, flat, limit, tol)
+    return from_cores(cores, matrix)
 
 
 def from_cores(cores: "Cores", matrix: bool) -> Train:
@@ -226,11 +288,20 @@ def flat_train(x: Train, name: str, dtype: DType | None = None) -> Flat:
         raise TypeError(f"{name} must be a Train; make one with tt_svd or Train(cores)")
     if dtype is None or dtype == x.dtype:
         return x._flat
-    return x._flat._replace(values=[x._flat.values[0].astype(dtype)])
+    if dtype == SINGLE:
+        return _narrowed(x)._flat
+    if not hasattr(x, "_widened"):
+        x._widened = _cast(x, DOUBLE)._flat
+    return x._widened
 
 
-def any_form(y: Any, shape: Sequence[int], dtype: DType | None = None) -> tuple[Flat, bool]:
-    """An array, a train or a sparse tensor, and whether it is a matrix."""
-    if isinstance(y, Train):
-        return flat_train(y, "y", dtype), y._matrix
-    return _inputs.sparse(y, shape, dtype) or _inputs.dense(y, "y", dtype)
+def _cast(x: Train, dtype: DType) -> Train:
+    flat = x._flat._replace(values=[x._flat.values[0].astype(dtype)])
+    return from_cores(_core.checked_train(dtype == SINGLE, flat), x._matrix)
+
+
+def _narrowed(x: Train) -> Train:
+    """In float32. The cores as they are might leave its range, or cancel and lose their digits."""
+    logarithm = x.log_norm()
+    exponent = round(logarithm / math.log(2)) if math.isfinite(logarithm) else 0
+    return _cast(x._scaled(1, -exponent).orthogonalize(), SINGLE)._scaled(1, exponent)
