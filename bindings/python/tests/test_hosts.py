@@ -155,3 +155,62 @@ def test_python_threads_share_the_pool():
         first, *others = pool.map(lambda _: ttcone.tt_svd(y, 4).full(), range(8))
     ttcone.set_threads()
     assert np.allclose(first, alone) and all(np.array_equal(first, other) for other in others)
+
+
+def test_signals_are_handled_within_a_sweep():
+    code = """
+import signal
+random = np.random.default_rng(0)
+x = ttcone.Train([random.normal(size=(r, 9999, s)) for r, s in [(1, 9), (9, 9), (9, 1)]])
+y = random.integers(9999, size=(10**6, 3)), random.normal(size=10**6)
+handled = []
+def interrupt(_, frame):
+    # While the compiled part runs, the newest frame is that of its caller.
+    if frame.f_code.co_name == "call":
+        handled.append(frame)
+    if len(handled) == 6:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        raise KeyboardInterrupt
+signal.signal(signal.SIGALRM, interrupt)
+signal.setitimer(signal.ITIMER_REAL, 0.005, 0.005)
+try:
+    ttcone.project(x, y, 40, max_sweeps=1)
+except KeyboardInterrupt:
+    os._exit(0)
+os._exit(1)
+"""
+    assert run(code) == 0
+
+
+LIMIT_MEMORY = """
+import resource
+def allow(megabytes):
+    used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+    resource.setrlimit(resource.RLIMIT_AS, (used + (megabytes << 20), -1))
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it limits Linux's address space")
+def test_no_room_for_a_gradient_is_a_memory_error():
+    code = """
+gradient = np.ones((200, 200, 200))
+allow(30)
+try:
+    ttcone.minimize(lambda _: (1.0, gradient), ttcone.Train.zero(gradient.shape), 1)
+except MemoryError:
+    os._exit(0)
+os._exit(1)
+"""
+    assert run(LIMIT_MEMORY + code, OMP_NUM_THREADS="1") == 0
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it limits Linux's address space")
+def test_a_generous_bound_costs_no_memory():
+    code = """
+random, widths = np.random.default_rng(0), [1, 2, 2, 2, 2, 2, 1]
+target = ttcone.Train([random.normal(size=(widths[i], 50, widths[i + 1])) for i in range(6)])
+allow(40)
+objective = lambda x: ((x - target).norm() ** 2 / 2, x - target)
+assert ttcone.minimize(objective, ttcone.Train.zero(target.shape), 300).rank == target.rank
+"""
+    assert run(LIMIT_MEMORY + code, OMP_NUM_THREADS="1") == 0
