@@ -2,14 +2,14 @@
 
 use super::dense::{Tensor, unfold_mut};
 use super::side::Side;
-use super::truncation::{Truncation, cuttable};
+use super::truncation::{Truncation, cuttable_energy};
 use crate::error::Result;
 use crate::kernels::{FAVOURS_SPEED, IS_HOST, Order, View};
 use crate::linalg::{
     Accuracy, Choice, Deflated, Leading, Limits, Outlook, Svd, Trim, least_leading_len,
     orthonormalize_in,
 };
-use crate::scalar::{Scalar, constant, defaults, from_count, root, square, total};
+use crate::scalar::{Scalar, constant, defaults, from_count, larger, root, square, total};
 use crate::workspace::Scratch;
 
 /// From this short side and this many entries on, Gram matrices are faster than the SVD.
@@ -39,13 +39,14 @@ pub(super) struct Budget<T> {
 
 impl<T: Scalar> Budget<T> {
     pub(super) fn new(truncation: Truncation<T>, norm: T, noise: T) -> Self {
-        let error = |tolerance: T| {
-            if tolerance == T::zero() { tolerance } else { (cuttable(tolerance) * norm).max(noise) }
+        let energy = |tolerance: T| {
+            let least = if tolerance == T::zero() { tolerance } else { square(noise) };
+            larger(least, cuttable_energy(tolerance) * square(norm))
         };
         Self {
             max_rank: truncation.max_rank,
-            allowed: square(error(truncation.tolerance)),
-            negligible: square(error(truncation.tolerance.min(defaults().rank_tolerance))),
+            allowed: energy(truncation.tolerance),
+            negligible: energy(truncation.tolerance.min(defaults().rank_tolerance)),
             spent: T::zero(),
         }
     }

@@ -32,5 +32,5 @@ pub(crate) use side::Side;
 pub use sparse::Sparse;
 pub(crate) use train::{Bilinear, fill_entries};
 pub use train::{Train, train};
-pub(crate) use truncation::cuttable;
+pub(crate) use truncation::cuttable_energy;
 pub use truncation::{Truncated, Truncation};

@@ -1,7 +1,7 @@
 //! How far to cut a rank, and what the cut cost.
 
 use crate::error::Result;
-use crate::scalar::{Scalar, constant, defaults, ensure_tolerance, larger, root, square};
+use crate::scalar::{Scalar, constant, defaults, ensure_tolerance, larger, square};
 
 /// A rank bound and a relative tolerance. The rank is the smallest that meets the tolerance, or
 /// the bound if that is smaller.
@@ -46,13 +46,13 @@ impl<T: Scalar> Truncation<T> {
     }
 }
 
-/// The part of a relative tolerance that cuts may use up. The rest is for rounding errors, which add
-/// to theirs in squares.
-pub(crate) fn cuttable<T: Scalar>(tolerance: T) -> T {
+/// The share of the energy that cuts may use up under a relative tolerance. The rest is for rounding
+/// errors.
+pub(crate) fn cuttable_energy<T: Scalar>(tolerance: T) -> T {
     // Those of a TT-SVD in `f32` were 16 ε at ranks of several hundred.
     let rounding = constant::<T>(20.0) * T::epsilon();
-    let tolerance = tolerance.min(constant(2.0));
-    tolerance * root(larger(constant(0.25), T::one() - square(rounding / tolerance)))
+    let whole = square(tolerance.min(constant(2.0)));
+    larger(constant::<T>(0.25) * whole, whole - square(rounding))
 }
 
 /// The result of TT-SVD, rounding or a retraction.

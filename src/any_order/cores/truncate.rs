@@ -10,7 +10,7 @@ use crate::linalg::{Limits, Outlook, exceeds_identity, svd_len};
 use crate::scalar::{
     Scalar, constant, defaults, from_count, ldexp, normalize, root, root_epsilon, square,
 };
-use crate::tensor::{cut_matrix, cuttable};
+use crate::tensor::{cut_matrix, cuttable_energy};
 use crate::workspace::{Scratch, max, min, product, sum};
 
 /// Scratch for [`CoresMut::truncate`].
@@ -38,7 +38,7 @@ impl<T: Scalar> Budget<T> {
             if tolerance == T::zero() {
                 return tolerance;
             }
-            cuttable(tolerance).max(noise / norm).min(constant(2.0)) * norm
+            root(cuttable_energy(tolerance)).max(noise / norm).min(constant(2.0)) * norm
         };
         Self {
             exponent,
