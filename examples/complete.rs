@@ -106,6 +106,14 @@ fn complete<T: Scalar>(
     if progress.verdict == Verdict::Undetermined {
         remark("warning: the samples do not determine the missing entries; do not rely on them");
     }
+    for (mode, axis) in axes.iter().enumerate() {
+        let slices: Vec<_> = completion.loose_slices(mode).collect();
+        if let Some(axis) = axis.filter(|_| !slices.is_empty()) {
+            remark(format_args!(
+                "warning: too few samples pin down the slices {slices:?} of axis {axis}; do not rely on their missing entries"
+            ));
+        }
+    }
     if progress.empty_slices.iter().any(|&count| count > 0) {
         remark("warning: some slices have no sample, and are filled from the others");
     }

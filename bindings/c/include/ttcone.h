@@ -126,6 +126,10 @@ enum ttcone_descent_stop
   TTCONE_DESCENT_CONVERGED = 1,
   TTCONE_DESCENT_STALLED = 2,
   TTCONE_DESCENT_STEP_LIMIT = 3,
+  // The gradient promises a gain where the value is not finite.
+  TTCONE_DESCENT_BLOCKED = 4,
+  // The value fell until it or the train left the range of its type.
+  TTCONE_DESCENT_UNBOUNDED = 5,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L
@@ -299,7 +303,7 @@ typedef struct {
   // For each mode, how many of its indices have no sample.
   size_t empty_slices[3];
   ttcone_completion_stop stop;
-  // 1 once it has ended with a train that the samples support, else 0.
+  // 1 once it has ended with a train that the samples support, in every slice that has any, else 0.
   int32_t supported;
 } ttcone_progress_f32;
 
@@ -440,7 +444,7 @@ typedef struct {
   // For each mode, how many of its indices have no sample.
   size_t empty_slices[3];
   ttcone_completion_stop stop;
-  // 1 once it has ended with a train that the samples support, else 0.
+  // 1 once it has ended with a train that the samples support, in every slice that has any, else 0.
   int32_t supported;
 } ttcone_progress_f64;
 

@@ -292,7 +292,7 @@ pub struct Progress<T> {
     /// For each mode, how many of its indices have no sample.
     pub empty_slices: [usize; 3],
     pub stop: CompletionStop,
-    /// 1 once it has ended with a train that the samples support, else 0.
+    /// 1 once it has ended with a train that the samples support, in every slice that has any, else 0.
     pub supported: i32,
 }
 
@@ -306,10 +306,9 @@ impl<T: Scalar> Progress<T> {
             Some(ttcone::CompletionStop::StepLimit) => CompletionStop::TTCONE_COMPLETION_STEP_LIMIT,
             Some(_) => CompletionStop::TTCONE_COMPLETION_NO_IMPROVEMENT,
         };
-        let (validation_error, supported) = (
-            progress.validation_error.unwrap_or(-T::one()),
-            (progress.verdict == ttcone::Verdict::Supported).into(),
-        );
+        let validation_error = progress.validation_error.unwrap_or(-T::one());
+        let is_supported = progress.verdict == ttcone::Verdict::Supported;
+        let supported = (is_supported && progress.loose_slices == [0; 3]).into();
         Self { steps, rank, training_error, validation_error, empty_slices, stop, supported }
     }
 }
