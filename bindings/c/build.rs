@@ -4,6 +4,8 @@
 //! take in place of the program's own. Cargo has no step after a build, so this script builds the
 //! crate itself, with the feature `library`, and then hides those symbols. The linker and the
 //! `objcopy` are the ones that come with Rust.
+//!
+//! It relies on where Cargo documents that final artifacts go, not on the layout of its build folder.
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
@@ -20,8 +22,8 @@ fn main() -> Outcome {
         return Ok(());
     }
     let work = PathBuf::from(env::var("OUT_DIR")?);
-    let folder = work.ancestors().nth(3).ok_or("OUT_DIR lies in no profile's folder")?;
-    let built = build(&work, folder)?;
+    let folder = artifact_folder(&work)?;
+    let built = build(&work, &folder)?;
     // This file is always newer than the script's start, so the inner build decides what is stale.
     println!("cargo::rerun-if-changed={}", folder.join(ARCHIVE).display());
 
@@ -34,6 +36,25 @@ fn main() -> Outcome {
     let name = if env::var("CARGO_CFG_TARGET_ENV")? == "msvc" { "ttcone_c.lib" } else { ARCHIVE };
     fs::copy(built.join(name), folder.join(name))?;
     Ok(())
+}
+
+/// `<target-dir>/[<target>/]<profile>`. Cargo names that of the host in a build script's search path
+/// for dynamic libraries, before any that the caller had.
+fn artifact_folder(work: &Path) -> Outcome<PathBuf> {
+    let variable = match env::consts::OS {
+        "windows" => "PATH",
+        "macos" => "DYLD_FALLBACK_LIBRARY_PATH",
+        _ => "LD_LIBRARY_PATH",
+    };
+    let of_host = env::split_paths(&env::var_os(variable).unwrap_or_default())
+        .find(|folder| !folder.ends_with("deps"))
+        .ok_or(format!("Cargo has put no artifact folder in {variable}"))?;
+    let (target, profile) = (env::var("TARGET")?, of_host.file_name().unwrap_or_default());
+    let tail = Path::new(&target).join(profile);
+    let of_target = of_host.with_file_name(&tail);
+    // `--target` may also name the host's own.
+    let is_named = of_target.is_dir() && work.ancestors().any(|folder| folder.ends_with(&tail));
+    Ok(if is_named || target != env::var("HOST")? { of_target } else { of_host })
 }
 
 fn run(command: &mut Command) -> Outcome {
@@ -49,6 +70,8 @@ fn build(work: &Path, folder: &Path) -> Outcome<PathBuf> {
         .args(["rustc", "--locked", "--lib", "--crate-type=staticlib", "--features=library"])
         .args(["--profile", profile, "--target", &target, "--target-dir"])
         .arg(work)
+        // The outer build holds the lock on its own.
+        .env("CARGO_BUILD_BUILD_DIR", work)
         .env_remove("RUSTC_WORKSPACE_WRAPPER"))?;
     Ok(work.join(target).join(name))
 }
