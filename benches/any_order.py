@@ -2,6 +2,7 @@
 
 import argparse
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
@@ -150,8 +151,36 @@ def equations() -> None:
         solve(f"Order {order}, n = {n}", matrix, b, exact, bound)
 
 
+def step_seconds(order: int, n: int, bound: int) -> float:
+    """The mean time of a completion's steps at its bound, on a noisy function of a sum."""
+    indices, noise = samples((n,) * order, 5000)
+    total = indices.sum(axis=1)
+    scaled = (total - total.mean()) / total.std()
+    values = scaled + np.cos(scaled) + 0.01 * noise
+    marks: list[tuple[float, int]] = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        ttcone.complete(
+            (indices, values),
+            bound,
+            shape=(n,) * order,
+            progress=lambda state: marks.append((time.perf_counter(), max(state.rank))),
+        )
+    times, ranks = np.transpose(marks)
+    return float(np.diff(times)[ranks[1:] == bound].mean())
+
+
+def orders() -> None:
+    print_row(["Points", "Bound", "A step at order 12, ms", "At order 120", "Ratio"])
+    # With ten points at order 120, the samples do not pay for rank 4.
+    for n, bound in [(2, 2), (2, 4), (4, 2), (4, 4), (10, 2)]:
+        draws = [[step_seconds(order, n, bound) for order in (12, 120)] for _ in range(5)]
+        short, long = 1e3 * np.median(draws, axis=0)
+        print_row([str(n), str(bound), f"{short:.2f}", f"{long:.1f}", f"{long / short:.1f}"])
+
+
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (speed, certificates, equations)}
+    tables = {table.__name__: table for table in (speed, certificates, equations, orders)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=tables)
     ttcone.set_threads(1)
