@@ -14,6 +14,7 @@ in_both_precisions!(
     a_heavy_tail_is_not_taken_for_errors,
     slices_below_the_tolerance_are_uneven,
     the_error_of_a_fill_covers_lost_steps_of_time,
+    the_error_of_a_fill_covers_lost_series,
     a_fill_is_repeated_from_its_train_and_blend,
 );
 
@@ -193,6 +194,23 @@ fn the_error_of_a_fill_covers_lost_steps_of_time<T: Scalar>() {
         let ratio = data.error(&mut completion) / wide(progress.validation_error.unwrap());
         assert!((0.5..2.0).contains(&ratio), "case {number} errs {ratio} times as much as it says");
         assert_eq!(progress.verdict, Verdict::Supported, "case {number}");
+    }
+}
+
+/// The other gaps are filled far better.
+fn the_error_of_a_fill_covers_lost_series<T: Scalar>() {
+    for (seed, lost) in [(0, 1), (1, 3), (2, 6)] {
+        let (shape, mut random) = ([8, 6, 100], Random::new(seed));
+        let data = Data::<T>::new(&shape, waves([48, 1, 100]), |i| {
+            (i[0] != i[1] || i[0] >= lost) && random.chance(0.9)
+        });
+        let mut completion = complete(data.problem().bound(&[4]).time(&[2]), false);
+        let reported = wide(completion.progress().validation_error.unwrap());
+        let ratio = data.error(&mut completion) / reported;
+        assert!(
+            (0.5..2.0).contains(&ratio),
+            "{lost} lost: it errs {ratio} times as much as it says"
+        );
     }
 }
 

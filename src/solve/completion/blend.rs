@@ -6,9 +6,10 @@
 
 use super::fit::Fit;
 use super::lost_runs::LostRuns;
+use super::lost_series::{is_held_whole, lost_share};
 use super::present::Presentation;
 use super::samples::{Group, Samples};
-use super::time::{Hidden, set_step, walk};
+use super::time::{Hidden, Member, set_step, sorted_members, walk};
 use crate::any_order::cores::Cores;
 use crate::error::{Error, Result, ensure};
 use crate::scalar::{Scalar, constant, ensure_tolerance, from_count, square};
@@ -37,6 +38,28 @@ pub struct Blend<T> {
 struct Loss<T> {
     own: T,
     reported: T,
+}
+
+/// A kind of gap.
+#[derive(Clone, Copy)]
+enum Gap {
+    Slices(LostRuns),
+    Series,
+    Other,
+}
+
+impl Gap {
+    fn hidden(self) -> Hidden {
+        if let Self::Slices(runs) = self { Hidden::Slices(runs) } else { Hidden::HeldOut }
+    }
+
+    fn is_rehearsed_in<T: Scalar>(self, series: &[Member], weights: &[T]) -> bool {
+        match self {
+            Self::Slices(_) => true,
+            Self::Series => is_held_whole(series, weights),
+            Self::Other => !is_held_whole(series, weights),
+        }
+    }
 }
 
 impl<T: Scalar> Blend<T> {
@@ -102,10 +125,12 @@ fn expected_losses<T: Scalar>(
     if fit.samples.count(Group::HeldOut) == 0 {
         return expected;
     }
+    let members = sorted_members(places, presentation.time, &mut Scratch::over(fit.workspace));
+    let lost = lost_share::<T>(places, presentation.time, members);
     // The share of the entries in no run so far, and that of the gaps which have been rehearsed.
     let (mut rest, mut rehearsed) = (T::one(), T::zero());
-    let mut add = |hidden: Hidden, share: T| {
-        let Some(losses) = rehearse(presentation, fit, hidden) else { return };
+    let mut add = |gap: Gap, share: T| {
+        let Some(losses) = rehearse(presentation, fit, gap) else { return };
         rehearsed += share;
         for (mean, loss) in expected.iter_mut().zip(losses) {
             mean.own += (loss.own - mean.own) * (share / rehearsed);
@@ -116,26 +141,30 @@ fn expected_losses<T: Scalar>(
         let slice_share = rest / from_count(places.shape[axis]);
         for runs in LostRuns::of(axis).into_iter().filter(|runs| runs.len(places) > 0) {
             let share = slice_share * from_count(runs.len(places));
-            add(Hidden::Slices(runs), share);
+            add(Gap::Slices(runs), share);
             rest -= share;
         }
     }
     // With no other gaps, the held-out samples still break ties.
-    add(Hidden::HeldOut, (rest * places.gap_share()).max(square(T::epsilon())));
+    let least = square(T::epsilon());
+    add(Gap::Series, (rest * lost).max(least));
+    add(Gap::Other, (rest * (places.gap_share::<T>() - lost)).max(least));
     expected
 }
 
-/// The loss of each choice on the `hidden` samples, if there are any.
+/// The loss of each choice on the samples that stand for such gaps, if there are any.
 fn rehearse<T: Scalar>(
     presentation: Presentation<'_, T>,
     fit: &mut Fit<'_, T>,
-    hidden: Hidden,
+    gap: Gap,
 ) -> Option<[Loss<T>; CHOICES]> {
     let (samples, mut scratch) = (&fit.samples, Scratch::over(fit.workspace));
+    let hidden = gap.hidden();
     let limit = samples.outlier_size(Group::HeldOut, scratch.lend());
     let (mut losses, mut mass) = ([Loss::<T>::default(); CHOICES], T::zero());
     walk(presentation, fit.x.view(), samples, hidden, scratch, &mut |series, _, members| {
-        if !members.iter().any(|&member| series.hides(hidden, samples, member)) {
+        let has_hidden = members.iter().any(|&member| series.hides(hidden, samples, member));
+        if !(has_hidden && gap.is_rehearsed_in(members, samples.weights)) {
             return;
         }
         for (number, loss) in losses.iter_mut().enumerate() {

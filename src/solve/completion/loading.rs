@@ -53,7 +53,10 @@ pub(super) fn load<T: Scalar>(
             Unscaled { axis, robust, may_centre, values, weights, slice_units, sample_units };
         exponent += (extras.standardize)(places, samples, scratch.lend());
     }
-    hold_out(places, options, weights, scratch);
+    hold_out(places, options, weights, scratch.lend());
+    if let Some(extras) = extras.filter(|_| !plan.time.is_empty()) {
+        (extras.hold_out_series)(places, plan.time, options, weights, scratch);
+    }
     (counts, exponent)
 }
 

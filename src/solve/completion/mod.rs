@@ -8,7 +8,7 @@
 //! | Changes of the train | `fit`, `additive`, `newton`, `conjugate`, `unshrunk`, `directions` |
 //! | Decisions | `schedule`, `search`, `level`, `judge` |
 //! | What is said of the result | `findings`, `loose` |
-//! | The result | `present`, `blend`, `time`, `lost_runs` |
+//! | The result | `present`, `blend`, `time`, `lost_runs`, `lost_series` |
 //!
 //! The samples are scaled to at most 2, and the train is held divided by the root of the number of
 //! entries. So its norm is the root mean square of its entries, at any order.
@@ -29,6 +29,7 @@ mod level;
 mod loading;
 mod loose;
 mod lost_runs;
+mod lost_series;
 mod memory;
 mod merging;
 mod newton;

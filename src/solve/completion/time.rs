@@ -107,7 +107,11 @@ pub(super) type Member = [u32; 4];
 
 type Visit<'a, T> = &'a mut dyn FnMut(&mut Series<'_, T>, &mut [u32], &[Member]);
 
-fn sorted_members<'s, T: Scalar>(
+pub(super) fn each_series(members: &[Member]) -> impl Iterator<Item = &[Member]> + Clone {
+    members.chunk_by(|a, b| a[0] == b[0] && a[1] == b[1])
+}
+
+pub(super) fn sorted_members<'s, T: Scalar>(
     places: Places<'_>,
     time: &[usize],
     scratch: &mut Scratch<'s, T>,
@@ -203,7 +207,7 @@ pub(super) fn walk<T: Scalar>(
     let mut series = Series { fit, known, lost, filled, ratios };
     series.lose_slices(places, strides, hidden, &mut x);
     let (x, width) = (x.view(), x.view().widest());
-    for members in members.chunk_by(|a, b| a[0] == b[0] && a[1] == b[1]) {
+    for members in each_series(members) {
         places.spell(members[0][3] as usize, index);
         for (batch, values) in series.fit.chunks_mut(BATCH).enumerate().filter(|_| !x.is_zero()) {
             let place = |point: usize, axis: usize| {
