@@ -83,6 +83,8 @@ fn matrices<T: Scalar>() {
     assert_fails(Preconditioner::new(&pair(&indefinite)), Error::NotPositiveDefinite { mode: 1 });
     let flat = [pair(&good)[0], Matrix::new(&good, [1, 4], ORDER).unwrap()];
     assert_fails(x.view().apply(&flat), Error::ModeMismatch { mode: 1, expected: 2, given: 4 });
+    let row = [pair(&good)[0], Matrix::new(&good[..2], [1, 2], ORDER).unwrap()];
+    assert_fails(x.view().apply_sum(&row), Error::ModeMismatch { mode: 1, expected: 2, given: 1 });
 }
 
 fn entries_that_overflow<T: Scalar>() {

@@ -111,14 +111,15 @@ fn a_wrong_gradient_stalls_and_is_named<T: Scalar>() {
 
 fn an_edge_before_the_minimum_blocks<T: Scalar>() {
     let plain = DescentOptions::new().step_rule(T::one(), narrow(0.5), narrow(1e-4));
-    for (seed, shape) in [&[6, 7][..], &[5, 4, 6], &[3; 5]].into_iter().enumerate() {
-        let target = planted(&mut Random::new(seed as u64), shape, &vec![2; shape.len() - 1]);
+    let shapes = [&[6, 7][..], &[5, 4, 6], &[3; 5]];
+    for (seed, shape) in (0..60).zip(shapes.into_iter().cycle()) {
+        let target = planted(&mut Random::new(seed), shape, &vec![2; shape.len() - 1]);
         let highest = target.iter().fold(0.0, |most, entry| entry.abs().max(most));
         let cases = [
             (0.5, f64::INFINITY, DescentOptions::new(), DescentStop::Blocked),
             (0.9, f64::NAN, DescentOptions::new(), DescentStop::Blocked),
             (0.5, f64::INFINITY, plain, DescentStop::Blocked),
-            (2.0, f64::INFINITY, DescentOptions::new(), DescentStop::Converged),
+            (9.0, f64::INFINITY, DescentOptions::new(), DescentStop::Converged),
         ];
         for (cap, beyond, options, stop) in cases {
             let term = |at: usize, entry: f64| {

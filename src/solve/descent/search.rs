@@ -161,13 +161,16 @@ impl<'a, 'p, 's, 'w, T: Scalar> Search<'a, 'p, 's, 'w, T> {
         let Survey { value, size, .. } = self.from.survey;
         // Values resolve a minimum to about √ε, and no better than their own rounding errors allow.
         let noise = constant::<T>(16.0) * self.rounding();
-        let is_negligible = |length: T| {
-            length <= root(noise) * size
-                || self.course.descent * length <= noise * larger(value.abs(), fall)
-        };
-        if trace.foreseen.or(self.course.expected_length()).is_some_and(is_negligible) {
+        let (descent, scale) = (self.course.descent, larger(value.abs(), fall));
+        let is_negligible =
+            |length: T| length <= root(noise) * size || descent * length <= noise * scale;
+        let is_at_edge = trace.edge.is_some_and(is_negligible);
+        // An edge keeps the trials so short that their slopes are noise, and foresee nothing.
+        let is_held_back = is_at_edge && descent * size > root(noise) * scale;
+        let minimum = trace.foreseen.or(self.course.expected_length());
+        if minimum.is_some_and(is_negligible) && !is_held_back {
             Impasse::Level
-        } else if trace.has_finite_trial && !trace.edge.is_some_and(is_negligible) {
+        } else if trace.has_finite_trial && !is_at_edge {
             Impasse::Denied
         } else if self.has_overflowed || value < T::min_value() * T::epsilon() {
             Impasse::Unbounded
