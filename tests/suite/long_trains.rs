@@ -60,10 +60,11 @@ fn a_factor_is_shared_by_cores_that_cannot_hold_it<T: Scalar>() {
 }
 
 fn repeated_rounding_keeps_the_norm<T: Scalar>() {
-    for rank in [1, 3] {
-        let start = unit_train::<T>(&mut Random::new(rank as u64), &[2; 100], &[rank; 99]);
+    for (order, rank) in [(100, 1), (100, 3), (16, 1), (16, 2)] {
+        let (shape, mut random) = (vec![2; order], Random::new(rank as u64));
+        let start = unit_train::<T>(&mut random, &shape, &vec![rank; order - 1]);
         let mut y = start.clone();
-        for _ in 0..40 {
+        for _ in 0..4000 / order {
             let mean = y.view().add_scaled(T::one(), y.view()).unwrap().view().scaled(narrow(0.5));
             y = mean.unwrap().view().round(Truncation::default()).unwrap().train;
         }
