@@ -11,6 +11,7 @@ use crate::support::random::Random;
 in_both_precisions!(
     slices_with_too_few_samples_are_named,
     blocks_that_share_too_few_samples_are_undetermined,
+    a_few_samples_do_not_tie_blocks_together,
     a_heavy_tail_is_not_taken_for_errors,
     slices_below_the_tolerance_are_uneven,
     the_error_of_a_fill_covers_lost_steps_of_time,
@@ -129,6 +130,19 @@ fn blocks_that_share_too_few_samples_are_undetermined<T: Scalar>() {
     assert_eq!(completion.progress().verdict, Verdict::Supported);
     let loose = loose_slices(&completion);
     assert!(loose.len() >= 3 && loose.iter().all(|&[_, slice]| slice < 3), "{loose:?}");
+}
+
+/// The rank grows to fit both blocks apart, and the few samples as well.
+fn a_few_samples_do_not_tie_blocks_together<T: Scalar>() {
+    for seed in 0..24 {
+        let (shape, mut random) = ([&[12; 3][..], &[8; 4]][seed % 2], Random::new(seed as u64));
+        let (ties, noise) = ([0.0, 0.001, 0.002][seed % 3], [0.0, 0.01][seed / 12]);
+        let truth = planted(&mut random, shape, &vec![2; shape.len() - 1]);
+        let is_in_block = |i: &[usize]| i.iter().all(|j| 2 * j / shape[0] == 2 * i[0] / shape[0]);
+        let data = Data::<T>::new(shape, truth, |i| is_in_block(i) || random.chance(ties));
+        let verdict = complete(data.with_noise(noise).problem(), false).progress().verdict;
+        assert_eq!(verdict, Verdict::Undetermined, "seed {seed}");
+    }
 }
 
 fn a_heavy_tail_is_not_taken_for_errors<T: Scalar>() {

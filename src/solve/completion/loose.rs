@@ -15,7 +15,7 @@ use super::unshrunk::{Entry, Unshrunk, for_each_entry};
 use super::work::Work;
 use crate::any_order::cores::{Cores, CoresMut};
 use crate::any_order::shape::volume;
-use crate::kernels::{Random, scale};
+use crate::kernels::{Random, dot, scale};
 use crate::scalar::{
     Scalar, constant, from_count, larger, largest_magnitude, root, root_epsilon, square,
 };
@@ -23,8 +23,8 @@ use crate::workspace::Scratch;
 
 /// The held-out samples speak for a slice that has at least this share of the average one's samples.
 const TYPICAL: f64 = 0.25;
-/// The iterations of each round of the fit. Each round starts from the true residual.
-const ROUNDS: [usize; 4] = [8, 16, 32, 64];
+/// A change is weakly tied only if its squares on the samples are below this share of those elsewhere.
+const WEAK: f64 = 0.1;
 /// Squares below this share of their like count for nothing: what is left of the change beside one of
 /// its random entries, and the change of a slice beside the largest.
 const SLIGHT: f64 = 0.01;
@@ -48,6 +48,16 @@ pub(super) enum Looseness {
     Global,
 }
 
+/// A search for a change of `x` that the samples do not see.
+#[derive(Clone, Copy)]
+struct Probe<'a, T> {
+    x: Cores<'a, T>,
+    /// A change counts as unseen if no more than so many samples' worth of it shows.
+    ties: T,
+    /// The iterations of each round of the fit. Each round starts from the true residual.
+    rounds: &'static [usize],
+}
+
 /// Leaves a train of rank 1 aside, whose entries are 1 for a loose slice and else 0. Slices of the
 /// `bridged` modes are filled from their neighbours, and need no samples.
 pub(super) fn find_loose_slices<T: Scalar>(
@@ -66,10 +76,22 @@ pub(super) fn find_loose_slices<T: Scalar>(
     let mut scratch = Scratch::over(fit.workspace);
     flag_thin_slices(&fit.samples, fit.x.view(), claim, flags, scratch.lend());
 
+    let x = fit.x.view();
+    let mut looseness = None;
+    if claim == Claim::Exactness {
+        let probe = Probe { x, ties: T::zero(), rounds: &[8, 16, 32, 64] };
+        looseness = flag_free_slices(&mut fit.samples, probe, flags, scratch.lend());
+    }
     // If the samples pin down an exact fit, they tie all slices together as well.
-    set_ones(&mut shelf.best, places.shape);
-    let probed = if claim == Claim::Exactness { fit.x.view() } else { shelf.best.view() };
-    let looseness = flag_free_slices(&mut fit.samples, probed, flags, scratch);
+    if looseness.is_none() {
+        set_ones(&mut shelf.best, places.shape);
+        // Each bond has a basis that two groups of slices must agree on.
+        let ties: usize = (1..x.order()).map(|at| x.width(at) * x.width(at)).sum();
+        // The first rounds are short, as a long one would fit a weakly tied change away.
+        let rounds = &[2, 2, 2, 2, 2, 2, 2, 2, 16, 32, 64];
+        let probe = Probe { x: shelf.best.view(), ties: from_count(ties), rounds };
+        looseness = flag_free_slices(&mut fit.samples, probe, flags, scratch);
+    }
     for mode in 0..places.shape.len() {
         let (sampled, is_bridged) = (places.sampled(mode), bridged.contains(&mode));
         for (slice, flag) in flags.entries(mode).iter_mut().enumerate() {
@@ -79,7 +101,7 @@ pub(super) fn find_loose_slices<T: Scalar>(
         }
     }
     fit.measure();
-    looseness
+    looseness.unwrap_or(Looseness::Local)
 }
 
 /// Flags the slices of `x` with fewer samples than parameters, and those whose samples are mostly
@@ -117,17 +139,22 @@ fn flag_thin_slices<T: Scalar>(
     }
 }
 
-/// Flags the slices that a change of `x` can move unseen, while the flagged ones are kept still.
+/// Flags the slices that a change can move unseen, while the flagged ones are kept still. Returns
+/// `None` if the iterations settle nothing.
 fn flag_free_slices<T: Scalar>(
     samples: &mut Samples<'_, T>,
-    x: Cores<'_, T>,
+    probe: Probe<'_, T>,
     flags: &mut CoresMut<'_, T>,
     mut scratch: Scratch<'_, T>,
-) -> Looseness {
-    let x = Oriented::new(x, samples.places.centre(), &mut scratch);
+) -> Option<Looseness> {
+    let x = Oriented::new(probe.x, samples.places.centre(), &mut scratch);
     let mut change = CoresMut::take_like(x.x, &mut scratch);
-    if !find_unseen_change(samples, x, flags.view(), &mut change, scratch.lend()) {
-        return Looseness::Local;
+    samples.active.fill(from_count::<T>(samples.values.len()).recip());
+    let mut memory = scratch.lend();
+    let rows = Rows::new(samples.places, Surroundings::of(x.x), &mut memory);
+    let prior = &mut Unshrunk { x, held: Some(flags.view()) };
+    if !find_unseen_change(Normal { x, rows, samples, prior }, probe, &mut change, memory)? {
+        return Some(Looseness::Local);
     }
     let mut moves = CoresMut::take_like(flags.view(), &mut scratch);
     for_each_entry(x, &mut |Entry { mode, slice, at, leverage }| {
@@ -148,30 +175,25 @@ fn flag_free_slices<T: Scalar>(
             looseness = Looseness::Global;
         }
     }
-    looseness
+    Some(looseness)
 }
 
-/// Returns whether `change` has become one that the samples see no better than rounding errors. Where
-/// the iterations settle nothing, the samples get the benefit of the doubt.
+/// Returns whether `change` has become an unseen one, or `None` if the iterations settle nothing.
 fn find_unseen_change<T: Scalar>(
-    samples: &mut Samples<'_, T>,
-    x: Oriented<'_, T>,
-    held: Cores<'_, T>,
+    mut normal: Normal<'_, '_, T>,
+    probe: Probe<'_, T>,
     change: &mut CoresMut<'_, T>,
     mut scratch: Scratch<'_, T>,
-) -> bool {
-    let mut random = Random::new(0);
+) -> Option<bool> {
+    let (x, mut random) = (normal.x, Random::new(0));
     for_each_entry(x, &mut |Entry { mode, at, leverage, .. }| {
         change.entries(mode)[at] = random.signed::<T>() / root(leverage);
     });
     gauge(x, change, scratch.lend());
-    samples.active.fill(from_count::<T>(samples.values.len()).recip());
     let mut residual = CoresMut::take_like(x.x, &mut scratch);
-    let rows = Rows::new(samples.places, Surroundings::of(x.x), &mut scratch);
-    let mut normal = Normal { x, rows, samples, prior: &mut Unshrunk { x, held: Some(held) } };
-
+    let weak = (probe.ties / from_count(normal.samples.values.len())).min(constant(WEAK));
     let unseen = larger(constant::<T>(64.0) * T::epsilon(), root_epsilon::<T>() / constant(16.0));
-    for iterations in ROUNDS.into_iter().chain([0]) {
+    for &iterations in probe.rounds.iter().chain(&[0]) {
         normal.multiply(change.view(), &mut residual, scratch.lend());
         let (mut size, mut pull) = (T::zero(), T::zero());
         for_each_entry(x, &mut |Entry { mode, at, leverage, .. }| {
@@ -179,13 +201,13 @@ fn find_unseen_change<T: Scalar>(
             pull += square(residual.view().entries(mode)[at]) / leverage;
         });
         if size < square(constant(SLIGHT)) {
-            return false;
-        } else if pull < square(unseen) * size {
-            return true;
+            return Some(false);
+        } else if pull < square(unseen) * size || dot(change.all(), residual.all()) < weak * size {
+            return Some(true);
         }
         scale(residual.all(), -T::one());
         let effort = Effort { iterations, forcing: root(unseen) };
         normal.solve(&mut residual, change, effort, scratch.lend());
     }
-    false
+    None
 }
