@@ -146,10 +146,13 @@ fn a_few_samples_do_not_tie_blocks_together<T: Scalar>() {
 }
 
 fn a_heavy_tail_is_not_taken_for_errors<T: Scalar>() {
-    for (seed, shape) in [&[60, 60][..], &[30; 3], &[40, 40], &[10; 4]].into_iter().enumerate() {
+    // The modes share the spread of the logarithms.
+    let cases: [(&[usize], f64); 5] =
+        [(&[60, 60], 3.5), (&[30; 3], 3.5), (&[40, 40], 3.5), (&[10; 4], 3.5), (&[12; 4], 8.5)];
+    for (seed, (shape, spread)) in cases.into_iter().enumerate() {
         let mut random = Random::new(seed as u64);
-        let (logarithms, spread) =
-            (random.gaussian::<f64>(60 * shape.len()), 3.5 / shape.len() as f64);
+        let logarithms = random.gaussian::<f64>(60 * shape.len());
+        let spread = spread / shape.len() as f64;
         let entry = |index: &[usize]| {
             index
                 .iter()

@@ -10,7 +10,7 @@ use super::samples::ninth_decile;
 use super::tree::Tree;
 use super::units::Unscaled;
 use crate::kernels::{as_indices, as_indices_mut};
-use crate::scalar::{Scalar, larger, root_epsilon};
+use crate::scalar::{Scalar, larger, root, root_epsilon};
 use crate::tensor::{Counts, Pattern, Repeats, Side};
 use crate::workspace::Scratch;
 
@@ -69,12 +69,13 @@ fn sort<T: Scalar>(
     mut scratch: Scratch<'_, T>,
 ) -> (Counts, i32) {
     let (y, outlines, centre) = (problem.samples, plan.outlines(), plan.centre());
-    // Beside a sentinel such as 10³⁶, the squares of the true samples would underflow.
+    // Beside a sentinel such as 10³⁶, the squares of the true samples would underflow. The limit,
+    // ε^(−¾) times the ninth decile, leaves room for a heavy tail.
     let mut limit = T::infinity();
     if robust && plan.units.is_none() {
         let sizes = scratch.lend().take_copy(y.values());
         sizes.iter_mut().for_each(|size| *size = size.abs());
-        limit = Some(ninth_decile(sizes) / root_epsilon())
+        limit = Some(ninth_decile(sizes) * root(root_epsilon::<T>()) / T::epsilon())
             .filter(|limit| limit.is_normal())
             .unwrap_or(limit);
     }
