@@ -144,6 +144,12 @@ static void complete(void) {
     OK(TT(completion_train)(&completion, &train));
     OK(TT(train_entries)(&train, 125, indices, filled));
     CHECK(progress.stop == TTCONE_COMPLETION_CONVERGED && progress.supported && near(filled, dense_x, 1e-4));
+    // One sample cannot pin the last slice down.
+    const TT(samples) thin = {{5, 5, 5}, 101, indices, dense_x};
+    OK(TT(completion_start)(&thin, NULL, NULL, bound, &plan, buffer(len), &completion));
+    do OK(TT(completion_step)(&completion, &progress));
+    while (progress.stop == TTCONE_COMPLETION_RUNNING);
+    CHECK(progress.stop == TTCONE_COMPLETION_CONVERGED && !progress.supported);
     CHECK(TT(completion_start)(&samples, golden_y, &x, bound, &plan, buffer(len), &completion) == TTCONE_NEGATIVE_WEIGHT);
     CHECK(TT(completion_step)(&completion, &progress) == TTCONE_INVALID_HANDLE);
 }
