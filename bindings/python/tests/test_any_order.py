@@ -126,4 +126,4 @@ def test_the_wheel_has_a_true_readme_and_the_licence():
     folder = Path(__file__).parents[1]
     (code,) = re.findall(r"```python\n(.*?)```", (folder / "README.md").read_text(), re.DOTALL)
     exec(code, {})
-    assert (folder / "LICENSE").read_text() == (folder.parents[1] / "LICENSE").read_text()
+    assert (folder / "LICENSE.txt").read_text() == (folder.parents[1] / "LICENSE").read_text()
