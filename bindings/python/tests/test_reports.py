@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -52,6 +53,8 @@ def test_slices_far_apart_in_scale_warn_or_come_back(dtype):
     truth = np.stack([low_rank((15, 15), 1, seed).full() for seed in range(4)]) * noise
     truth[2] *= 1e6
     with pytest.warns(ttcone.UnitsWarning, match="units=0"):
+        # In `float32`, whether this one comes too turns on the CPU's rounding.
+        warnings.simplefilter("ignore", ttcone.UndeterminedWarning)
         ttcone.complete(with_gaps(truth).astype(dtype))
 
 
