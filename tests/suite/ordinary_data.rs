@@ -3,7 +3,7 @@
 use ttcone::nd::{self, Completion, CompletionOptions, CompletionProblem, Order, Progress};
 use ttcone::{Scalar, Verdict};
 
-use crate::support::any_order::{every_index, planted};
+use crate::support::any_order::{distance, every_index, full, planted};
 use crate::support::assert_at_most;
 use crate::support::bridge::{narrow, wide};
 use crate::support::random::Random;
@@ -11,7 +11,9 @@ use crate::support::random::Random;
 in_both_precisions!(
     an_offset_costs_a_few_roundings,
     weights_do_not_change_exact_data,
+    light_errors_stay_out_of_a_small_full_tensor,
     units_are_undone_or_named,
+    a_stuck_slice_leaves_the_others_their_digits,
     sentinels_are_discounted,
     continuing_neither_drifts_nor_boasts,
     a_lost_slice_is_filled_like_the_others,
@@ -135,6 +137,35 @@ fn weights_do_not_change_exact_data<T: Scalar>() {
             data.error(&data.complete(false, Terms::Weights(&weights)).filled, |_| 1.0),
             exact::<T>(),
         );
+    }
+}
+
+fn light_errors_stay_out_of_a_small_full_tensor<T: Scalar>() {
+    for seed in 0..4 {
+        let mut data = Data::new(&[16, 16], seed, 1e-3);
+        data.seen.fill(true);
+        let mut weights = vec![T::one(); data.truth.len()];
+        for at in (0..weights.len()).step_by(11) {
+            (data.given[at], weights[at]) = (data.given[at] + 1.0, narrow(1e-4));
+        }
+        let (all, values) = (every_index(data.shape), data.given.iter().map(|&at| narrow(at)));
+        let values: Vec<T> = values.collect();
+        let problem = CompletionProblem::new(nd::Sparse::new(data.shape, &all, &values).unwrap());
+        let mut completion =
+            Completion::from_problem(problem.weights(&weights), &CompletionOptions::new()).unwrap();
+        completion.run().unwrap();
+        let error = distance(&full(completion.train()), &data.truth);
+        assert_at_most("the error", error, 0.1 * distance(&data.given, &data.truth));
+    }
+}
+
+/// Its values differ in their last few bits, or a few more.
+fn a_stuck_slice_leaves_the_others_their_digits<T: Scalar>() {
+    for (mut data, roundings) in Data::all(0.0).zip([2.0, 10.0, 100.0, 1e5]) {
+        let jitter = (roundings * wide(T::epsilon()) * 300.0).min(1.0);
+        data.change(|slice, entry| 300.0 + if slice == 3 { jitter * entry } else { entry });
+        let error = data.error(&data.complete::<T>(false, Terms::Units).filled, |_| 1.0);
+        assert_at_most("the error", error, 4.0 * wide(T::epsilon()).sqrt());
     }
 }
 

@@ -236,7 +236,7 @@ impl<'a, T: Scalar> Engine<'a, T> {
             validation_error: schedule.validation_error(self.state.errors).map(with_lost),
             empty_slices,
             loose_slices,
-            stop: is_done.then_some(findings.stop),
+            stop: schedule.stop(with_lost(training_error)),
             verdict: findings.verdict,
             uneven_axis: findings.uneven_axis.filter(|_| is_done),
         }

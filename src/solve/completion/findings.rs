@@ -68,7 +68,7 @@ impl<T: Scalar> Findings<T> {
         self.uneven_axis = find_uneven_axis(work, Claim::Prediction);
         self.fill = choose_fill(judge, work);
         self.is_fill_good = !work.presentation.time.is_empty() && self.fill.beats_baseline(judge);
-        let is_exact = judge.is_converged(work.fit.errors) && is_determined(&work.fit);
+        let is_exact = judge.is_exact(work.fit.errors) && is_determined(&work.fit);
         if self.is_continued && !is_exact {
             self.fill.validation_error = None;
         }
@@ -76,8 +76,10 @@ impl<T: Scalar> Findings<T> {
     }
 
     /// With no more samples than parameters, any values can be fitted exactly.
-    pub(super) fn note_exact_fit(&mut self, fit: &Fit<'_, T>) {
-        self.stop = CompletionStop::Converged;
+    pub(super) fn note_exact_fit(&mut self, judge: &Judge<T>, fit: &Fit<'_, T>) {
+        let is_within = judge.meets_tolerance(fit.errors);
+        self.stop =
+            if is_within { CompletionStop::Converged } else { CompletionStop::NoImprovement };
         self.claim = Claim::Nothing;
         if is_determined(fit) {
             (self.claim, self.fill.blend) = (Claim::Exactness, None);

@@ -21,6 +21,8 @@ const MANY_HELD_OUT: usize = 64;
 const OVERWHELMING: f64 = 0.316;
 /// A train whose score is above this has yet to find the structure of the tensor.
 const POOR: f64 = 0.7;
+/// The tolerance alone is no evidence on an offset: a misfit must be below this share of the spread too.
+const NEGLIGIBLE: f64 = 0.01;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Judge<T> {
@@ -74,8 +76,25 @@ impl<T: Scalar> Judge<T> {
         larger(square(tolerance) * spread.min(norm), square(tolerance.min(rounding)) * norm)
     }
 
-    pub(super) fn is_converged(&self, errors: Errors<T>) -> bool {
+    /// In the caller's terms, whose weights and units may not be those of the fit.
+    pub(super) fn meets_tolerance(&self, errors: Errors<T>) -> bool {
+        self.reported(errors, Group::Fitted).unwrap_or_default() <= self.options.tolerance
+    }
+
+    pub(super) fn is_exact(&self, errors: Errors<T>) -> bool {
         errors[Group::Fitted as usize].square <= self.exact()
+    }
+
+    /// Whether no further step is called for.
+    pub(super) fn is_converged(&self, errors: Errors<T>) -> bool {
+        self.is_exact(errors) && self.meets_tolerance(errors)
+    }
+
+    /// What will do once nothing lowers the misfit. On an offset, rounding may hold it above the exact.
+    pub(super) fn is_nearly_exact(&self, errors: Errors<T>) -> bool {
+        let most = square(constant::<T>(NEGLIGIBLE)) * self.variance();
+        let is_negligible = errors[Group::Fitted as usize].square <= most;
+        self.is_exact(errors) || (is_negligible && self.meets_tolerance(errors))
     }
 
     /// The mean squared deviation of the fitted samples from the baseline.

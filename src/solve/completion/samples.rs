@@ -85,6 +85,13 @@ impl<T: Scalar> Samples<'_, T> {
         (mean(&|weight| weight) * mean(&T::recip)).recip()
     }
 
+    /// Whether the effective number of samples, (Σ weight)² / Σ weight², is more than half of them.
+    pub(super) fn is_mostly_heavy(&self) -> bool {
+        let [mass, squares] =
+            blocked_sums(self.weights, self.weights, |weight, _| [weight.abs(), square(weight)]);
+        square(mass) > squares * crate::scalar::from_count(self.weights.len() / 2)
+    }
+
     /// sampled = values − x.
     pub(super) fn find_misfits(&mut self, x: Cores<'_, T>, mut scratch: Scratch<'_, T>) {
         if x.is_zero() {

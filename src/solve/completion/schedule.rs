@@ -12,6 +12,7 @@ use super::search::{Aim, NEXT_LEVEL, Record, Search, first_floor, floor_for, har
 use super::work::Work;
 use crate::error::Result;
 use crate::scalar::{Scalar, constant, larger};
+use crate::solve::growth::grown;
 
 /// Weights are uneven if their harmonic mean is below this share of their arithmetic one.
 const UNEVEN: f64 = 0.5;
@@ -21,6 +22,15 @@ const FINAL_RAISE: f64 = 64.0;
 const FINAL_PATIENCE: f64 = 20.0;
 /// A step is slow if it lowers the objective by less than this share. A fit has [`STEPS`] of them.
 const SLOW_GAIN: f64 = 0.11;
+
+fn has_uneven_weights<T: Scalar>(fit: &Fit<'_, T>) -> bool {
+    fit.samples.evenness() < constant(UNEVEN)
+}
+
+fn give_up_exact_search<T: Scalar>(work: &mut Work<'_, T>) {
+    work.fit.samples.even = false;
+    work.fit.restore(work.shelf.rival.view());
+}
 
 #[derive(Clone, Copy, Debug)]
 enum Stage<T> {
@@ -80,7 +90,7 @@ impl<T: Scalar> Schedule<T> {
                 fit.balancing_floor([judge.shrinkage(harmless_floor(error)).0.min(most), most])?;
             schedule.search = Search::after(Aim::Continue, Record { score, floor }, &judge);
         } else {
-            fit.samples.even = fit.samples.evenness() < constant(UNEVEN);
+            fit.samples.even = has_uneven_weights(fit);
             schedule.stage = schedule.restart(Aim::Fresh, work)?;
         }
         Ok(schedule)
@@ -97,6 +107,13 @@ impl<T: Scalar> Schedule<T> {
     pub(super) fn validation_error(&self, errors: Errors<T>) -> Option<T> {
         let running = self.judge.reported(errors, Group::HeldOut);
         running.filter(|_| !self.findings.is_continued).or(self.findings.fill.validation_error)
+    }
+
+    /// The stop, for a train that has this error once it is in the caller's form and within the bound.
+    pub(super) fn stop(&self, error: T) -> Option<CompletionStop> {
+        let stop = self.findings.stop;
+        let is_cut = stop == CompletionStop::Converged && error > self.judge.options.tolerance;
+        self.is_done().then_some(if is_cut { CompletionStop::RankBound } else { stop })
     }
 
     pub(super) fn advance(&mut self, work: &mut Work<'_, T>) -> Result<()> {
@@ -135,7 +152,8 @@ impl<T: Scalar> Schedule<T> {
             return;
         }
         match self.stage {
-            Stage::Search | Stage::Reduce { .. } => work.fit.restore(work.shelf.rival.view()),
+            Stage::Search => give_up_exact_search(work),
+            Stage::Reduce { .. } => work.fit.restore(work.shelf.rival.view()),
             Stage::Finish(_) => self.findings.stop = CompletionStop::StepLimit,
             Stage::Open | Stage::Done => {}
         }
@@ -176,12 +194,8 @@ impl<T: Scalar> Schedule<T> {
             return Ok(Stage::Search);
         }
         let Search { aim, best, .. } = self.search;
-        let is_exact = self.is_exact(&work.fit);
-        if aim == Aim::Exact && is_exact {
-            self.accept_exact_fit(work)
-        } else if aim == Aim::Exact {
-            work.fit.restore(work.shelf.rival.view());
-            Ok(Stage::Done)
+        if aim == Aim::Exact {
+            self.after_exact_search(work)
         } else if aim == Aim::Fresh && self.judge.has_many_held_out() && is_poor(best.score) {
             work.fit.restore(work.shelf.best.view());
             self.search = Search::new(Aim::Slow, best, &self.judge);
@@ -192,7 +206,20 @@ impl<T: Scalar> Schedule<T> {
     }
 
     fn is_exact(&self, fit: &Fit<'_, T>) -> bool {
-        self.judge.is_converged(fit.errors) && is_determined(fit)
+        self.judge.is_exact(fit.errors) && is_determined(fit)
+    }
+
+    /// Errors in a few light samples have an exact fit too, but one that spends a direction on each.
+    fn after_exact_search(&mut self, work: &mut Work<'_, T>) -> Result<Stage<T>> {
+        let fit = &mut work.fit;
+        let is_exact = is_determined(fit) && self.judge.is_nearly_exact(fit.errors);
+        let is_much_wider = fit.x.view().widest() > grown(work.shelf.rival.view().widest());
+        let fits_errors = is_much_wider && fit.samples.even && fit.samples.is_mostly_heavy();
+        if is_exact && !fits_errors {
+            return self.accept_exact_fit(work);
+        }
+        give_up_exact_search(work);
+        Ok(Stage::Done)
     }
 
     /// Chooses between a search with another loss and the final fit.
@@ -247,11 +274,10 @@ impl<T: Scalar> Schedule<T> {
         work: &mut Work<'_, T>,
     ) -> Result<Stage<T>> {
         self.findings.assess(&self.judge, work)?;
-        let (is_continued, is_converged) =
-            (self.findings.is_continued, self.judge.is_converged(work.fit.errors));
-        let keeps_floor =
-            has_floor_of_all || is_continued || is_converged || self.judge.held_out == 0;
-        work.fit.samples.even &= is_converged;
+        let is_continued = self.findings.is_continued;
+        let is_exact = self.judge.is_exact(work.fit.errors);
+        let keeps_floor = has_floor_of_all || is_continued || is_exact || self.judge.held_out == 0;
+        work.fit.samples.even &= is_exact;
         work.fit.samples.take_in();
         self.judge = Judge::new(self.judge.options, work)?;
         work.fit.restore(work.shelf.best.view());
@@ -269,7 +295,7 @@ impl<T: Scalar> Schedule<T> {
     fn finish(&mut self, mut finish: Finish<T>, work: &mut Work<'_, T>) -> Result<Stage<T>> {
         let (fit, least) = (&mut work.fit, self.search.best.floor);
         let mut floor = finish.floor;
-        if self.judge.is_converged(fit.errors) {
+        if self.judge.is_exact(fit.errors) {
             floor = floor.min(harmless_floor(fit.errors[0].square));
         }
         let gain = fit.step(self.judge.shrinkage(floor))?;
@@ -283,33 +309,43 @@ impl<T: Scalar> Schedule<T> {
         if finish.slow_steps < STEPS && !self.judge.is_stalled(gain * constant(FINAL_PATIENCE)) {
             return Ok(Stage::Finish(finish));
         }
+        if self.judge.is_exact(fit.errors) {
+            return self.accept_exact_fit(work);
+        }
         let score = self.judge.score(fit.errors);
         if finish.unraised.is_some_and(|best| !is_poor(best / score)) {
             fit.restore(work.shelf.best.view());
             return Ok(Stage::Finish(Finish { floor: least, slow_steps: 0, unraised: None }));
         }
-        Ok(self.after_finish(work))
+        self.after_finish(work)
     }
 
-    fn after_finish(&mut self, work: &mut Work<'_, T>) -> Stage<T> {
-        let fit = &work.fit;
+    fn after_finish(&mut self, work: &mut Work<'_, T>) -> Result<Stage<T>> {
+        let fit = &mut work.fit;
         if self.findings.stop == CompletionStop::StepLimit {
-            return Stage::Done;
+            return Ok(Stage::Done);
         }
-        if self.training_error(fit.errors) <= self.judge.options.tolerance && !fit.samples.even {
+        let is_within = self.judge.meets_tolerance(fit.errors);
+        if is_within {
             self.findings.stop = CompletionStop::Converged;
-        } else if self.findings.was_unsure {
-            work.shelf.rival.copy_from(fit.x.view());
-            self.search = Search::new(Aim::Exact, self.search.best, &self.judge);
-            return Stage::Search;
         }
-        Stage::Done
+        // An exact fit is one under any weights.
+        let ignores_weights = has_uneven_weights(fit);
+        if !self.findings.was_unsure || (is_within && !ignores_weights) {
+            return Ok(Stage::Done);
+        }
+        fit.samples.even = ignores_weights;
+        work.shelf.rival.copy_from(fit.x.view());
+        self.judge = Judge::new(self.judge.options, work)?;
+        work.fit.restore(work.shelf.rival.view());
+        self.search = Search::new(Aim::Exact, self.search.best, &self.judge);
+        Ok(Stage::Search)
     }
 
     /// Makes the train the result, unless it fits without its weakest direction too.
     fn accept_exact_fit(&mut self, work: &mut Work<'_, T>) -> Result<Stage<T>> {
         let fit = &mut work.fit;
-        self.findings.note_exact_fit(fit);
+        self.findings.note_exact_fit(&self.judge, fit);
         let Some(weakest) = fit.spectrum().weakest(1) else { return Ok(Stage::Done) };
         lower_rank(fit, &mut work.shelf.rival, weakest)?;
         Ok(Stage::Reduce { slow_steps: 0 })

@@ -128,6 +128,8 @@ impl<T: Scalar> Search<T> {
             // True errors leave nothing to find.
             Aim::Trusting if is_poor(self.best.score) => 1,
             Aim::Fresh | Aim::Slow | Aim::Weighted if says_little => 2 * PATIENCE + PATIENCE / 2,
+            // Its score is of the fitted samples, so it cannot be compared with the best.
+            Aim::Exact => PATIENCE,
             _ if is_rising => PATIENCE / 2,
             _ => PATIENCE,
         }

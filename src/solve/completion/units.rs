@@ -9,7 +9,8 @@ use crate::any_order::cores::{Cores, CoresMut};
 use crate::any_order::shape::Widths;
 use crate::error::Result;
 use crate::scalar::{
-    Scalar, constant, from_count, largest_magnitude, ldexp, normalize, rescale, root, square,
+    Scalar, constant, defaults, from_count, larger, largest_magnitude, ldexp, normalize, rescale,
+    root, square,
 };
 use crate::workspace::Scratch;
 
@@ -89,8 +90,7 @@ fn find_units<T: Scalar>(
             if robust { sizes[slice] } else { sizes[slice] * root(shapes[slice]) },
             centres[slice],
         );
-        // A constant slice has only its offset to go by.
-        *scale = if spread > T::epsilon() * centre.abs() { spread } else { centre.abs() };
+        *scale = unit_of(centre.abs(), spread);
         is_far |= centre.abs() > constant::<T>(FAR) * spread;
     }
     offsets
@@ -101,6 +101,13 @@ fn find_units<T: Scalar>(
     for scale in scales {
         *scale = Some(*scale / largest).filter(|scale| scale.is_normal()).unwrap_or(T::one());
     }
+}
+
+/// A constant slice has only its size to go by. The unit of one that barely moves leaves it half the
+/// digits: a smaller one would raise its rounding errors above the signal of the others.
+fn unit_of<T: Scalar>(size: T, spread: T) -> T {
+    let is_constant = spread <= defaults::<T>().fit_tolerance * size;
+    if is_constant { size } else { larger(spread, root(T::epsilon()) * size) }
 }
 
 impl<T: Scalar> Units<'_, T> {

@@ -1,9 +1,9 @@
 //! What the solvers promise on any input.
 
-use ttcone::Scalar;
 use ttcone::nd::{
     self, Completion, CompletionOptions, CompletionProblem, Descent, DescentStop, Order, size,
 };
+use ttcone::{CompletionStop, Scalar};
 
 use super::super::assert_at_most;
 use super::super::bridge::{narrow, poisoned, wide};
@@ -38,7 +38,8 @@ pub fn completion<T: Scalar>(case: &Case) {
         .bound(&bound)
         .time(time);
     problem = units.map_or(problem, |axis| problem.units(axis));
-    problem = if flags & 8 == 8 { problem.weights(&weights) } else { problem };
+    let is_weighted = flags & 8 == 8;
+    problem = if is_weighted { problem.weights(&weights) } else { problem };
     let is_robust = flags & 48 == 48;
     let options = CompletionOptions::new().seed(case.seed as u32).robust(is_robust);
     let mut buffer = poisoned(size::completion_with(shape, &bound, values.len(), units, time));
@@ -52,7 +53,14 @@ pub fn completion<T: Scalar>(case: &Case) {
     for &at in seen.iter().filter(|_| !is_robust) {
         assert_at_most("the change of a sample", (filled[at] - truth[at]).abs(), 8.0 * rounding);
     }
-    if share == 1.0 && !is_robust {
+    if progress.stop == Some(CompletionStop::Converged) {
+        let tolerance = (32.0 * wide(T::epsilon())).max(1e-11);
+        assert_at_most("the error at convergence", wide(progress.training_error), tolerance);
+    }
+    // A minority of light samples may be taken for errors.
+    let heavy = weights.iter().filter(|&&weight| weight > T::one()).count();
+    let is_discounted = is_weighted && heavy >= weights.len() / 2;
+    if share == 1.0 && !is_robust && !is_discounted {
         let allowed = (rounding * norm(&truth)).sqrt();
         assert_at_most("the error", distance(&full(completion.train()), &truth), allowed);
     }
