@@ -68,8 +68,7 @@ impl<T: Scalar> Findings<T> {
         self.uneven_axis = find_uneven_axis(work, Claim::Prediction);
         self.fill = choose_fill(judge, work);
         self.is_fill_good = !work.presentation.time.is_empty() && self.fill.beats_baseline(judge);
-        let is_exact = judge.is_exact(work.fit.errors) && is_determined(&work.fit);
-        if self.is_continued && !is_exact {
+        if self.is_continued && !judge.is_exact_and_determined(&work.fit) {
             self.fill.validation_error = None;
         }
         Ok(())

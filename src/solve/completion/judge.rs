@@ -77,12 +77,20 @@ impl<T: Scalar> Judge<T> {
     }
 
     /// In the caller's terms, whose weights and units may not be those of the fit.
+    pub(super) fn training_error(&self, errors: Errors<T>) -> T {
+        self.reported(errors, Group::Fitted).unwrap_or_default()
+    }
+
     pub(super) fn meets_tolerance(&self, errors: Errors<T>) -> bool {
-        self.reported(errors, Group::Fitted).unwrap_or_default() <= self.options.tolerance
+        self.training_error(errors) <= self.options.tolerance
     }
 
     pub(super) fn is_exact(&self, errors: Errors<T>) -> bool {
         errors[Group::Fitted as usize].square <= self.exact()
+    }
+
+    pub(super) fn is_exact_and_determined(&self, fit: &Fit<'_, T>) -> bool {
+        self.is_exact(fit.errors) && is_determined(fit)
     }
 
     /// Whether no further step is called for.

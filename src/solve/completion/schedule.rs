@@ -101,7 +101,7 @@ impl<T: Scalar> Schedule<T> {
     }
 
     pub(super) fn training_error(&self, errors: Errors<T>) -> T {
-        self.judge.reported(errors, Group::Fitted).unwrap_or_default()
+        self.judge.training_error(errors)
     }
 
     pub(super) fn validation_error(&self, errors: Errors<T>) -> Option<T> {
@@ -205,10 +205,6 @@ impl<T: Scalar> Schedule<T> {
         }
     }
 
-    fn is_exact(&self, fit: &Fit<'_, T>) -> bool {
-        self.judge.is_exact(fit.errors) && is_determined(fit)
-    }
-
     /// Errors in a few light samples have an exact fit too, but one that spends a direction on each.
     fn after_exact_search(&mut self, work: &mut Work<'_, T>) -> Result<Stage<T>> {
         let fit = &mut work.fit;
@@ -229,7 +225,7 @@ impl<T: Scalar> Schedule<T> {
         let aim = if self.search.aim < Aim::Trusting && work.fit.has_outliers() {
             work.fit.samples.robust = false;
             Aim::Trusting
-        } else if work.fit.samples.even && !self.is_exact(&work.fit) {
+        } else if work.fit.samples.even && !self.judge.is_exact_and_determined(&work.fit) {
             work.fit.samples.even = false;
             Aim::Weighted
         } else {
@@ -248,7 +244,7 @@ impl<T: Scalar> Schedule<T> {
             return Ok(false);
         }
         work.fit.restore(work.shelf.best.view());
-        let is_exact = self.is_exact(&work.fit);
+        let is_exact = self.judge.is_exact_and_determined(&work.fit);
         work.fit.challenge_with(work.shelf.rival.view());
         if aim == Aim::Trusting {
             // Gross errors cannot be predicted, so no fit is far ahead by counting them in full.
