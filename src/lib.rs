@@ -50,38 +50,37 @@ extern crate alloc;
 #[cfg(feature = "rayon")]
 extern crate std;
 
-mod any_order;
 mod cone;
 mod error;
 mod kernels;
 mod linalg;
 pub mod nd;
+mod order3;
 #[cfg(feature = "alloc")]
 mod owned;
-mod projection;
 mod scalar;
 pub mod size;
 mod solve;
 pub mod stiefel;
-mod tensor;
+mod train;
 mod workspace;
 
-pub use cone::{BasePoint, ConeVector, Residuals, TangentVector};
 pub use error::{Error, Result};
 pub use kernels::{Matrix, MatrixMut, Order, SimdLevel};
 #[cfg(feature = "rayon")]
 pub use kernels::{with_pool, with_threads};
+pub use order3::cone::{BasePoint, ConeVector, Residuals, TangentVector};
+pub use order3::projection::{Form, Input, Options, Report, Stop, Sweep};
+pub use order3::tensor::{Core, Sparse, Tensor, Train, Truncated, Truncation};
 #[cfg(feature = "alloc")]
-pub use owned::OwnedTrain;
-pub use projection::{Form, Input, Options, Report, Stop, Sweep};
+pub use owned::order3::OwnedTrain;
 pub use scalar::Scalar;
 #[cfg(feature = "alloc")]
-pub use solve::descent::third_order::check_gradient;
+pub use solve::descent::order3::check_gradient;
 pub use solve::{
     Completion, CompletionOptions, CompletionProblem, CompletionStop, Descent, DescentOptions,
     DescentProgress, DescentStop, Gradient, GradientCheck, Objective, Progress, Verdict,
 };
-pub use tensor::{Core, Sparse, Tensor, Train, Truncated, Truncation};
 
 #[cfg(all(doctest, feature = "alloc"))]
 #[doc = include_str!("../README.md")]

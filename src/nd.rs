@@ -26,14 +26,13 @@
 //!
 //! `From` and `TryFrom` convert the views to and from their third-order twins, with no copy.
 
-pub use crate::any_order::cone::{BasePoint, ConeVector};
-pub use crate::any_order::projection::{Form, Gradient, Input};
-pub use crate::any_order::shape::{Counts, MAX_ORDER};
-pub use crate::any_order::tensor::{Lookup, Sparse, Tensor, Train, Truncation};
+pub use crate::cone::projection::{Form, Gradient, Input};
+pub use crate::cone::{BasePoint, ConeVector};
 pub use crate::kernels::{Matrix, Order};
+pub use crate::order3::projection::{Options, Report, Stop, Sweep};
+pub use crate::order3::tensor::{Core, Truncated};
 #[cfg(feature = "alloc")]
-pub use crate::owned::any_order::{OwnedTrain, check_gradient};
-pub use crate::projection::{Options, Report, Stop, Sweep};
+pub use crate::owned::{OwnedTrain, check_gradient};
 pub use crate::solve::completion::blend::Blend;
 pub use crate::solve::completion::solver::{Completion, CompletionProblem, Progress};
 pub use crate::solve::descent::preconditioner::Preconditioner;
@@ -41,19 +40,20 @@ pub use crate::solve::descent::solver::{Descent, DescentProgress, Objective, che
 pub use crate::solve::{
     CompletionOptions, CompletionStop, DescentOptions, DescentStop, GradientCheck, Verdict,
 };
-pub use crate::tensor::{Core, Truncated};
+pub use crate::train::shape::{Counts, MAX_ORDER};
+pub use crate::train::{Lookup, Sparse, Tensor, Train, Truncation};
 
 /// How long each buffer must be, in scalars. The rules are those of [`crate::size`].
 pub mod size {
-    pub use crate::any_order::cone::{
+    pub use crate::cone::projection::projection_workspace;
+    pub use crate::cone::{
         base_point, base_point_workspace, block_train, cone_vector, cone_vector_workspace,
-    };
-    pub use crate::any_order::projection::projection_workspace;
-    pub use crate::any_order::tensor::{
-        dense_workspace, entries_workspace, train, train_workspace, truncated_train,
-        tt_svd_workspace,
     };
     pub use crate::solve::completion::solver::{completion, completion_with};
     pub use crate::solve::descent::preconditioner::{preconditioner, preconditioner_workspace};
     pub use crate::solve::descent::solver::{check_gradient_workspace, descent};
+    pub use crate::train::{
+        dense_workspace, entries_workspace, train, train_workspace, truncated_train,
+        tt_svd_workspace,
+    };
 }

@@ -14,13 +14,13 @@
 //! assert!(size_of_val(&workspace) < 4096);
 //! ```
 
-pub use crate::cone::{
+pub use crate::order3::cone::{
     base_point, base_point_workspace, block_train, cone_vector, cone_vector_workspace,
 };
-pub use crate::projection::{
+pub use crate::order3::projection::{
     certify_workspace, dense_projection_workspace, projection_workspace,
     sparse_projection_workspace, train_projection_workspace, transport_workspace,
 };
+pub use crate::order3::tensor::{train, train_workspace, truncated_train, tt_svd_workspace};
 pub use crate::solve::{completion, descent};
 pub use crate::stiefel::workspace::stiefel_workspace;
-pub use crate::tensor::{train, train_workspace, truncated_train, tt_svd_workspace};

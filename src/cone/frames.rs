@@ -1,46 +1,112 @@
-//! The four frames of a base point, by side.
+//! The two orthogonal forms of a point, and what they say about the cores of a vector.
 
-use crate::kernels::View;
+use crate::kernels::{View, norm, scale};
+use crate::order3::tensor::Side;
 use crate::scalar::Scalar;
-use crate::tensor::{Core, Linearization, Side};
+use crate::train::cores::{Cores, CoresMut, copy_core};
+use crate::workspace::Scratch;
 
-/// Public only because sealed traits mention it.
+/// X = X₁′⋯X′_{d−1}·H = H′·X₂″⋯X″_d, with no more width than rank.
 #[derive(Clone, Copy)]
-pub struct Frames<'a, T> {
-    pub(crate) shape: [usize; 3],
-    pub(crate) rank: [usize; 2],
-    pub(crate) outer: [&'a [T]; 2],
-    pub(crate) middle: [&'a [T]; 2],
+pub(crate) struct Frames<'a, T> {
+    /// The cores X′, with orthonormal columns, and H.
+    pub(crate) left: Cores<'a, T>,
+    /// H′ and the cores X″, with orthonormal rows.
+    pub(crate) right: Cores<'a, T>,
 }
 
 impl<'a, T: Scalar> Frames<'a, T> {
-    #[cfg_attr(target_os = "none", inline(never))]
-    pub(crate) fn outer(&self, side: Side) -> View<'a, T> {
-        View::of(self.outer[side], side.of(self.shape), self.rank[side])
+    pub(crate) fn order(self) -> usize {
+        self.left.order()
     }
 
-    #[cfg_attr(target_os = "none", inline(never))]
-    pub(crate) fn middle(&self, side: Side) -> View<'a, T> {
-        View::of(self.middle[side], self.shape[1] * self.rank[side.other()], self.rank[side])
+    pub(crate) fn rank(self, at: usize) -> usize {
+        self.left.width(at)
     }
 
-    /// The middle frame of `side`, as an r1×n2×r2 core.
-    #[cfg_attr(target_os = "none", inline(never))]
-    pub(crate) fn middle_core(&self, side: Side) -> Core<'a, T> {
-        let shape = side.first([self.rank[0], self.shape[1], self.rank[1]]);
-        Core::stacked(self.middle[side], shape).facing(side)
+    /// Width `at`, counted from `side`.
+    pub(crate) fn rank_from(self, side: Side, at: usize) -> usize {
+        self.rank(side.position(at, self.order()))
     }
 
-    /// The map from (W1, W2, W3) to the tangent vector.
-    pub(crate) fn linearization(&self) -> Linearization<'a, T> {
-        Linearization {
-            outer: Side::BOTH.map(|side| self.outer(side)),
-            middle: Side::BOTH.map(|side| self.middle_core(side)),
+    /// The form that is orthonormal when it is read from `side`.
+    pub(crate) fn of(self, side: Side) -> Cores<'a, T> {
+        [self.left, self.right][side]
+    }
+
+    /// ‖X‖ over 2^exponent, for the exponent of the left form.
+    pub(crate) fn norm(self) -> T {
+        norm(self.left.entries(self.order() - 1))
+    }
+
+    /// The other side's frame in core i from `side`, with one column for each first index.
+    pub(crate) fn far_rows<'s>(
+        self,
+        side: Side,
+        i: usize,
+        scratch: &mut Scratch<'s, T>,
+    ) -> View<'s, T> {
+        let core = self.of(side.other()).core_from(side, i);
+        let [left, n, right] = core.shape();
+        View::of(copy_core(core, scratch), left, n * right).transposed()
+    }
+
+    /// The frame in core i from `side`, with zeros that fill its first index up to `width`.
+    pub(crate) fn padded<'s>(
+        self,
+        side: Side,
+        i: usize,
+        width: usize,
+        scratch: &mut Scratch<'s, T>,
+    ) -> View<'s, T> {
+        let core = self.of(side).core_from(side, i);
+        let [left, n, right] = core.shape();
+        let padded = scratch.take_zeroed(width * n * right);
+        crate::order3::tensor::CoreMut::ordered(
+            padded,
+            [width, n, right],
+            crate::kernels::Order::ColumnMajor,
+        )
+        .block(0..left, 0..right)
+        .assign_scaled(T::one(), core);
+        View::of(padded, width * n, right)
+    }
+
+    /// The norms of the tangent part and of the new-rank part of a vector whose cores are read
+    /// from `side`, over its power of two.
+    pub(crate) fn norms(
+        self,
+        side: Side,
+        vector: Cores<'_, T>,
+        mut scratch: Scratch<'_, T>,
+    ) -> [T; 2] {
+        let mut norms = [T::zero(); 2];
+        for i in 0..self.order() {
+            let [left, right] = [i, i + 1].map(|at| self.rank_from(side, at));
+            for (total, rows) in norms.iter_mut().zip([0..left, left..vector.width(i)]) {
+                let part = copy_core(vector.core(i).block(rows, 0..right), &mut scratch.lend());
+                *total = norm(&[*total, norm(part)]);
+            }
+        }
+        norms
+    }
+
+    /// Multiplies a vector by `factor`.
+    pub(crate) fn scale(self, vector: &mut CoresMut<'_, T>, factor: T) {
+        for i in 0..self.order() {
+            let len = vector.view().tall(i).rows() * self.rank(i + 1);
+            scale(&mut vector.entries(i)[..len], factor);
         }
     }
 
-    /// The dimension of the complement of the outer frame.
-    pub(crate) fn room(&self, side: Side) -> usize {
-        side.of(self.shape) - self.rank[side]
+    /// Keeps the terms of new rank alone.
+    pub(crate) fn drop_tangent_part(self, vector: &mut CoresMut<'_, T>) {
+        for i in 0..self.order() {
+            let (width, len) =
+                (vector.view().width(i), vector.view().tall(i).rows() * self.rank(i + 1));
+            for fibre in vector.entries(i)[..len].chunks_exact_mut(width.max(1)) {
+                fibre[..self.rank(i)].fill(T::zero());
+            }
+        }
     }
 }

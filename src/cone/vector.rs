@@ -1,64 +1,55 @@
-//! A vector of the tangent cone, in factored form.
+//! A vector of the tangent cone at any order, in factored form.
 
 use super::base::BasePoint;
-use super::factors::{Blocks, Factors, cone_vector};
 use super::frames::Frames;
+use super::gauge::gauging_len;
 use crate::error::{Error, Result, ensure};
-use crate::kernels::{Matrix, View, norm, scale};
-use crate::scalar::{Scalar, ensure_finite, ensure_norm_fits};
-use crate::tensor::{Bilinear, Core, Side, fill_entries};
-use crate::workspace::Storage;
+use crate::kernels::{Matrix, product_in};
+use crate::linalg::{frame_defect, overlap};
+use crate::order3::tensor::Side;
+use crate::scalar::{Scalar, ldexp};
+use crate::train::cores::{Cores, CoresMut, cores_len};
+use crate::train::shape::{Counts, Widths};
+use crate::workspace::{Scratch, Storage};
 
-/// A vector of the tangent cone at a [`BasePoint`]: a sum of six mutually orthogonal terms.
+/// The storage of a [`ConeVector`] for this rank bound.
+pub const fn cone_vector(shape: &[usize], bound: &[usize]) -> usize {
+    cores_len(Widths::within(shape, bound).extent())
+}
+
+/// A vector of the tangent cone at a [`BasePoint`] of any order:
 ///
 /// ```text
-/// G = W1·X2''·X3'' + X1'·W2·X3'' + X1'·X2'·W3      (the tangent space)
-///   + U1·V2·X3''   + U1·Z2·V3    + X1'·U2·V3       (new rank)
+/// G = [X₁′ U₁ W₁] ⋯ [Xᵢ′ Uᵢ Wᵢ; 0 Zᵢ Vᵢ; 0 0 Xᵢ″] ⋯ [W_d; V_d; X_d″]
 /// ```
 ///
-/// It holds its own eight factors but not the frames, so some methods take the base point again.
-/// They fail with [`Error::WrongBasePoint`] if it is another one.
+/// It holds its own factors but not the frames, so some methods take the base point again. They
+/// fail with [`Error::WrongBasePoint`] if it is another one.
 #[derive(Debug)]
 pub struct ConeVector<'a, T> {
-    pub(crate) blocks: Blocks,
-    pub(crate) fingerprint: u32,
-    pub(crate) storage: Storage<'a, T>,
+    shape: Counts,
+    bound: Counts,
+    fingerprint: u32,
+    /// ‖G‖ over the power of two of the cores.
+    pub(crate) length: T,
+    storage: Storage<'a, T>,
 }
 
 impl<'a, T: Scalar> ConeVector<'a, T> {
-    /// The zero vector at `base`, as a place for [`reproject_in`](Self::reproject_in) to fill.
-    /// `buffer` has [`size::cone_vector`](cone_vector) scalars for the largest bound to come.
-    ///
-    /// # Errors
-    /// [`Error::BufferTooShort`].
-    pub fn zero_in(base: &BasePoint<'_, T>, buffer: &'a mut [T]) -> Result<Self> {
-        let mut vector = Self::unset(Storage::Borrowed(buffer));
-        vector.set_zero(base).map(|()| vector)
-    }
-
-    /// Holds no vector until it is [`reset`](Self::reset).
-    pub(crate) fn unset(storage: Storage<'a, T>) -> Self {
-        Self {
-            blocks: Blocks { shape: [0; 3], rank: [0; 2], bound: [0; 2] },
-            fingerprint: 0,
+    /// Room for a vector at `base`, which a projection is to fill.
+    pub(crate) fn unset(
+        base: &BasePoint<'_, T>,
+        bound: Widths<'_>,
+        mut storage: Storage<'a, T>,
+    ) -> Result<Self> {
+        storage.reserve("out", cores_len(bound.extent()))?;
+        Ok(Self {
+            shape: Counts::of(base.shape()),
+            bound: Counts::from_fn(base.rank().len(), |bond| bound.at(bond + 1)),
+            fingerprint: base.fingerprint,
+            length: T::zero(),
             storage,
-        }
-    }
-
-    pub(crate) fn set_zero(&mut self, base: &BasePoint<'_, T>) -> Result<()> {
-        let blocks = Blocks::new(&base.frames(), base.rank())?;
-        self.reserve(blocks).map(|()| _ = self.reset(base, blocks))
-    }
-
-    pub(crate) fn reserve(&mut self, blocks: Blocks) -> Result<()> {
-        self.storage.reserve("out", cone_vector(blocks.shape, blocks.bound))
-    }
-
-    /// Makes it a vector at `base` whose factors, all zero, are to be filled. Needs
-    /// [`reserve`](Self::reserve)d room.
-    pub(crate) fn reset(&mut self, base: &BasePoint<'_, T>, blocks: Blocks) -> Factors<'_, T> {
-        (self.blocks, self.fingerprint) = (blocks, base.fingerprint());
-        Factors::new(blocks, self.data_mut())
+        })
     }
 
     /// Gives back the whole buffer that it was made in, or `None` if it owns its memory.
@@ -66,176 +57,61 @@ impl<'a, T: Scalar> ConeVector<'a, T> {
         self.storage.into_borrowed()
     }
 
-    /// A copy, in [`size::cone_vector`](cone_vector) scalars of `out`.
-    ///
-    /// # Errors
-    /// [`Error::BufferTooShort`].
-    pub fn copy_in<'o>(&self, out: &'o mut [T]) -> Result<ConeVector<'o, T>> {
-        self.copy_to(Storage::Borrowed(out))
+    /// The length of each mode.
+    pub fn shape(&self) -> &[usize] {
+        &self.shape
     }
 
-    pub(crate) fn copy_to<'o>(&self, storage: Storage<'o, T>) -> Result<ConeVector<'o, T>> {
-        Ok(ConeVector {
-            blocks: self.blocks,
-            fingerprint: self.fingerprint,
-            storage: storage.holding(self.data())?,
-        })
+    /// The rank bound at each bond, clamped to what the shape and the other bonds allow.
+    pub fn bound(&self) -> &[usize] {
+        &self.bound
     }
 
-    /// Multiplies by `factor`. U1 and V3 stay as they are.
-    ///
-    /// # Errors
-    /// [`Error::NotFinite`] or [`Error::Overflow`]. The vector is then unchanged.
-    pub fn scale(&mut self, factor: T) -> Result<()> {
-        ensure_norm_fits(self.scaled_norm(factor)?)?;
-        self.blocks
-            .linear_parts()
-            .into_iter()
-            .for_each(|part| scale(&mut self.storage[part], factor));
-        Ok(())
-    }
-
-    pub(crate) fn scaled_norm(&self, factor: T) -> Result<T> {
-        ensure_finite("factor", &[factor])?;
-        Ok(factor.abs() * self.norm())
-    }
-
-    pub(crate) fn data(&self) -> &[T] {
-        &self.storage[..self.blocks.len()]
-    }
-
-    pub(crate) fn data_mut(&mut self) -> &mut [T] {
-        &mut self.storage[..self.blocks.len()]
-    }
-
-    /// [n1, n2, n3].
-    pub fn shape(&self) -> [usize; 3] {
-        self.blocks.shape
-    }
-
-    /// The rank bound [r1 + s1, r2 + s2], clamped to the shape.
-    pub fn bound(&self) -> [usize; 2] {
-        self.blocks.bound
-    }
-
-    /// W1, n1×r1.
-    pub fn w1(&self) -> Matrix<'_, T> {
-        Matrix::of(self.w(Side::Left))
-    }
-
-    /// W2, r1×n2×r2.
-    pub fn w2(&self) -> Core<'_, T> {
-        self.middle().block(0..self.blocks.rank[0], 0..self.blocks.rank[1])
-    }
-
-    /// W3, r2×n3.
-    pub fn w3(&self) -> Matrix<'_, T> {
-        Matrix::of(self.w(Side::Right).transposed())
-    }
-
-    /// U1, n1×s1, with orthonormal columns.
-    pub fn u1(&self) -> Matrix<'_, T> {
-        Matrix::of(self.u(Side::Left))
-    }
-
-    /// U2, r1×n2×s2.
-    pub fn u2(&self) -> Core<'_, T> {
-        self.link(Side::Right).facing(Side::Right)
-    }
-
-    /// V2, s1×n2×r2.
-    pub fn v2(&self) -> Core<'_, T> {
-        self.link(Side::Left)
-    }
-
-    /// V3, s2×n3, with orthonormal rows.
-    pub fn v3(&self) -> Matrix<'_, T> {
-        Matrix::of(self.u(Side::Right).transposed())
-    }
-
-    /// Z2, s1×n2×s2.
-    pub fn z2(&self) -> Core<'_, T> {
-        let Blocks { rank, bound, .. } = self.blocks;
-        self.middle().block(rank[0]..bound[0], rank[1]..bound[1])
-    }
-
-    /// The Frobenius norm, from the factors alone.
+    /// The Frobenius norm.
     pub fn norm(&self) -> T {
-        norm(&self.blocks.linear_parts().map(|part| norm(&self.storage[part])))
+        ldexp(self.length, self.cores().exponent())
     }
 
-    /// The entry at `index`.
+    /// How far it is from its orthogonality conditions, which should be a few ε: the largest of
+    /// X′ᵀ·U, the defect of `[U; Z]`, and X′ᵀ·W and V·X″ᵀ relative to its norm. `workspace` has
+    /// [`size::cone_vector_workspace`](super::cone_vector_workspace) scalars.
     ///
     /// # Errors
-    /// [`Error::WrongBasePoint`] or [`Error::IndexOutOfRange`].
-    pub fn entry(&self, base: &BasePoint<'_, T>, index: [usize; 3]) -> Result<T> {
-        let mut value = [T::zero()];
-        self.entries(base, &[index], &mut value).map(|()| value[0])
+    /// [`Error::WrongBasePoint`] or [`Error::BufferTooShort`].
+    pub fn residual_in(&self, base: &BasePoint<'_, T>, workspace: &mut [T]) -> Result<T> {
+        let (frames, vector) = (self.frames_of(base)?, self.cores());
+        let extent = Widths::given(&self.shape, &self.bound).extent();
+        let mut scratch = Scratch::new(workspace, gauging_len(extent))?;
+        let (length, mut worst) = (self.length.max(T::min_positive_value()), T::zero());
+        for i in 0..frames.order() - 1 {
+            let (rank, width, mut scratch) =
+                (frames.rank(i + 1), vector.width(i + 1), scratch.lend());
+            let frame = frames.padded(Side::Left, i, vector.width(i), &mut scratch);
+            let rows = frames.far_rows(Side::Left, i + 1, &mut scratch);
+            let [w, u] =
+                [0..rank, rank..width].map(|cols| Matrix::of(vector.tall(i).columns(cols)));
+            let v = vector.wide(i + 1).block(rank..width, 0..rows.rows());
+            worst = worst
+                .max(overlap(w, Matrix::of(frame), length))
+                .max(overlap(u, Matrix::of(frame), T::one()))
+                .max(frame_defect(u))
+                .max(crate::kernels::norm(product_in(v, rows, &mut scratch).as_frame()) / length);
+        }
+        Ok(worst)
     }
 
-    /// The entries at `indices`, one for each element of `out`, at O(k1·k2) each.
-    ///
-    /// # Errors
-    /// As [`entry`](Self::entry), or [`Error::LengthMismatch`].
-    pub fn entries(
-        &self,
-        base: &BasePoint<'_, T>,
-        indices: &[[usize; 3]],
-        out: &mut [T],
-    ) -> Result<()> {
-        let frames = self.frames_of(base)?;
-        let [[x1, x3], [w1, w3], [u1, v3]] = [
-            Side::BOTH.map(|side| frames.outer(side)),
-            Side::BOTH.map(|side| self.w(side)),
-            Side::BOTH.map(|side| self.u(side)),
-        ];
-        let terms = [
-            (w1, frames.middle_core(Side::Left), x3),
-            (x1, self.w2(), x3),
-            (x1, frames.middle_core(Side::Right), w3),
-            (u1, self.v2(), x3),
-            (u1, self.z2(), v3),
-            (x1, self.u2(), v3),
-        ];
-        fill_entries(self.shape(), indices, out, |[i, j, k]| {
-            terms
-                .iter()
-                .map(|&(left, core, right)| {
-                    Bilinear { left: left.row(i), middle: core.slice(1, j), right: right.row(k) }
-                        .value()
-                })
-                .sum()
-        })
+    pub(crate) fn cores(&self) -> Cores<'_, T> {
+        Cores::over(&self.storage, self.shape.len())
+    }
+
+    pub(crate) fn cores_mut(&mut self) -> CoresMut<'_, T> {
+        CoresMut::over(&mut self.storage, self.shape.len())
     }
 
     pub(crate) fn frames_of<'b>(&self, base: &'b BasePoint<'_, T>) -> Result<Frames<'b, T>> {
-        let own = (self.fingerprint, self.blocks.shape, self.blocks.rank);
-        ensure(own == (base.fingerprint(), base.shape(), base.rank()), Error::WrongBasePoint)?;
+        let fits = self.shape() == base.shape()
+            && base.rank().iter().zip(&*self.bound).all(|(r, k)| r <= k);
+        ensure(fits && self.fingerprint == base.fingerprint, Error::WrongBasePoint)?;
         Ok(base.frames())
-    }
-
-    pub(crate) fn w(&self, side: Side) -> View<'_, T> {
-        View::of(&self.storage[self.blocks.w(side)], side.of(self.shape()), self.blocks.rank[side])
-    }
-
-    pub(crate) fn u(&self, side: Side) -> View<'_, T> {
-        View::of(&self.storage[self.blocks.u(side)], side.of(self.shape()), self.blocks.spare(side))
-    }
-
-    /// `[W2 U2; V2 Z2]`.
-    pub(crate) fn middle(&self) -> Core<'_, T> {
-        Core::stacked(&self.storage[self.blocks.middle()], self.blocks.middle_shape())
-    }
-
-    /// V2, or U2 with its modes reversed.
-    pub(crate) fn link(&self, side: Side) -> Core<'_, T> {
-        let Blocks { rank, bound, .. } = self.blocks;
-        self.middle().facing(side).block(rank[side]..bound[side], 0..rank[side.other()])
-    }
-
-    /// `[W U]` of a side.
-    pub(crate) fn outer(&self, side: Side) -> View<'_, T> {
-        let start = self.blocks.w(side).start;
-        View::of(&self.storage[start..], side.of(self.shape()), self.blocks.bound[side])
     }
 }

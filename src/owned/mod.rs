@@ -2,12 +2,13 @@
 //!
 //! Each fails as that routine does, or with [`Error::OutOfMemory`](crate::Error::OutOfMemory).
 
-pub(crate) mod any_order;
 mod cone;
-
+mod decompose;
+pub(crate) mod order3;
 mod solve;
 #[cfg(feature = "serde")]
 mod stored;
-mod tensor;
+mod train;
 
-pub use tensor::OwnedTrain;
+pub use solve::check_gradient;
+pub use train::OwnedTrain;

@@ -1,56 +1,138 @@
-//! The stored form of an owned train.
+//! The stored form of an owned train of any order.
+//!
+//! A train of order three is written as format version 1, just as [`crate::OwnedTrain`] is, so that
+//! either type opens it. Any other is version 2: the same fields, with lists of any length.
 
-use alloc::borrow::Cow;
+use alloc::vec::Vec;
+use core::fmt;
+use core::marker::PhantomData;
 
-use serde::de::Error as _;
+use serde::de::{Error as _, MapAccess, SeqAccess, Visitor};
+use serde::ser::{Error as _, SerializeStruct};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::tensor::OwnedTrain;
+use super::train::OwnedTrain;
 use crate::kernels::Order;
 use crate::scalar::Scalar;
-use crate::tensor::Train;
+use crate::train::Train;
 
-const VERSION: u32 = 1;
+const FIELDS: &[&str] = &["version", "shape", "rank", "cores"];
 
-/// Its fields, their names and their order are a stored format. A change needs a new version.
-#[derive(Serialize, Deserialize)]
-#[serde(rename = "Train")]
-struct Stored<'a, T: Clone> {
-    #[serde(deserialize_with = "known_version")]
-    version: u32,
-    shape: [usize; 3],
-    rank: [usize; 2],
-    /// Column-major.
-    cores: [Cow<'a, [T]>; 3],
-}
-
-/// It comes first, so that a later format is named as such before its other fields puzzle us.
-fn known_version<'de, D: Deserializer<'de>>(
-    deserializer: D,
-) -> core::result::Result<u32, D::Error> {
-    match u32::deserialize(deserializer)? {
-        VERSION => Ok(VERSION),
-        other => Err(D::Error::custom(format_args!(
-            "the train has format version {other}, but this release reads {VERSION}"
-        ))),
-    }
-}
-
-/// Writes `version` (1), `shape`, `rank` and the three column-major `cores`.
+/// Writes `version`, `shape`, `rank` and the column-major `cores`.
 impl<T: Scalar + Serialize> Serialize for OwnedTrain<T> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> core::result::Result<S::Ok, S::Error> {
-        let cores = self.view().cores().map(Cow::Borrowed);
-        Stored { version: VERSION, shape: self.shape(), rank: self.rank(), cores }
-            .serialize(serializer)
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if let Ok(third) = crate::order3::tensor::Train::try_from(self.view()) {
+            return third.to_owned_train().map_err(S::Error::custom)?.serialize(serializer);
+        }
+        let mut fields = serializer.serialize_struct("Train", FIELDS.len())?;
+        fields.serialize_field("version", &2_u32)?;
+        fields.serialize_field("shape", self.shape())?;
+        fields.serialize_field("rank", self.rank())?;
+        fields.serialize_field(
+            "cores",
+            &Vec::from_iter(self.view().cores().map(|core| core.data())),
+        )?;
+        fields.end()
     }
 }
 
-/// Checks the version, the lengths of the cores and that they are finite.
+/// Reads both versions. Checks the lengths of the cores, and that they are finite.
 impl<'de, T: Scalar + Deserialize<'de>> Deserialize<'de> for OwnedTrain<T> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> core::result::Result<Self, D::Error> {
-        let Stored { shape, rank, cores: [x1, x2, x3], .. } =
-            Stored::<T>::deserialize(deserializer)?;
-        let train = Train::new(shape, rank, [&x1, &x2, &x3], Order::ColumnMajor);
-        train.and_then(|train| train.to_owned_train()).map_err(D::Error::custom)
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_struct("Train", FIELDS, Reader(PhantomData))
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(field_identifier, rename_all = "lowercase")]
+enum Field {
+    Version,
+    Shape,
+    Rank,
+    Cores,
+    #[serde(other)]
+    Other,
+}
+
+struct Reader<T>(PhantomData<T>);
+
+fn known<E: serde::de::Error>(version: u32) -> Result<u32, E> {
+    if matches!(version, 1 | 2) {
+        return Ok(version);
+    }
+    Err(E::custom(format_args!(
+        "the train has format version {version}, but this release reads 1 and 2"
+    )))
+}
+
+fn checked<T: Scalar, E: serde::de::Error>(
+    shape: &[usize],
+    rank: &[usize],
+    cores: &[Vec<T>],
+) -> Result<OwnedTrain<T>, E> {
+    let cores = Vec::from_iter(cores.iter().map(Vec::as_slice));
+    let train = Train::new(shape, rank, &cores, Order::ColumnMajor);
+    train.and_then(|train| train.to_owned_train()).map_err(E::custom)
+}
+
+fn next<'de, V: Deserialize<'de>, A: SeqAccess<'de>>(
+    fields: &mut A,
+    name: &'static str,
+) -> Result<V, A::Error> {
+    fields.next_element()?.ok_or_else(|| A::Error::missing_field(name))
+}
+
+impl<'de, T: Scalar + Deserialize<'de>> Visitor<'de> for Reader<T> {
+    type Value = OwnedTrain<T>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a tensor train")
+    }
+
+    /// A format with no field names stores no length before the arrays of version 1.
+    fn visit_seq<A: SeqAccess<'de>>(self, mut fields: A) -> Result<Self::Value, A::Error> {
+        if known::<A::Error>(next(&mut fields, "version")?)? == 1 {
+            let (shape, rank): ([usize; 3], [usize; 2]) =
+                (next(&mut fields, "shape")?, next(&mut fields, "rank")?);
+            return checked(&shape, &rank, &next::<[Vec<T>; 3], A>(&mut fields, "cores")?);
+        }
+        let (shape, rank): (Vec<usize>, Vec<usize>) =
+            (next(&mut fields, "shape")?, next(&mut fields, "rank")?);
+        checked(&shape, &rank, &next::<Vec<Vec<T>>, A>(&mut fields, "cores")?)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut fields: A) -> Result<Self::Value, A::Error> {
+        let (mut version, mut shape, mut rank, mut cores) = (None, None, None, None);
+        while let Some(field) = fields.next_key()? {
+            match field {
+                Field::Version => version = Some(known::<A::Error>(fields.next_value()?)?),
+                Field::Shape => shape = Some(list::<_, A, 3>(&mut fields, version)?),
+                Field::Rank => rank = Some(list::<_, A, 2>(&mut fields, version)?),
+                Field::Cores => cores = Some(list::<_, A, 3>(&mut fields, version)?),
+                Field::Other => _ = fields.next_value::<serde::de::IgnoredAny>()?,
+            }
+        }
+        let missing = A::Error::missing_field;
+        version.ok_or_else(|| missing("version"))?;
+        checked(
+            &shape.ok_or_else(|| missing("shape"))?,
+            &rank.ok_or_else(|| missing("rank"))?,
+            &cores.ok_or_else(|| missing("cores"))?,
+        )
+    }
+}
+
+/// Some formats tell the arrays of version 1 from lists.
+fn list<'de, V: Deserialize<'de>, A: MapAccess<'de>, const N: usize>(
+    fields: &mut A,
+    version: Option<u32>,
+) -> Result<Vec<V>, A::Error>
+where
+    [V; N]: Deserialize<'de>,
+{
+    if version == Some(1) {
+        fields.next_value::<[V; N]>().map(Vec::from)
+    } else {
+        fields.next_value()
     }
 }

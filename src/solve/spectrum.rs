@@ -2,13 +2,13 @@
 //!
 //! One core, the *centre*, holds the norm. Cutting a rank is then a matter of dropping last indices.
 
-use crate::any_order::cores::{Cores, CoresMut, moving_len};
-use crate::any_order::shape::Extent;
 use crate::error::Result;
 use crate::kernels::{View, positions, scale};
 use crate::linalg::{Accuracy, Deflated, Leading, leading_len};
+use crate::order3::tensor::Side;
 use crate::scalar::{Scalar, root, square};
-use crate::tensor::Side;
+use crate::train::cores::{Cores, CoresMut, moving_len};
+use crate::train::shape::Extent;
 use crate::workspace::{Scratch, max, product, sum};
 
 /// The memory of a [`Spectrum`].

@@ -4,17 +4,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const LAYERS: [&str; 14] = [
+const LAYERS: [&str; 13] = [
     "error",
     "scalar",
     "workspace",
     "kernels",
     "linalg",
     "stiefel",
-    "tensor",
+    "order3",
+    "train",
     "cone",
-    "projection",
-    "any_order",
     "solve",
     "size",
     "owned",

@@ -10,12 +10,12 @@ use super::penalty::Oriented;
 use super::sampling::Rows;
 use super::surroundings::Surroundings;
 use super::unshrunk::Unshrunk;
-use crate::any_order::cone::Frames;
-use crate::any_order::cores::CoresMut;
-use crate::any_order::shape::Widths;
+use crate::cone::Frames;
 use crate::error::Result;
 use crate::kernels::axpy;
 use crate::scalar::{Scalar, constant};
+use crate::train::cores::CoresMut;
+use crate::train::shape::Widths;
 use crate::workspace::Scratch;
 
 /// Random samples make the equations well conditioned, so these reach rounding errors as a rule.

@@ -10,9 +10,9 @@ use super::lost_series::{is_held_whole, lost_share};
 use super::present::Presentation;
 use super::samples::{Group, Samples};
 use super::time::{Hidden, Member, set_step, sorted_members, walk};
-use crate::any_order::cores::Cores;
 use crate::error::{Error, Result, ensure};
 use crate::scalar::{Scalar, constant, ensure_tolerance, from_count, square};
+use crate::train::cores::Cores;
 use crate::workspace::Scratch;
 
 /// The choices: α in quarters, and κ as these. The train alone comes last.

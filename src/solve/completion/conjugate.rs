@@ -7,10 +7,10 @@
 use super::penalty::Oriented;
 use super::samples::Samples;
 use super::sampling::Rows;
-use crate::any_order::cores::{Cores, CoresMut};
 use crate::kernels::{axpy, dot, scale};
 use crate::linalg::remove_span;
 use crate::scalar::{Scalar, square};
+use crate::train::cores::{Cores, CoresMut};
 use crate::workspace::Scratch;
 
 /// What is asked of a change besides fitting the samples.

@@ -7,14 +7,14 @@
 use super::samples::Samples;
 use super::sampling::Rows;
 use super::surroundings::Surroundings;
-use crate::any_order::cone::{Frames, gauging_len};
-use crate::any_order::cores::{Cores, CoresMut, copy_core, cores_len};
-use crate::any_order::projection::{extended_frames, finish_coefficient};
-use crate::any_order::shape::Extent;
+use crate::cone::projection::{extended_frames, finish_coefficient};
+use crate::cone::{Frames, gauging_len};
 use crate::kernels::{Random, View, ViewMut, multiply};
 use crate::linalg::orthonormalize;
+use crate::order3::tensor::Side;
 use crate::scalar::Scalar;
-use crate::tensor::Side;
+use crate::train::cores::{Cores, CoresMut, copy_core, cores_len};
+use crate::train::shape::Extent;
 use crate::workspace::{Scratch, max, product, sum};
 
 /// Passes from alternate sides. The last is from the left.

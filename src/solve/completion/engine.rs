@@ -13,13 +13,13 @@ use super::samples::{Errors, Misfit, Samples};
 use super::schedule::Schedule;
 use super::units::Units;
 use super::work::{Shelf, Work};
-use crate::any_order::cores::{Cores, CoresMut};
-use crate::any_order::tensor::{self, Train, pack};
 use crate::error::{Error, Result, ensure};
 use crate::kernels::scale;
+use crate::order3::tensor::{Counts, Side};
 use crate::scalar::{Scalar, defaults, from_count, ldexp, root, square};
 use crate::solve::growth::{grown, move_apart};
-use crate::tensor::{Counts, Side};
+use crate::train::cores::{Cores, CoresMut};
+use crate::train::{self, Train, pack};
 use crate::workspace::{Scratch, Storage};
 
 pub(super) struct Engine<'a, T> {
@@ -90,7 +90,7 @@ impl<T: Scalar> State<T> {
         self.widest = (1..x.order()).fold(0, |widest, at| widest.max(x.view().width(at)));
         let (units, bound, mut scratch) =
             (work.presentation.units, work.bound.capped(self.cap), Scratch::over(workspace));
-        let out = scratch.take(crate::any_order::cores::cores_len(bound.extent()));
+        let out = scratch.take(crate::train::cores::cores_len(bound.extent()));
         let mut x = x;
         if units.has_offsets() {
             (x, self.lost) = units.shift((x.view(), T::one()), bound, &mut scratch)?;
@@ -279,7 +279,7 @@ fn shelve_start<T: Scalar>(
     rank: &mut [usize],
 ) -> Result<()> {
     let (presentation, mut scratch) = (work.presentation, Scratch::over(work.fit.workspace));
-    let mut x = tensor::load(start, Side::Left, &mut scratch);
+    let mut x = train::load(start, Side::Left, &mut scratch);
     x.shift(-presentation.exponent);
     for (i, &n) in start.shape().iter().enumerate() {
         let (left, core) = (x.view().width(i), x.entries(i));

@@ -9,8 +9,8 @@ use super::places::Places;
 use super::present::Presentation;
 use super::tree::Outline;
 use super::units::{Unscaled, standardize};
-use crate::any_order::tensor::Sparse;
 use crate::scalar::Scalar;
+use crate::train::Sparse;
 use crate::workspace::Scratch;
 
 type BuildTree<T> = fn(Outline<'_>, Sparse<'_, T>, &mut [u32], &mut [u32], &mut [[u32; 3]]);

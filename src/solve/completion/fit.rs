@@ -9,16 +9,16 @@ use super::sampling::Rows;
 use super::slices::{means, slicing_len};
 use super::surroundings::Surroundings;
 use super::units::Units;
-use crate::any_order::cone::Frames;
-use crate::any_order::cores::{Cores, CoresMut, cores_len, truncating_len};
-use crate::any_order::shape::Widths;
+use crate::cone::Frames;
 use crate::error::{Error, Result};
 use crate::kernels::{as_counts_mut, axpy, counts_len, dot, norm};
+use crate::order3::tensor::Side;
 use crate::scalar::{Scalar, constant, from_count, largest_magnitude, rescale, root, square};
 use crate::solve::growth::grown;
 use crate::solve::line_search::{Curve, Line};
 use crate::solve::spectrum::{Spectrum, cut, orient, orienting_len, spectrum_len};
-use crate::tensor::Side;
+use crate::train::cores::{Cores, CoresMut, cores_len, truncating_len};
+use crate::train::shape::Widths;
 use crate::workspace::{Scratch, max, product, sum};
 
 /// The penalty is concave in places, so the best step may be this many times the model's. One whose

@@ -8,9 +8,9 @@ use super::options::CompletionOptions;
 use super::penalty::Shrinkage;
 use super::samples::{Errors, Group, Samples};
 use super::work::Work;
-use crate::any_order::shape::volume;
 use crate::error::Result;
 use crate::scalar::{Scalar, constant, from_count, larger, root, square, total};
+use crate::train::shape::volume;
 use crate::workspace::Scratch;
 
 /// With fewer held-out samples, chance beats the baseline too often.

@@ -4,10 +4,10 @@
 use super::fit::{Fit, wanted_width};
 use super::judge::{Judge, is_poor};
 use super::work::Work;
-use crate::any_order::cores::CoresMut;
-use crate::any_order::shape::Widths;
 use crate::error::Result;
 use crate::scalar::{Scalar, constant, square};
+use crate::train::cores::CoresMut;
+use crate::train::shape::Widths;
 
 /// Steps of a fit before the rank is reconsidered, even if it has not stalled.
 pub(super) const STEPS: usize = 6;

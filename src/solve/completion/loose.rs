@@ -13,12 +13,12 @@ use super::sampling::Rows;
 use super::surroundings::Surroundings;
 use super::unshrunk::{Entry, Unshrunk, for_each_entry};
 use super::work::Work;
-use crate::any_order::cores::{Cores, CoresMut};
-use crate::any_order::shape::volume;
 use crate::kernels::{Random, dot, scale};
 use crate::scalar::{
     Scalar, constant, from_count, larger, largest_magnitude, root, root_epsilon, square,
 };
+use crate::train::cores::{Cores, CoresMut};
+use crate::train::shape::volume;
 use crate::workspace::Scratch;
 
 /// The held-out samples speak for a slice that has at least this share of the average one's samples.

@@ -4,10 +4,10 @@ use core::ops::Range;
 
 use super::surroundings::Surroundings;
 use super::tree::Outline;
-use crate::any_order::cores::{Cores, CoresMut, copy_core};
 use crate::kernels::{Order, View, ViewMut, multiply, multiply_add, product_in, scale};
+use crate::order3::tensor::{Core, Side};
 use crate::scalar::{Scalar, from_count, root};
-use crate::tensor::{Core, Side};
+use crate::train::cores::{Cores, CoresMut, copy_core};
 use crate::workspace::Scratch;
 
 /// The cores at the levels of a tree. Each method takes scratch for four merged cores a level.

@@ -2,7 +2,7 @@
 //!
 //! | Job | Files |
 //! |---|---|
-//! | The public faces, over one `engine` | `solver` (any order), `third_order`, `problem`, `options`, `progress` |
+//! | The public faces, over one `engine` | `solver` (any order), `order3`, `problem`, `options`, `progress` |
 //! | The data | `loading`, `places`, `tree`, `samples`, `hold_out`, `slices` |
 //! | The objective and its derivatives | `sampling`, `centre`, `tail`, `merging`, `surroundings`, `penalty`, `curvature` |
 //! | Changes of the train | `fit`, `additive`, `newton`, `conjugate`, `unshrunk`, `directions` |
@@ -34,6 +34,7 @@ mod memory;
 mod merging;
 mod newton;
 mod options;
+pub(crate) mod order3;
 mod penalty;
 mod places;
 mod present;
@@ -49,7 +50,6 @@ mod surroundings;
 mod tail;
 #[cfg(test)]
 mod tests;
-pub(crate) mod third_order;
 mod time;
 mod tree;
 mod units;

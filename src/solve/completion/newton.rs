@@ -6,10 +6,10 @@ use super::penalty::{Oriented, Shrinkage, decomposing_len};
 use super::samples::Samples;
 use super::sampling::Rows;
 use super::surroundings::Surroundings;
-use crate::any_order::cores::{CoresMut, cores_len};
-use crate::any_order::shape::Widths;
 use crate::error::Result;
 use crate::scalar::{Scalar, constant};
+use crate::train::cores::{CoresMut, cores_len};
+use crate::train::shape::Widths;
 use crate::workspace::{Scratch, max, product, sum};
 
 const ITERATIONS: usize = 8;

@@ -4,14 +4,14 @@
 //! Directions well above the floor δ are barely touched, and those below it are held near zero. No
 //! singular value comes from a plain Gram matrix, in which an offset would leave it no digits.
 
-use crate::any_order::cores::Cores;
-use crate::any_order::shape::Widths;
 use crate::error::Result;
 use crate::kernels::View;
 use crate::linalg::{Accuracy, Deflated, Leading, leading_len, log_determinant};
+use crate::order3::tensor::CoreMut;
 use crate::scalar::{Scalar, constant, larger, root, total};
 use crate::solve::spectrum::Spectrum;
-use crate::tensor::CoreMut;
+use crate::train::cores::Cores;
+use crate::train::shape::Widths;
 use crate::workspace::{Scratch, max, min, product, sum};
 
 /// Of a bond's unfolding, and of an inner mode's, which lets slices borrow from each other.

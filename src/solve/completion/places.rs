@@ -6,10 +6,10 @@
 use core::ops::Range;
 
 use super::tree::Tree;
-use crate::any_order::shape::MAX_ORDER;
 use crate::kernels::{IS_HOST, Random, as_indices_mut, blocks};
+use crate::order3::tensor::{Pattern, Side};
 use crate::scalar::{Scalar, from_count};
-use crate::tensor::{Pattern, Side};
+use crate::train::shape::MAX_ORDER;
 use crate::workspace::{Scratch, sum};
 
 #[derive(Clone, Copy)]

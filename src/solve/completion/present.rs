@@ -3,9 +3,9 @@
 use super::fit::Fit;
 use super::places::Places;
 use super::units::Units;
-use crate::any_order::cores::{Cores, CoresMut};
 use crate::kernels::{axpy, scale, sum_of_squares};
 use crate::scalar::{Scalar, constant, from_count, larger, largest_magnitude, ldexp, root};
+use crate::train::cores::{Cores, CoresMut};
 use crate::workspace::Scratch;
 
 /// An undetermined train may have entries up to this many times the largest sample.

@@ -1,10 +1,10 @@
 //! What is to be completed, at any order.
 
 use super::memory::Plan;
-use crate::any_order::shape::{Widths, ensure_bonds, ensure_same_shape};
-use crate::any_order::tensor::{Sparse, Train};
 use crate::error::{Error, Result, ensure, ensure_len};
 use crate::scalar::{Scalar, ensure_finite};
+use crate::train::shape::{Widths, ensure_bonds, ensure_same_shape};
+use crate::train::{Sparse, Train};
 
 /// The samples of a [`Completion`](crate::nd::Completion), and what else is known about the tensor.
 ///

@@ -3,9 +3,9 @@
 use super::places::Places;
 use super::sampling::Rows;
 use super::surroundings::Surroundings;
-use crate::any_order::cores::Cores;
 use crate::kernels::HAS_VECTORS;
 use crate::scalar::{CompensatedSum, Scalar, constant, larger, square, total};
+use crate::train::cores::Cores;
 use crate::workspace::Scratch;
 
 /// In a robust fit, misfits count in full up to this many times their ninth decile.

@@ -8,11 +8,11 @@ use super::places::Places;
 use super::surroundings::Surroundings;
 use super::tail::Tail;
 use super::tree::{Outline, Tree};
-use crate::any_order::cores::{Cores, CoresMut};
-use crate::any_order::shape::Widths;
 use crate::kernels::{IS_HOST, OnHost, Table, View, multiply, multiply_add, scale, table_len};
+use crate::order3::tensor::{Core, Side};
 use crate::scalar::{Scalar, from_count, root};
-use crate::tensor::{Core, Side};
+use crate::train::cores::{Cores, CoresMut};
+use crate::train::shape::Widths;
 use crate::workspace::{Scratch, max, product, sum};
 
 /// The memory of the [`Rows`] of both trees, and the scratch of their methods.

@@ -5,9 +5,9 @@ use core::cmp::Ordering;
 use super::judge::{Judge, is_poor};
 use super::level::Level;
 use super::work::Work;
-use crate::any_order::cores::CoresMut;
 use crate::error::Result;
 use crate::scalar::{Scalar, constant, from_count, root, square};
+use crate::train::cores::CoresMut;
 
 /// The first floor, as a share of the variance, and the factor from one to the next.
 const FIRST_LEVEL: f64 = 0.02;

@@ -6,11 +6,11 @@ use super::extras::Extras;
 use super::memory::Plan;
 use super::options::CompletionOptions;
 pub use super::problem::CompletionProblem;
-use crate::any_order::shape::{Counts, Widths};
-use crate::any_order::tensor::{Sparse, Train};
 use crate::error::Result;
 use crate::kernels::Order;
 use crate::scalar::{Scalar, ensure_representable};
+use crate::train::shape::{Counts, Widths};
+use crate::train::{Sparse, Train};
 use crate::workspace::{Storage, claim};
 
 /// The state of a [`Completion`] of any order.

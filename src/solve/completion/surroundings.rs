@@ -1,8 +1,8 @@
 //! The cores on both sides of one that varies.
 
-use crate::any_order::cores::Cores;
+use crate::order3::tensor::{Core, Side};
 use crate::scalar::Scalar;
-use crate::tensor::{Core, Side};
+use crate::train::cores::Cores;
 
 /// The cores that stand to the left of the one that varies, and those that stand to its right.
 #[derive(Clone, Copy)]

@@ -9,10 +9,10 @@ use core::ops::Range;
 use super::merging::Merging;
 use super::surroundings::Surroundings;
 use super::tree::Tree;
-use crate::any_order::cores::{Cores, CoresMut};
 use crate::kernels::{Picked, Table, as_indices_mut, positions};
+use crate::order3::tensor::{Core, Side};
 use crate::scalar::Scalar;
-use crate::tensor::{Core, Side};
+use crate::train::cores::{Cores, CoresMut};
 use crate::workspace::Scratch;
 
 /// With fewer levels, the tables of the tree stay in the cache.

@@ -14,9 +14,9 @@ use super::problem::CompletionProblem;
 use super::sampling::Rows;
 use super::surroundings::Surroundings;
 use super::tail::Tail;
-use crate::any_order::cores::CoresMut;
-use crate::any_order::tensor::Sparse;
 use crate::kernels::{Random, axpy, dot};
+use crate::train::Sparse;
+use crate::train::cores::CoresMut;
 use crate::workspace::Scratch;
 
 #[test]

@@ -4,10 +4,10 @@ use super::lost_runs::LostRuns;
 use super::places::{Places, fingerprint};
 use super::present::{Presentation, fill_from_neighbours};
 use super::samples::{Group, Samples};
-use crate::any_order::cores::{Cores, CoresMut, Place};
-use crate::any_order::tensor::{BATCH, Chain, batch_len};
 use crate::kernels::as_indices_mut;
 use crate::scalar::{Scalar, from_count};
+use crate::train::cores::{Cores, CoresMut, Place};
+use crate::train::{BATCH, Chain, batch_len};
 use crate::workspace::{Scratch, min, product, sum};
 
 /// The length of a series.

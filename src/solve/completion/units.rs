@@ -5,13 +5,13 @@
 
 use super::places::Places;
 use super::slices::means;
-use crate::any_order::cores::{Cores, CoresMut};
-use crate::any_order::shape::Widths;
 use crate::error::Result;
 use crate::scalar::{
     Scalar, constant, defaults, from_count, larger, largest_magnitude, ldexp, normalize, rescale,
     root, square,
 };
+use crate::train::cores::{Cores, CoresMut};
+use crate::train::shape::Widths;
 use crate::workspace::Scratch;
 
 /// An offset is far from this many spreads on. Left in, it would multiply the error of every factor

@@ -2,9 +2,9 @@
 
 use super::conjugate::Prior;
 use super::penalty::Oriented;
-use crate::any_order::cores::{Cores, CoresMut};
 use crate::kernels::positions;
 use crate::scalar::Scalar;
+use crate::train::cores::{Cores, CoresMut};
 use crate::workspace::Scratch;
 
 /// The slices whose flag in `held` is set are kept still, as if they were fully seen.

@@ -3,8 +3,8 @@
 use super::extras::Extras;
 use super::fit::Fit;
 use super::present::Presentation;
-use crate::any_order::cores::CoresMut;
-use crate::any_order::shape::Widths;
+use crate::train::cores::CoresMut;
+use crate::train::shape::Widths;
 
 /// The trains that a schedule puts away.
 pub(super) struct Shelf<'a, T> {

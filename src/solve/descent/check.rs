@@ -4,13 +4,13 @@ use core::fmt;
 
 use super::function::{Function, Outcome, Target};
 use super::paper_route::bridge_len;
-use crate::any_order::cone::Frames;
-use crate::any_order::cores::{CoresMut, cores_len};
-use crate::any_order::shape::{Counts, Widths};
-use crate::any_order::tensor::{Train, pack, train, train_workspace};
+use crate::cone::Frames;
 use crate::kernels::{Random, axpy, dot, norm, scale};
+use crate::order3::tensor::Side;
 use crate::scalar::{Scalar, constant, ensure_finite, from_count, larger, ldexp, root};
-use crate::tensor::Side;
+use crate::train::cores::{CoresMut, cores_len};
+use crate::train::shape::{Counts, Widths};
+use crate::train::{Train, pack, train, train_workspace};
 use crate::workspace::{Scratch, Storage, max, product, sum};
 
 /// Directions of rank one: that of the gradient, and random neighbours of it.

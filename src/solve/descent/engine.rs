@@ -9,14 +9,14 @@ use super::progress::DescentProgress;
 use super::reduction::reducing_len;
 use super::state::{State, rounding};
 use super::walk::Walk;
-use crate::any_order::cone::{carrying_len, gauging_len};
-use crate::any_order::cores::{CoresMut, cores_len, head_len, truncating_len};
-use crate::any_order::shape::Widths;
-use crate::any_order::tensor::{Train, load};
+use crate::cone::{carrying_len, gauging_len};
 use crate::error::{Error, Result};
+use crate::order3::tensor::Side;
 use crate::scalar::{Scalar, defaults};
 use crate::solve::growth::{grown, move_apart};
-use crate::tensor::Side;
+use crate::train::cores::{CoresMut, cores_len, head_len, truncating_len};
+use crate::train::shape::Widths;
+use crate::train::{Train, load};
 use crate::workspace::{Scratch, Storage, max, product, sum};
 
 /// Three for each of three points, and the direction.

@@ -1,13 +1,13 @@
 //! The caller's objective, as the solver sees it: with no type of its own, so that the solver is
 //! compiled once for all objectives.
 
-use crate::any_order::cone::Frames;
-use crate::any_order::cores::CoresMut;
-use crate::any_order::shape::Widths;
-use crate::any_order::tensor::Train;
+use crate::cone::Frames;
 use crate::error::Error;
-use crate::projection::{Options, Report};
+use crate::order3::projection::{Options, Report};
 use crate::scalar::{Scalar, constant};
+use crate::train::Train;
+use crate::train::cores::CoresMut;
+use crate::train::shape::Widths;
 use crate::workspace::Storage;
 
 /// Why work broke off.

@@ -2,13 +2,13 @@
 
 use super::point::Point;
 use super::state::Conjugate;
-use crate::any_order::cone::Frames;
-use crate::any_order::cores::CoresMut;
-use crate::any_order::shape::Widths;
+use crate::cone::Frames;
 use crate::error::Result;
 use crate::kernels::{axpy, dot, norm, scale};
+use crate::order3::tensor::Side;
 use crate::scalar::{Scalar, ldexp};
-use crate::tensor::Side;
+use crate::train::cores::CoresMut;
+use crate::train::shape::Widths;
 use crate::workspace::Scratch;
 
 /// An approximation of the inverse Hessian on the tangent space.

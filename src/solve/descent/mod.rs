@@ -1,6 +1,6 @@
 //! Minimising the caller's own function over the tensors of bounded rank, at any order.
 //!
-//! `solver` (any order) and `third_order` are the public faces of one `engine`. A `walk` takes its
+//! `solver` (any order) and `order3` are the public faces of one `engine`. A `walk` takes its
 //! steps, with a `heading` and a `search` for each, and `reduction` tries lower ranks. A `point` holds what is known
 //! at a train, from the `function`.
 
@@ -9,6 +9,7 @@ mod engine;
 mod function;
 mod heading;
 mod options;
+pub(crate) mod order3;
 mod paper_route;
 mod point;
 pub(crate) mod preconditioner;
@@ -17,7 +18,6 @@ mod reduction;
 mod search;
 pub(crate) mod solver;
 mod state;
-pub(crate) mod third_order;
 mod walk;
 
 pub use check::GradientCheck;

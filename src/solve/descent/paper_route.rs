@@ -2,13 +2,13 @@
 //! the buffer and the flash of the third-order solver.
 
 use super::function::{Target, rough};
-use crate::any_order::shape::Widths;
-use crate::cone::BasePoint;
 use crate::error::{Result, ensure_shape};
 use crate::kernels::ViewMut;
-use crate::projection::{Input, Report, workspace_for};
+use crate::order3::cone::BasePoint;
+use crate::order3::projection::{Input, Report, workspace_for};
+use crate::order3::tensor::{CoreMut, Side};
 use crate::scalar::Scalar;
-use crate::tensor::{CoreMut, Side};
+use crate::train::shape::Widths;
 use crate::workspace::{Scratch, product, sum};
 
 /// The frames and a vector in their third-order layout.
@@ -28,7 +28,7 @@ impl<T: Scalar> Target<'_, '_, '_, T> {
         ensure_shape(shape, y.input_shape())?;
         workspace.reserve("workspace", workspace_for(&y, bound))?;
 
-        let (vector, storage) = bridge.split_at_mut(crate::cone::cone_vector(shape, bound));
+        let (vector, storage) = bridge.split_at_mut(crate::order3::cone::cone_vector(shape, bound));
         let mut memory = Scratch::over(storage);
         memory.take_copy(frames.left.entries(0));
         ViewMut::take(n3, rank[1], &mut memory).assign(frames.right.wide(2).transposed());

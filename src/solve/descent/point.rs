@@ -1,16 +1,16 @@
 //! A train at which the objective is known, with the projection of its negative gradient.
 
 use super::function::{Function, Halt, Outcome, Target};
-use crate::any_order::cone::Frames;
-use crate::any_order::cores::{Cores, CoresMut};
-use crate::any_order::shape::Widths;
-use crate::any_order::tensor::{Train, pack};
+use crate::cone::Frames;
 use crate::error::Error;
+use crate::order3::tensor::Side;
 use crate::scalar::{
     Scalar, ensure_finite, from_count, larger, ldexp, representable, root, scaling_exponent,
 };
 use crate::solve::growth::grown;
-use crate::tensor::Side;
+use crate::train::cores::{Cores, CoresMut};
+use crate::train::shape::Widths;
+use crate::train::{Train, pack};
 use crate::workspace::{Scratch, Storage};
 
 /// What is known at a point, besides what its cores hold.

@@ -7,15 +7,15 @@
 //! the bonds, and the inverse is put together in the same way.
 
 use super::heading::Precondition;
-use crate::any_order::cone::{Frames, gauging_len};
-use crate::any_order::cores::{CoresMut, copy_core, cores_len};
-use crate::any_order::shape::{Counts, Extent, MAX_ORDER, Widths, ensure_modes};
-use crate::any_order::tensor::{ensure_matrices, multiply_mode};
+use crate::cone::{Frames, gauging_len};
 use crate::error::{Error, Result, ensure};
 use crate::kernels::{Matrix, Order, View, ViewMut, multiply, multiply_add, positions, product_in};
 use crate::linalg::{eigen_len, exceeds_identity, leading_eigenpairs};
+use crate::order3::tensor::{Core, CoreMut, Side};
 use crate::scalar::{Scalar, exponent, larger, rescale, root_epsilon};
-use crate::tensor::{Core, CoreMut, Side};
+use crate::train::cores::{CoresMut, copy_core, cores_len};
+use crate::train::shape::{Counts, Extent, MAX_ORDER, Widths, ensure_modes};
+use crate::train::{ensure_matrices, multiply_mode};
 use crate::workspace::{Scratch, Storage, max, product, sum};
 
 /// The storage of a [`Preconditioner`] for this shape.

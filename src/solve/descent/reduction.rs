@@ -7,11 +7,11 @@ use super::function::Outcome;
 use super::search::{Ending, Impasse};
 use super::state::{FIRST_WAIT, State, rounding};
 use super::walk::{CURRENT, LOWERED, Setback, TRIAL, Walk};
-use crate::any_order::cores::{CoresMut, cores_len, truncating_len};
-use crate::any_order::shape::Extent;
 use crate::error::Result;
 use crate::scalar::{Scalar, constant, larger, ldexp, root, square};
 use crate::solve::spectrum::{Spectrum, cut, orient, orienting_len, spectrum_len};
+use crate::train::cores::{CoresMut, cores_len, truncating_len};
+use crate::train::shape::Extent;
 use crate::workspace::{max, sum};
 
 /// Singular values within this factor of the least are cut together with it.

@@ -3,11 +3,11 @@
 use super::function::{Halt, Outcome};
 use super::point::{Point, Survey, Surveyor};
 use super::state::{State, rounding};
-use crate::any_order::cores::Cores;
 use crate::error::Error;
 use crate::kernels::dot;
 use crate::scalar::{Scalar, constant, larger, ldexp, root};
 use crate::solve::line_search::{Curve, Line, Trace};
+use crate::train::cores::Cores;
 
 /// c₂ of the line search, which conjugate directions need to be well below a half.
 const FLATNESS: f64 = 0.25;

@@ -9,15 +9,15 @@ use super::heading::Precondition;
 use super::options::DescentOptions;
 use super::preconditioner::{Preconditioner, preconditioning_len};
 use super::progress::DescentStop;
-use crate::any_order::cone::gauging_len;
-use crate::any_order::projection::{Form, Gradient, project, projecting_len};
-use crate::any_order::shape::{Counts, Widths, ensure_bonds, ensure_same_shape};
-use crate::any_order::tensor::Train;
+use crate::cone::gauging_len;
+use crate::cone::projection::{Form, Gradient, project, projecting_len};
 use crate::error::{Error, Result};
 use crate::kernels::as_indices_mut;
-use crate::projection::{self as third, Report};
+use crate::order3::projection::{self as third, Report};
+use crate::order3::tensor;
 use crate::scalar::Scalar;
-use crate::tensor;
+use crate::train::Train;
+use crate::train::shape::{Counts, Widths, ensure_bonds, ensure_same_shape};
 use crate::workspace::{Storage, claim, max, sum};
 
 /// The state of a [`Descent`] of any order.

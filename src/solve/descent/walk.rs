@@ -6,8 +6,8 @@ use super::point::{Point, Shown, Survey, Surveyor};
 use super::progress::DescentStop;
 use super::search::{Course, Ending, Impasse, Search};
 use super::state::{Conjugate, State};
-use crate::any_order::cores::CoresMut;
 use crate::scalar::{Scalar, constant, from_count, larger};
+use crate::train::cores::CoresMut;
 
 /// The rank grows once that offers this many times the slope of the tangent space: a rank that has
 /// not been fitted yet leaves a misfit that looks like more rank. Least squares on few samples needs it.

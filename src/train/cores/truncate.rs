@@ -1,0 +1,180 @@
+//! Lowering the widths of a train, within a budget for the error.
+
+use super::factors::{Factor, Factors};
+use super::layout::CoresMut;
+use super::orthogonal::{moving_len, write_factor};
+use crate::error::Result;
+use crate::kernels::{IS_HOST, View, ViewMut, add_long_gram, sum_of_squares};
+use crate::linalg::{Limits, Outlook, exceeds_identity, svd_len};
+use crate::order3::tensor::{cut_matrix, cuttable_energy};
+use crate::scalar::{
+    Scalar, constant, defaults, from_count, ldexp, normalize, root, root_epsilon, square,
+};
+use crate::train::shape::Extent;
+use crate::workspace::{Scratch, max, min, product, sum};
+
+/// Scratch for [`CoresMut::truncate`].
+pub(crate) const fn truncating_len(extent: Extent) -> usize {
+    let Extent { core, width, rows, .. } = extent;
+    let (frame, factor) = (core, product!(width, width));
+    // The most rows and the most columns may belong to different cores.
+    let solving = min(svd_len(rows, width, width), sum!(svd_len(width, width, width), core));
+    max(moving_len(extent), sum!(frame, factor, solving))
+}
+
+/// The squared error that a truncation may add, and has added, in units of 4^exponent.
+pub(crate) struct Budget<T> {
+    exponent: i32,
+    allowed: T,
+    /// What counts as rounding noise once the rank bound has forced `spent` past `allowed`.
+    negligible: T,
+    spent: T,
+}
+
+impl<T: Scalar> Budget<T> {
+    /// For a tensor with this norm and these rounding errors, both over 2^exponent.
+    pub(crate) fn new(tolerance: T, [norm, noise]: [T; 2], exponent: i32) -> Self {
+        let error = |tolerance: T| {
+            if tolerance == T::zero() {
+                return tolerance;
+            }
+            root(cuttable_energy(tolerance)).max(noise / norm).min(constant(2.0)) * norm
+        };
+        Self {
+            exponent,
+            allowed: square(error(tolerance)),
+            negligible: square(error(tolerance.min(defaults().rank_tolerance))),
+            spent: T::zero(),
+        }
+    }
+
+    /// What one of so many remaining cuts may drop, in units of 4^exponent.
+    pub(crate) fn share(&self, cuts: usize, exponent: i32) -> T {
+        let left = self.allowed - self.spent;
+        let left = if left >= T::zero() { left } else { self.negligible };
+        ldexp(left / from_count(cuts), self.exponent.saturating_sub(exponent).saturating_mul(2))
+    }
+
+    pub(crate) fn pay(&mut self, energy: T, exponent: i32) {
+        self.spent += ldexp(energy, exponent.saturating_sub(self.exponent).saturating_mul(2));
+    }
+
+    /// The norm of all that was dropped.
+    pub(crate) fn discarded(&self) -> T {
+        ldexp(root(self.spent), self.exponent)
+    }
+}
+
+impl<T: Scalar> CoresMut<'_, T> {
+    /// Rounds a balanced train. What cancellation has left below the rounding errors goes as well.
+    pub(crate) fn round(
+        &mut self,
+        most: &dyn Fn(usize) -> usize,
+        tolerance: T,
+        mut scratch: Scratch<'_, T>,
+    ) -> Result<Budget<T>> {
+        let cancellation = self.centre_on(0, scratch.lend());
+        let norm = root(sum_of_squares(self.entries(0)));
+        let noise = self.noise(cancellation) * norm;
+        let mut budget = Budget::new(tolerance, [norm, noise], self.view().exponent());
+        self.truncate(most, &mut budget, scratch).map(|()| budget)
+    }
+
+    /// The relative rounding errors of a sweep with this `cancellation`.
+    pub(super) fn noise(&self, cancellation: T) -> T {
+        constant::<T>(2.0) * root(from_count::<T>(self.order())) * T::epsilon() * cancellation
+    }
+
+    /// Cuts every width to its rank, and to `most`. The norm is in the first core before, and in
+    /// the last one after.
+    pub(crate) fn truncate(
+        &mut self,
+        most: &dyn Fn(usize) -> usize,
+        budget: &mut Budget<T>,
+        mut scratch: Scratch<'_, T>,
+    ) -> Result<()> {
+        // Each round but the last narrows a bond.
+        while !self.sweep(None, most, budget, scratch.lend())? {
+            self.centre_on(0, scratch.lend());
+        }
+        Ok(())
+    }
+
+    /// Cuts each bond in turn. Without `factors`, all cores but the first have orthonormal rows.
+    /// Returns whether the widths are settled, for a cut can lower the rank at the bonds before it.
+    pub(super) fn sweep(
+        &mut self,
+        factors: Option<&Factors<'_, T>>,
+        most: &dyn Fn(usize) -> usize,
+        budget: &mut Budget<T>,
+        mut scratch: Scratch<'_, T>,
+    ) -> Result<bool> {
+        let mut is_settled = true;
+        for i in 0..self.order() - 1 {
+            if self.view().is_zero() {
+                break;
+            }
+            let before = self.view().width(i + 1);
+            let factor = factors.filter(|_| IS_HOST).map(|factors| factors.at(i + 1));
+            self.cut(i, factor, most(i + 1), budget, scratch.lend())?;
+            is_settled &= i == 0 || self.view().width(i + 1) == before;
+        }
+        Ok(is_settled || self.view().is_zero())
+    }
+
+    /// Cuts the bond after core i, whose columns become orthonormal at the expense of the next core.
+    fn cut(
+        &mut self,
+        i: usize,
+        after: Option<Factor<'_, T>>,
+        most: usize,
+        budget: &mut Budget<T>,
+        mut scratch: Scratch<'_, T>,
+    ) -> Result<()> {
+        let (core, mut exponent) = (self.view().tall(i), self.view().exponent());
+        let [rows, old] = core.shape();
+        let mut matrix = core;
+        if let Some(factor) = after {
+            let product = factor.after(core, &mut scratch);
+            exponent += factor.exponent + normalize(product);
+            matrix = View::of(product, rows, factor.matrix.cols());
+        }
+        let energy = sum_of_squares(matrix.as_frame());
+        let share = budget.share(self.order() - 1 - i, exponent);
+        let may_keep_all = after.is_none() && old <= most.min(rows);
+        if may_keep_all && is_clear_of(share, matrix, energy, scratch.lend()) {
+            self.move_right(i, scratch);
+            return Ok(());
+        }
+
+        let factor = scratch.take(old * old);
+        let mut memory = scratch.lend();
+        let frame = memory.take(rows * old);
+        let (limits, outlook) = (Limits { most, share }, Outlook::NearlyFullRank);
+        let choice = cut_matrix(matrix, [T::one(), energy], limits, outlook, frame, memory)?;
+        budget.pay(choice.dropped, exponent);
+        if choice.rank == 0 {
+            self.set_zero();
+            return Ok(());
+        }
+        let frame = View::of(frame, rows, choice.rank);
+        write_factor(self.order(), frame, self.tall(i), ViewMut::of(factor, choice.rank, old));
+        self.entries(i)[..rows * choice.rank].copy_from_slice(frame.as_frame());
+        self.multiply_from_left(i + 1, View::of(factor, choice.rank, old), scratch);
+        self.normalize(i + 1);
+        Ok(())
+    }
+}
+
+/// A Gram matrix cannot tell a rank, but it can prove that nothing is close to being cut.
+fn is_clear_of<T: Scalar>(
+    share: T,
+    matrix: View<'_, T>,
+    energy: T,
+    mut scratch: Scratch<'_, T>,
+) -> bool {
+    let gram = scratch.take_zeroed(matrix.cols() * matrix.cols());
+    add_long_gram(gram, T::one(), matrix.transposed(), 0, scratch);
+    let margin = root_epsilon::<T>() * constant(4.0) * energy;
+    exceeds_identity(gram, matrix.cols(), share + margin)
+}

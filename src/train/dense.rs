@@ -1,0 +1,78 @@
+//! Dense tensors of any order.
+
+use core::fmt;
+
+use super::shape::{ensure_modes, volume};
+use crate::error::{Result, ensure_len};
+use crate::kernels::{Order, scaled_sum_of_squares};
+use crate::order3::tensor::{Scaling, Side};
+use crate::scalar::Scalar;
+
+/// A borrowed dense tensor of any order. No routine copies it whole.
+///
+/// Its values are checked by the routines that read them.
+#[derive(Clone, Copy)]
+pub struct Tensor<'a, T> {
+    pub(super) data: &'a [T],
+    pub(super) shape: &'a [usize],
+    pub(super) order: Order,
+}
+
+impl<'a, T: Scalar> Tensor<'a, T> {
+    /// Views `data` as a tensor.
+    ///
+    /// # Errors
+    /// [`UnsupportedOrder`](crate::Error::UnsupportedOrder), [`EmptyMode`](crate::Error::EmptyMode),
+    /// [`SizeOverflow`](crate::Error::SizeOverflow) or [`LengthMismatch`](crate::Error::LengthMismatch).
+    pub fn new(data: &'a [T], shape: &'a [usize], order: Order) -> Result<Self> {
+        ensure_modes(shape)?;
+        ensure_len("data", volume(shape), data.len())?;
+        Ok(Self { data, shape, order })
+    }
+
+    /// The length of each mode.
+    pub fn shape(&self) -> &'a [usize] {
+        self.shape
+    }
+
+    /// The memory order of [`data`](Self::data).
+    pub fn order(&self) -> Order {
+        self.order
+    }
+
+    /// The slice behind the view.
+    pub fn data(&self) -> &'a [T] {
+        self.data
+    }
+
+    /// The Frobenius norm.
+    ///
+    /// # Errors
+    /// [`NotFinite`](crate::Error::NotFinite) or [`Overflow`](crate::Error::Overflow).
+    pub fn norm(&self) -> Result<T> {
+        self.flattened().norm()
+    }
+
+    /// The side from which it reads as a column-major tensor.
+    pub(crate) fn fast_side(&self) -> Side {
+        self.flattened().fast_side()
+    }
+
+    /// Checks the values, and finds a scale at which they can be squared.
+    pub(crate) fn scaling(&self, name: &'static str) -> Result<Scaling<T>> {
+        self.flattened().scale_for(name, |scale| scaled_sum_of_squares(scale, self.data))
+    }
+
+    fn flattened(&self) -> crate::order3::tensor::Tensor<'a, T> {
+        crate::order3::tensor::Tensor::of(self.data, [self.data.len(), 1, 1], self.order)
+    }
+}
+
+impl<T> fmt::Debug for Tensor<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Tensor")
+            .field("shape", &self.shape)
+            .field("order", &self.order)
+            .finish_non_exhaustive()
+    }
+}

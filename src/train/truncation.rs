@@ -1,0 +1,42 @@
+//! How far to cut the ranks of a train of any order.
+
+use super::shape::ensure_bonds;
+use crate::error::Result;
+use crate::scalar::{Scalar, defaults, ensure_tolerance};
+
+/// A rank bound and a relative tolerance. The rank at each bond is the smallest that meets its
+/// share of the tolerance, or the bound if that is smaller.
+///
+/// The default has no bound and a tolerance of 64 ε: it finds the numerical rank.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[must_use]
+pub struct Truncation<'a, T> {
+    pub(crate) max_rank: &'a [usize],
+    pub(crate) tolerance: T,
+}
+
+impl<T: Scalar> Default for Truncation<'_, T> {
+    fn default() -> Self {
+        Self::to_rank(&[usize::MAX])
+    }
+}
+
+impl<'a, T: Scalar> Truncation<'a, T> {
+    /// At most this rank, given for each bond or once for all, with the default tolerance.
+    pub const fn to_rank(max_rank: &'a [usize]) -> Self {
+        Self { max_rank, tolerance: defaults().rank_tolerance }
+    }
+
+    /// Allows an error of `tolerance`·‖X‖.
+    ///
+    /// Where the cores of a train cancel, what is below their rounding errors goes as well,
+    /// unless the tolerance is zero.
+    pub const fn tolerance(self, tolerance: T) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    pub(crate) fn check(&self, shape: &[usize]) -> Result<()> {
+        ensure_bonds("max_rank", shape, self.max_rank)?;
+        ensure_tolerance("tolerance", self.tolerance)
+    }
+}
