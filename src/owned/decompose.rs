@@ -4,13 +4,13 @@ use alloc::vec::Vec;
 
 use super::train::OwnedTrain;
 use crate::error::Result;
-use crate::kernels::View;
+use crate::kernels::{View, ViewMut, scaled_sum_of_squares};
 use crate::linalg::trimming_len;
-use crate::order3::tensor::{Scaling, Truncated};
+use crate::order3::tensor::{Cut, Scaling, Truncated};
 use crate::scalar::{Scalar, ldexp, root};
 use crate::train::cores::{Budget, CoresMut, cores_len, truncating_len};
 use crate::train::shape::{Counts, Widths};
-use crate::train::{Plan, Rest, Tensor, Truncation, train, truncated_train, tt_svd_workspace};
+use crate::train::{Plan, Tensor, Truncation, train, truncated_train, tt_svd_workspace};
 use crate::workspace::{Scratch, allocate, reserved, shortened, sum};
 
 /// Up to this bound, buffers for the bound itself are small.
@@ -56,19 +56,20 @@ impl<T: Scalar> Tensor<'_, T> {
                 (&projected[..], T::one())
             };
             let cols = entries.len() / rows;
-            let rest = Rest { matrix: View::of(entries, rows, cols), scale, energy };
+            let rest = Cut::of_dense(View::of(entries, rows, cols), scale, energy);
             let limits = plan.limits(i, budget, exponent);
             let most = limits.most.min(rows).min(cols);
             let mut frame = allocate(rows * most)?;
             let mut memory = allocate(sum!(trimming_len(rows, cols, most), frame.len()))?;
-            let choice = rest.cut(limits, &mut frame, Scratch::over(&mut memory))?;
+            let choice = rest.find_frame(limits, &mut frame, Scratch::over(&mut memory))?;
             budget.pay(choice.dropped, exponent);
             if choice.rank == 0 {
                 return Ok(Vec::new());
             }
-            let (kept, mut next) =
-                (View::of(&frame, rows, choice.rank), allocate(choice.rank * cols)?);
-            energy = rest.project(kept, &mut next, Scratch::over(&mut memory));
+            let mut next = allocate(choice.rank * cols)?;
+            let core = ViewMut::of(&mut next, choice.rank, cols);
+            rest.write_core(&frame, core, Scratch::over(&mut memory));
+            energy = scaled_sum_of_squares(T::one(), &next);
             cores.push(shortened(frame, rows * choice.rank)?);
             (rows, projected) = (choice.rank * plan.length(i + 1), next);
         }

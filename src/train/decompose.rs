@@ -11,8 +11,8 @@ use super::truncation::Truncation;
 use super::view::Train;
 use crate::error::Result;
 use crate::kernels::{View, ViewMut, scaled_sum_of_squares};
-use crate::linalg::{Choice, Deflated, Limits, Outlook, svd_len};
-use crate::order3::tensor::{Side, Truncated, cut_matrix};
+use crate::linalg::{Limits, svd_len};
+use crate::order3::tensor::{Cut, Side, Truncated};
 use crate::scalar::{Scalar, ldexp, root};
 use crate::workspace::{Scratch, claim, max, min, product, sum};
 
@@ -119,33 +119,6 @@ impl<'a> Plan<'a> {
     }
 }
 
-/// What is left to decompose: scale·matrix, which has this energy.
-pub(crate) struct Rest<'a, T> {
-    pub(crate) matrix: View<'a, T>,
-    pub(crate) scale: T,
-    pub(crate) energy: T,
-}
-
-impl<T: Scalar> Rest<'_, T> {
-    /// Writes the frame of the next core.
-    pub(crate) fn cut(
-        &self,
-        limits: Limits<T>,
-        frame: &mut [T],
-        scratch: Scratch<'_, T>,
-    ) -> Result<Choice<T>> {
-        cut_matrix(self.matrix, [self.scale, self.energy], limits, Outlook::LowRank, frame, scratch)
-    }
-
-    /// Writes frameᵀ·scale·matrix, and returns its energy.
-    pub(crate) fn project(&self, frame: View<'_, T>, next: &mut [T], scratch: Scratch<'_, T>) -> T {
-        let [rank, cols] = [frame.cols(), self.matrix.cols()];
-        let transposed = Deflated::plain(self.matrix.transposed(), self.scale);
-        transposed.raw_times(frame, ViewMut::of(next, rank, cols).transposed(), scratch);
-        scaled_sum_of_squares(T::one(), &next[..rank * cols])
-    }
-}
-
 /// The workspace of [`Tensor::tt_svd_in`]. It depends on where the first cut falls, so a larger
 /// bound may need less.
 pub const fn tt_svd_workspace(shape: &[usize], max_rank: &[usize]) -> usize {
@@ -213,16 +186,17 @@ impl<T: Scalar> Tensor<'_, T> {
             } else {
                 (View::of(rest, rows, cols), T::one())
             };
-            let left = Rest { matrix, scale, energy };
+            let left = Cut::of_dense(matrix, scale, energy);
             let choice =
-                left.cut(plan.limits(i, budget, exponent), x.entries(i), scratch.lend())?;
+                left.find_frame(plan.limits(i, budget, exponent), x.entries(i), scratch.lend())?;
             budget.pay(choice.dropped, exponent);
             if choice.rank == 0 {
                 x.set_zero();
                 return Ok(());
             }
             x.narrow(i + 1, choice.rank);
-            energy = left.project(x.view().tall(i), next, scratch.lend());
+            left.write_core(x.entries(i), ViewMut::of(next, choice.rank, cols), scratch.lend());
+            energy = scaled_sum_of_squares(T::one(), &next[..choice.rank * cols]);
             core::mem::swap(&mut next, &mut rest);
             cols /= plan.length(i + 1);
         }

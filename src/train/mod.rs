@@ -24,9 +24,9 @@ mod view;
 
 pub use compress::{train_workspace, truncated_train};
 pub use contract::dense_workspace;
-pub use decompose::tt_svd_workspace;
 #[cfg(feature = "alloc")]
-pub(crate) use decompose::{Plan, Rest};
+pub(crate) use decompose::Plan;
+pub use decompose::tt_svd_workspace;
 pub use dense::Tensor;
 pub use entries::entries_workspace;
 pub(crate) use evaluation::{BATCH, Chain, batch_len};

@@ -91,8 +91,8 @@ impl<T: Scalar> ConeVector<'_, T> {
         let mut moved =
             OrthoTrain::new(self.write_block_train(base, Some(step), block)?, &mut scratch);
         moved.assume_cancellation(base.core_norm(), base.core().1);
-        let discarded = moved.truncate(Truncation::to_rank(bound), scratch)?;
-        moved.finish(discarded, out)
+        let budget = moved.truncate(Truncation::to_rank(bound), scratch)?;
+        moved.finish(&budget, out)
     }
 
     /// Room for the block train, and the rest of the workspace.

@@ -1,8 +1,8 @@
 //! TT-SVD and rounding.
 
 use super::balanced::balanced_len;
-use super::cut::{Budget, Cut, Turn};
-use super::dense::{Scaling, Tensor};
+use super::cut::Cut;
+use super::dense::{Scaling, Tensor, unfold_mut};
 use super::orthogonal::{OrthoTrain, ortho_train_len, shrinking_len};
 use super::shape::clamp_rank;
 use super::side::Side;
@@ -10,8 +10,9 @@ use super::train::{Train, core_lens, train};
 use super::truncation::{Truncated, Truncation};
 use crate::error::Result;
 use crate::kernels::{scaled_sum_of_squares, sum_of_squares};
-use crate::linalg::{Outlook, svd_len};
+use crate::linalg::{Choice, Limits, svd_len};
 use crate::scalar::{Scalar, ldexp, root};
+use crate::train::cores::Budget;
 use crate::workspace::{Scratch, claim, max, min, product, sum};
 
 /// The largest rank that a tensor of this shape can have within `max_rank`.
@@ -67,24 +68,25 @@ impl<T: Scalar> Tensor<'_, T> {
         let mut scratch = Scratch::new(workspace, tt_svd_workspace(shape, truncation.max_rank))?;
         let Scaling { exponent, energy } =
             self.scale_for("tensor", |scale| scaled_sum_of_squares(scale, self.data()))?;
-        let mut budget = Budget::new(truncation, root(energy), T::zero());
+        let max_rank = truncation.max_rank;
+        let mut budget = Budget::new(truncation.tolerance, [root(energy), T::zero()], exponent);
 
-        let [x1, core, x3] = core_lens(shape, reachable_rank(shape, truncation.max_rank))
-            .map(|len| scratch.take(len));
-        let scale = ldexp(T::one(), -exponent);
-        let outlook = Outlook::LowRank;
-        let left =
-            Cut { tensor: *self, scale, energy, side: Side::Left, turn: Turn::First, outlook };
-        let r1 = left.find_frame(&mut budget, x1, scratch.lend())?;
+        let [x1, core, x3] =
+            core_lens(shape, reachable_rank(shape, max_rank)).map(|len| scratch.take(len));
+        let left = Cut::of_dense(self.unfold(Side::Left), ldexp(T::one(), -exponent), energy);
+        let limits = Limits { most: max_rank[0], share: budget.share(2, exponent) };
+        let Choice { rank: r1, dropped } = left.find_frame(limits, x1, scratch.lend())?;
+        budget.pay(dropped, exponent);
         let mut memory = scratch.lend();
         let rest = memory.take(r1 * n2 * n3);
-        left.write_core(x1, r1, rest, memory.lend());
+        left.write_core(x1, unfold_mut(rest, [r1, n2, n3], order, Side::Left), memory.lend());
 
-        let (tensor, energy) = (Tensor::of(rest, [r1, n2, n3], order), sum_of_squares(rest));
-        let right =
-            Cut { tensor, scale: T::one(), energy, side: Side::Right, turn: Turn::Later, outlook };
-        let r2 = right.find_frame(&mut budget, x3, memory.lend())?;
-        right.write_core(x3, r2, core, memory);
+        let unfolding = Tensor::of(rest, [r1, n2, n3], order).unfold(Side::Right);
+        let right = Cut::of_dense(unfolding, T::one(), sum_of_squares(rest));
+        let limits = Limits { most: max_rank[1], share: budget.share(1, exponent) };
+        let Choice { rank: r2, dropped } = right.find_frame(limits, x3, memory.lend())?;
+        budget.pay(dropped, exponent);
+        right.write_core(x3, unfold_mut(core, [r1, n2, r2], order, Side::Right), memory);
 
         let mut x = OrthoTrain {
             shape,
@@ -95,8 +97,8 @@ impl<T: Scalar> Tensor<'_, T> {
             exponent,
             noise: T::zero(),
         };
-        x.settle(Side::Left, &mut budget, scratch)?;
-        x.finish(root(budget.spent), out)
+        x.settle(Side::Left, max_rank, &mut budget, scratch)?;
+        x.finish(&budget, out)
     }
 }
 
@@ -119,8 +121,8 @@ impl<T: Scalar> Train<'_, T> {
         let out = claim("out", out, truncated_train(self.shape(), self.rank_within(truncation)))?;
         let mut scratch = self.scratch(workspace)?;
         let mut x = OrthoTrain::new(*self, &mut scratch);
-        let discarded = x.truncate(truncation, scratch)?;
-        x.finish(discarded, out)
+        let budget = x.truncate(truncation, scratch)?;
+        x.finish(&budget, out)
     }
 
     pub(crate) fn rank_within(&self, truncation: Truncation<T>) -> [usize; 2] {

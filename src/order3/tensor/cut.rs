@@ -1,15 +1,12 @@
-//! Cutting the rank of one side of a tensor, within a budget for the error.
+//! Cutting the rank of a matrix, by the fastest route that its shape and its limits allow.
 
-use super::dense::{Tensor, unfold_mut};
-use super::side::Side;
-use super::truncation::{Truncation, cuttable_energy};
 use crate::error::Result;
-use crate::kernels::{FAVOURS_SPEED, IS_HOST, Order, View};
+use crate::kernels::{FAVOURS_SPEED, IS_HOST, View, ViewMut, add_long_gram};
 use crate::linalg::{
-    Accuracy, Choice, Deflated, Leading, Limits, Outlook, Svd, Trim, least_leading_len,
-    orthonormalize_in,
+    Accuracy, Choice, Deflated, Leading, Limits, Outlook, Svd, Trim, exceeds_identity,
+    least_leading_len, orthonormalize_in,
 };
-use crate::scalar::{Scalar, constant, defaults, from_count, larger, root, square, total};
+use crate::scalar::{Scalar, constant, from_count, root, root_epsilon, square, total};
 use crate::workspace::Scratch;
 
 /// From this short side and this many entries on, Gram matrices are faster than the SVD.
@@ -21,88 +18,27 @@ const FIRST_GUESS: usize = 16;
 const GUESS_FROM_SIDE: usize = 256;
 const FEW: usize = 4;
 
-/// The left side is cut first and gets half of the budget; later cuts get what is left.
-#[derive(Clone, Copy)]
-pub(super) enum Turn {
-    First,
-    Later,
-}
-
-/// The squared error that a truncation may still add, and has added.
-pub(super) struct Budget<T> {
-    pub(super) max_rank: [usize; 2],
-    allowed: T,
-    /// What counts as rounding noise once the rank bound has forced `spent` past `allowed`.
-    negligible: T,
-    pub(super) spent: T,
-}
-
-impl<T: Scalar> Budget<T> {
-    pub(super) fn new(truncation: Truncation<T>, norm: T, noise: T) -> Self {
-        let energy = |tolerance: T| {
-            let least = if tolerance == T::zero() { tolerance } else { square(noise) };
-            larger(least, cuttable_energy(tolerance) * square(norm))
-        };
-        Self {
-            max_rank: truncation.max_rank,
-            allowed: energy(truncation.tolerance),
-            negligible: energy(truncation.tolerance.min(defaults().rank_tolerance)),
-            spent: T::zero(),
-        }
-    }
-
-    pub(super) fn share(&self, turn: Turn) -> T {
-        match (turn, self.allowed - self.spent) {
-            (Turn::First, left) => left * constant(0.5),
-            (Turn::Later, left) if left >= T::zero() => left,
-            (Turn::Later, _) => self.negligible,
-        }
-    }
-}
-
-/// The approximation of X = scale·tensor by frame·core, with the frame on `side`.
-pub(super) struct Cut<'a, T> {
-    pub(super) tensor: Tensor<'a, T>,
-    pub(super) scale: T,
-    /// ‖X‖².
-    pub(super) energy: T,
-    pub(super) side: Side,
-    pub(super) turn: Turn,
-    pub(super) outlook: Outlook,
-}
-
-/// Writes the fewest left singular vectors of scale·`matrix`, which has this `energy`, that meet the
-/// `limits`. The matrix is column-major.
-pub(crate) fn cut_matrix<T: Scalar>(
-    matrix: View<'_, T>,
-    [scale, energy]: [T; 2],
-    limits: Limits<T>,
+/// The approximation of a plain `matrix`, which has this `energy`, by frame·frameᵀ·matrix.
+pub(crate) struct Cut<'a, T> {
+    matrix: Deflated<'a, T>,
+    energy: T,
     outlook: Outlook,
-    frame: &mut [T],
-    scratch: Scratch<'_, T>,
-) -> Result<Choice<T>> {
-    let shape = [matrix.rows(), 1, matrix.cols()];
-    let tensor = Tensor::of(matrix.as_frame(), shape, Order::ColumnMajor);
-    let cut = Cut { tensor, scale, energy, side: Side::Left, turn: Turn::Later, outlook };
-    cut.choose(limits, frame, scratch)
 }
 
-impl<T: Scalar> Cut<'_, T> {
-    /// Writes the frame, pays for it and returns its rank.
-    pub(super) fn find_frame(
-        &self,
-        budget: &mut Budget<T>,
-        frame: &mut [T],
-        scratch: Scratch<'_, T>,
-    ) -> Result<usize> {
-        let limits = Limits { most: budget.max_rank[self.side], share: budget.share(self.turn) };
-        let choice = self.choose(limits, frame, scratch)?;
-        budget.spent += choice.dropped;
-        Ok(choice.rank)
+impl<'a, T: Scalar> Cut<'a, T> {
+    /// Of scale·`unfolding`, for a dense tensor or what earlier cuts have left of one.
+    pub(crate) fn of_dense(unfolding: View<'a, T>, scale: T, energy: T) -> Self {
+        Self { matrix: Deflated::plain(unfolding, scale), energy, outlook: Outlook::LowRank }
     }
 
-    #[inline(always)]
-    fn choose(
+    /// Of an unfolding of a core of a train.
+    pub(crate) fn of_core(unfolding: View<'a, T>, energy: T) -> Self {
+        let matrix = Deflated::plain(unfolding, T::one());
+        Self { matrix, energy, outlook: Outlook::NearlyFullRank }
+    }
+
+    /// Writes the fewest left singular vectors that meet the `limits`.
+    pub(crate) fn find_frame(
         &self,
         limits: Limits<T>,
         frame: &mut [T],
@@ -114,19 +50,26 @@ impl<T: Scalar> Cut<'_, T> {
             return Ok(choice);
         }
         if IS_HOST {
-            let Self { energy, outlook, .. } = *self;
-            let trim = Trim { matrix: self.unfolding(), energy, limits, outlook };
+            let Self { matrix, energy, outlook } = *self;
+            let trim = Trim { matrix, energy, limits, outlook };
             if let Some(choice) = trim.solve(frame, scratch.lend())? {
                 // A wide frame from a Gram matrix errs by more than so fine a tolerance allows.
                 let is_fine = limits.share < square(constant::<T>(8.0) * T::epsilon()) * energy;
                 if is_fine && outlook == Outlook::LowRank {
-                    let rows = trim.matrix.raw.rows();
+                    let rows = matrix.raw.rows();
                     orthonormalize_in(&mut frame[..rows * choice.rank], rows, scratch);
                 }
                 return Ok(choice);
             }
         }
         self.by_svd(limits, frame, scratch)
+    }
+
+    /// core = frameᵀ·matrix.
+    pub(crate) fn write_core(&self, frame: &[T], core: ViewMut<'_, T>, scratch: Scratch<'_, T>) {
+        let Deflated { raw, scale, .. } = self.matrix;
+        let frame = View::of(frame, raw.rows(), core.view().rows());
+        Deflated::plain(raw.transposed(), scale).raw_times(frame, core.transposed(), scratch);
     }
 
     #[inline(always)]
@@ -137,29 +80,10 @@ impl<T: Scalar> Cut<'_, T> {
         mut scratch: Scratch<'_, T>,
     ) -> Result<Choice<T>> {
         let mut scratch = scratch.lend();
-        let svd = Svd::new(self.unfolding(), &mut scratch)?;
+        let svd = Svd::new(self.matrix, &mut scratch)?;
         let choice = Choice::all(svd.values.len()).lower(limits, |i| square(svd.values[i]));
-        let rows = self.side.of(self.tensor.shape());
-        svd.left_vectors(choice.rank, &mut frame[..rows * choice.rank], scratch);
+        svd.left_vectors(choice.rank, &mut frame[..self.matrix.raw.rows() * choice.rank], scratch);
         Ok(choice)
-    }
-
-    /// core = frameᵀ·X, in the order of the tensor.
-    pub(super) fn write_core(
-        &self,
-        frame: &[T],
-        rank: usize,
-        core: &mut [T],
-        scratch: Scratch<'_, T>,
-    ) {
-        let (side, [rows, n2, other]) = (self.side, self.side.first(self.tensor.shape()));
-        let core = unfold_mut(core, side.first([rank, n2, other]), self.tensor.order(), side);
-        let transposed = Deflated::plain(self.tensor.unfold(side).transposed(), self.scale);
-        transposed.raw_times(View::of(frame, rows, rank), core.transposed(), scratch);
-    }
-
-    fn unfolding(&self) -> Deflated<'_, T> {
-        Deflated::plain(self.tensor.unfold(self.side), self.scale)
     }
 
     /// The most leading vectors that are cheaper to find than all of them.
@@ -177,7 +101,7 @@ impl<T: Scalar> Cut<'_, T> {
     /// Whether `count` vectors are unlikely to leave only `share`. They capture at most √count·‖A·Aᵀ‖.
     fn needs_many_vectors(&self, share: T, count: usize, mut scratch: Scratch<'_, T>) -> bool {
         let mut scratch = scratch.lend();
-        let concentration = self.unfolding().wide(&mut scratch).concentration(scratch);
+        let concentration = self.matrix.wide(&mut scratch).concentration(scratch);
         root(from_count::<T>(count)) * concentration * self.energy < self.energy - share
     }
 
@@ -189,7 +113,7 @@ impl<T: Scalar> Cut<'_, T> {
         frame: &mut [T],
         mut scratch: Scratch<'_, T>,
     ) -> Result<Option<Choice<T>>> {
-        let matrix = self.unfolding();
+        let matrix = self.matrix;
         let [rows, cols] = matrix.raw.shape();
         let (short, most) = (rows.min(cols), most.min(rows).min(cols));
         let sought = self.worth_seeking(short, most);
@@ -237,4 +161,18 @@ impl<T: Scalar> Cut<'_, T> {
         }
         Ok(None)
     }
+}
+
+/// A Gram matrix cannot tell a rank, but it can prove that dropping any direction of the
+/// `matrix`'s columns would cost more than the `share`.
+pub(crate) fn is_clear_of<T: Scalar>(
+    share: T,
+    matrix: View<'_, T>,
+    energy: T,
+    mut scratch: Scratch<'_, T>,
+) -> bool {
+    let gram = scratch.take_zeroed(matrix.rows() * matrix.rows());
+    add_long_gram(gram, T::one(), matrix, 0, scratch);
+    let margin = root_epsilon::<T>() * constant(4.0) * energy;
+    exceeds_identity(gram, matrix.rows(), share + margin)
 }

@@ -18,7 +18,7 @@ mod train;
 mod truncation;
 
 pub use compress::{train_workspace, truncated_train, tt_svd_workspace};
-pub(crate) use cut::cut_matrix;
+pub(crate) use cut::{Cut, is_clear_of};
 pub(crate) use dense::Scaling;
 pub use dense::Tensor;
 pub use factor::Core;

@@ -4,7 +4,7 @@
 //! small middle core.
 
 use super::balanced::{Balanced, balanced_len};
-use super::cut::{Budget, Cut, Turn};
+use super::cut::{Cut, is_clear_of};
 use super::dense::{Tensor, unfold_mut};
 use super::factor::{Core, CoreMut};
 use super::shape::{clamp_rank, volume};
@@ -12,12 +12,13 @@ use super::side::Side;
 use super::train::{Train, core_lens, train};
 use super::truncation::{Truncated, Truncation};
 use crate::error::Result;
-use crate::kernels::{Order, View, ViewMut, add_long_gram, multiply, product_in, sum_of_squares};
-use crate::linalg::{Outlook, exceeds_identity, orthonormalize, svd_len};
+use crate::kernels::{Order, View, ViewMut, multiply, product_in, sum_of_squares};
+use crate::linalg::{Choice, Limits, orthonormalize, svd_len};
 use crate::scalar::{
     Scalar, constant, defaults, ensure_representable, ldexp, normalize, representable, rescale,
-    root, root_epsilon,
+    root,
 };
+use crate::train::cores::Budget;
 use crate::workspace::{Scratch, max, product, sum};
 
 /// Scratch to make a [`OrthoTrain`] from a train of this width, keep it, and truncate it.
@@ -102,28 +103,31 @@ impl<'a, T: Scalar> OrthoTrain<'a, T> {
         self.noise = self.noise.max(noise.min(self.norm() * constant(2.0)));
     }
 
-    /// Returns the discarded norm over 2^exponent.
+    /// The left side is cut first, and gets half of the budget.
     pub(crate) fn truncate(
         &mut self,
-        truncation: Truncation<T>,
+        Truncation { max_rank, tolerance }: Truncation<T>,
         mut scratch: Scratch<'_, T>,
-    ) -> Result<T> {
-        let mut budget = Budget::new(truncation, self.norm(), self.noise);
-        self.shrink(Side::Left, Turn::First, &mut budget, scratch.lend())?;
-        self.settle(Side::Right, &mut budget, scratch)?;
-        Ok(root(budget.spent))
+    ) -> Result<Budget<T>> {
+        let mut budget = Budget::new(tolerance, [self.norm(), self.noise], self.exponent);
+        let limits = Limits { most: max_rank[0], share: budget.share(2, self.exponent) };
+        budget.pay(self.shrink(Side::Left, limits, scratch.lend())?, self.exponent);
+        self.settle(Side::Right, max_rank, &mut budget, scratch)?;
+        Ok(budget)
     }
 
     /// Cutting one side can lower the rank of the other, so this alternates until neither moves.
     pub(super) fn settle(
         &mut self,
         mut side: Side,
+        max_rank: [usize; 2],
         budget: &mut Budget<T>,
         mut scratch: Scratch<'_, T>,
     ) -> Result<()> {
         for _ in 0..=self.rank[0] + self.rank[1] {
             let before = self.rank;
-            self.shrink(side, Turn::Later, budget, scratch.lend())?;
+            let limits = Limits { most: max_rank[side], share: budget.share(1, self.exponent) };
+            budget.pay(self.shrink(side, limits, scratch.lend())?, self.exponent);
             if self.rank == before {
                 break;
             }
@@ -132,32 +136,21 @@ impl<'a, T: Scalar> OrthoTrain<'a, T> {
         Ok(())
     }
 
-    fn shrink(
-        &mut self,
-        side: Side,
-        turn: Turn,
-        budget: &mut Budget<T>,
-        mut scratch: Scratch<'_, T>,
-    ) -> Result<()> {
-        let old = self.rank[side];
-        let (rotation, energy) =
-            (scratch.take_zeroed(old * old), sum_of_squares(self.core().data()));
-        // A Gram matrix cannot tell a rank, but it can prove that nothing is close to being cut.
-        if old <= budget.max_rank[side] {
-            add_long_gram(rotation, T::one(), self.core().unfold(side), 0, scratch.lend());
-            let margin = root_epsilon::<T>() * constant(4.0) * energy;
-            if exceeds_identity(rotation, old, budget.share(turn) + margin) {
-                return Ok(());
-            }
+    /// Returns the energy that it drops.
+    fn shrink(&mut self, side: Side, limits: Limits<T>, mut scratch: Scratch<'_, T>) -> Result<T> {
+        let (old, energy) = (self.rank[side], sum_of_squares(self.core().data()));
+        let unfolding = self.core().unfold(side);
+        if old <= limits.most && is_clear_of(limits.share, unfolding, energy, scratch.lend()) {
+            return Ok(T::zero());
         }
-        let tensor =
-            Tensor::of(scratch.take_copy(self.core().data()), self.core().shape(), self.order);
-        let cut =
-            Cut { tensor, scale: T::one(), energy, side, turn, outlook: Outlook::NearlyFullRank };
-        let rank = cut.find_frame(budget, rotation, scratch.lend())?;
-        cut.write_core(rotation, rank, self.core, scratch.lend());
+        let (rotation, mut shape) = (scratch.take(old * old), self.core().shape());
+        let copy = Tensor::of(scratch.take_copy(self.core().data()), shape, self.order);
+        let cut = Cut::of_core(copy.unfold(side), energy);
+        let Choice { rank, dropped } = cut.find_frame(limits, rotation, scratch.lend())?;
+        shape[side.position(0, 2)] = rank;
+        cut.write_core(rotation, unfold_mut(self.core, shape, self.order, side), scratch.lend());
         self.rotate_frame(side, View::of(rotation, old, rank), scratch);
-        Ok(())
+        Ok(dropped)
     }
 
     fn rotate_frame(&mut self, side: Side, rotation: View<'_, T>, mut scratch: Scratch<'_, T>) {
@@ -170,13 +163,13 @@ impl<'a, T: Scalar> OrthoTrain<'a, T> {
     /// Writes the cores to `out`, with the scale in the middle one.
     pub(crate) fn finish<'o>(
         &self,
-        discarded: T,
+        budget: &Budget<T>,
         out: &'o mut [T],
     ) -> Result<Truncated<T, Train<'o, T>>> {
         let outer =
             Side::BOTH.map(|side| View::of(self.frame(side), side.of(self.shape), self.rank[side]));
         let train = write_train(outer, self.core().core(), self.exponent, out)?;
-        Ok(Truncated { train, discarded: representable(ldexp(discarded, self.exponent))? })
+        Ok(Truncated { train, discarded: representable(budget.discarded())? })
     }
 }
 

@@ -4,11 +4,11 @@ use super::factors::{Factor, Factors};
 use super::layout::CoresMut;
 use super::orthogonal::{moving_len, write_factor};
 use crate::error::Result;
-use crate::kernels::{IS_HOST, View, ViewMut, add_long_gram, sum_of_squares};
-use crate::linalg::{Limits, Outlook, exceeds_identity, svd_len};
-use crate::order3::tensor::{cut_matrix, cuttable_energy};
+use crate::kernels::{IS_HOST, View, ViewMut, sum_of_squares};
+use crate::linalg::{Limits, svd_len};
+use crate::order3::tensor::{Cut, cuttable_energy, is_clear_of};
 use crate::scalar::{
-    Scalar, constant, defaults, from_count, ldexp, normalize, root, root_epsilon, square,
+    Scalar, constant, defaults, from_count, larger, ldexp, normalize, root, square,
 };
 use crate::train::shape::Extent;
 use crate::workspace::{Scratch, max, min, product, sum};
@@ -34,16 +34,15 @@ pub(crate) struct Budget<T> {
 impl<T: Scalar> Budget<T> {
     /// For a tensor with this norm and these rounding errors, both over 2^exponent.
     pub(crate) fn new(tolerance: T, [norm, noise]: [T; 2], exponent: i32) -> Self {
-        let error = |tolerance: T| {
-            if tolerance == T::zero() {
-                return tolerance;
-            }
-            root(cuttable_energy(tolerance)).max(noise / norm).min(constant(2.0)) * norm
+        let noise = noise.min(norm + norm);
+        let energy = |tolerance: T| {
+            let least = if tolerance == T::zero() { tolerance } else { square(noise) };
+            larger(least, cuttable_energy(tolerance) * square(norm))
         };
         Self {
             exponent,
-            allowed: square(error(tolerance)),
-            negligible: square(error(tolerance.min(defaults().rank_tolerance))),
+            allowed: energy(tolerance),
+            negligible: energy(tolerance.min(defaults().rank_tolerance)),
             spent: T::zero(),
         }
     }
@@ -142,7 +141,7 @@ impl<T: Scalar> CoresMut<'_, T> {
         let energy = sum_of_squares(matrix.as_frame());
         let share = budget.share(self.order() - 1 - i, exponent);
         let may_keep_all = after.is_none() && old <= most.min(rows);
-        if may_keep_all && is_clear_of(share, matrix, energy, scratch.lend()) {
+        if may_keep_all && is_clear_of(share, matrix.transposed(), energy, scratch.lend()) {
             self.move_right(i, scratch);
             return Ok(());
         }
@@ -150,8 +149,8 @@ impl<T: Scalar> CoresMut<'_, T> {
         let factor = scratch.take(old * old);
         let mut memory = scratch.lend();
         let frame = memory.take(rows * old);
-        let (limits, outlook) = (Limits { most, share }, Outlook::NearlyFullRank);
-        let choice = cut_matrix(matrix, [T::one(), energy], limits, outlook, frame, memory)?;
+        let choice =
+            Cut::of_core(matrix, energy).find_frame(Limits { most, share }, frame, memory)?;
         budget.pay(choice.dropped, exponent);
         if choice.rank == 0 {
             self.set_zero();
@@ -164,17 +163,4 @@ impl<T: Scalar> CoresMut<'_, T> {
         self.normalize(i + 1);
         Ok(())
     }
-}
-
-/// A Gram matrix cannot tell a rank, but it can prove that nothing is close to being cut.
-fn is_clear_of<T: Scalar>(
-    share: T,
-    matrix: View<'_, T>,
-    energy: T,
-    mut scratch: Scratch<'_, T>,
-) -> bool {
-    let gram = scratch.take_zeroed(matrix.cols() * matrix.cols());
-    add_long_gram(gram, T::one(), matrix.transposed(), 0, scratch);
-    let margin = root_epsilon::<T>() * constant(4.0) * energy;
-    exceeds_identity(gram, matrix.cols(), share + margin)
 }
