@@ -114,7 +114,7 @@ impl<T: Scalar> Train<'_, T> {
     pub fn to_dense_in(&self, order: Order, out: &mut [T], workspace: &mut [T]) -> Result<()> {
         let out = claim("out", out, volume(self.shape))?;
         let mut scratch = Scratch::new(workspace, dense_workspace(self.shape, self.rank))?;
-        let side = if order == Order::ColumnMajor { Side::Left } else { Side::Right };
+        let side = Side::fastest_in(order);
         let x = load(*self, side, &mut scratch).into_view();
         expand(x, side.position(halves(self.shape).0, x.order()), out, scratch)
     }

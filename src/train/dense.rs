@@ -4,9 +4,9 @@ use core::fmt;
 
 use super::shape::{ensure_modes, volume};
 use crate::error::{Result, ensure_len};
-use crate::kernels::{Order, scaled_sum_of_squares};
+use crate::kernels::{Order, norm, scaled_sum_of_squares};
 use crate::order3::tensor::{Scaling, Side};
-use crate::scalar::Scalar;
+use crate::scalar::{Scalar, ensure_finite, representable};
 
 /// A borrowed dense tensor of any order. No routine copies it whole.
 ///
@@ -50,21 +50,18 @@ impl<'a, T: Scalar> Tensor<'a, T> {
     /// # Errors
     /// [`NotFinite`](crate::Error::NotFinite) or [`Overflow`](crate::Error::Overflow).
     pub fn norm(&self) -> Result<T> {
-        self.flattened().norm()
+        ensure_finite("tensor", self.data)?;
+        representable(norm(self.data))
     }
 
     /// The side from which it reads as a column-major tensor.
     pub(crate) fn fast_side(&self) -> Side {
-        self.flattened().fast_side()
+        Side::fastest_in(self.order)
     }
 
     /// Checks the values, and finds a scale at which they can be squared.
     pub(crate) fn scaling(&self, name: &'static str) -> Result<Scaling<T>> {
-        self.flattened().scale_for(name, |scale| scaled_sum_of_squares(scale, self.data))
-    }
-
-    fn flattened(&self) -> crate::order3::tensor::Tensor<'a, T> {
-        crate::order3::tensor::Tensor::of(self.data, [self.data.len(), 1, 1], self.order)
+        Scaling::find(name, self.data, |scale| scaled_sum_of_squares(scale, self.data))
     }
 }
 

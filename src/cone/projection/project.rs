@@ -172,7 +172,7 @@ impl<T: Scalar> BasePoint<'_, T> {
         ensure_same_shape(self.shape(), y.shape())?;
         ensure_bonds("bound", self.shape(), bound)?;
         ensure(options.warm_start.is_none(), Error::ThirdOrderOnly { name: "warm_start" })?;
-        options.check([0; 3])?;
+        options.check()?;
         for (bond, &rank) in self.rank().iter().enumerate() {
             let bound = Widths::given(self.shape(), bound).at(bond + 1);
             ensure(bound >= rank, Error::BondBelowRank { bond, bound, rank })?;

@@ -1,5 +1,6 @@
 //! The new directions of a search, and the factors that follow from them.
 
+use crate::error::{Result, ensure_rows};
 use crate::kernels::{Matrix, Random, ViewMut, sum_of_squares};
 use crate::linalg::{orthonormalize, project_off_fully};
 use crate::order3::cone::{Blocks, Factors, Frames};
@@ -101,4 +102,20 @@ impl<'a, T: Scalar> Directions<'a, T> {
         }
         eta
     }
+}
+
+pub(super) const DIRECTION_NAMES: [&str; 2] = ["u1", "v3"];
+
+/// Checks a caller's U1 and V3ᵀ.
+pub(super) fn check_directions<T: Scalar>(
+    shape: [usize; 3],
+    directions: [Matrix<'_, T>; 2],
+) -> Result<()> {
+    for ((name, rows), matrix) in
+        DIRECTION_NAMES.into_iter().zip([shape[0], shape[2]]).zip(directions)
+    {
+        ensure_rows(name, rows, matrix.rows())?;
+        matrix.checked_magnitude(name)?;
+    }
+    Ok(())
 }

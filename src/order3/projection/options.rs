@@ -1,6 +1,6 @@
 //! The options of a projection.
 
-use crate::error::{Error, Interrupt, Result, ensure, ensure_rows};
+use crate::error::{Error, Interrupt, Result, ensure};
 use crate::kernels::Matrix;
 use crate::scalar::{Scalar, defaults, ensure_tolerance};
 
@@ -25,7 +25,7 @@ pub struct Options<'a, T> {
     pub(crate) tight_certificate: bool,
     pub(crate) target: Option<T>,
     pub(crate) sparse_iterations: usize,
-    pub(super) sketch: bool,
+    pub(crate) sketch: bool,
     pub(crate) interrupt: Interrupt,
 }
 
@@ -80,7 +80,7 @@ impl<T: Scalar> Options<'_, T> {
     /// earlier projection, at this or a nearby point, in place of the costly first step.
     ///
     /// Surplus directions are ignored and missing ones made up. The angle inequality rests on
-    /// that first step, so [`Report::omega`](super::Report::omega) is then `None` unless the
+    /// that first step, so [`Report::omega`](crate::Report::omega) is then `None` unless the
     /// certificate proves it. With [`both_orders`](Self::both_orders), both full starts run too.
     pub const fn warm_start<'b>(self, u1: Matrix<'b, T>, v3: Matrix<'b, T>) -> Options<'b, T> {
         Options {
@@ -100,7 +100,7 @@ impl<T: Scalar> Options<'_, T> {
     /// For a dense Y, replaces each exact step by a few passes of subspace iteration, so that the
     /// time is linear in every mode.
     ///
-    /// [`Report::omega`](super::Report::omega) is then `None` unless the certificate proves it.
+    /// [`Report::omega`](crate::Report::omega) is then `None` unless the certificate proves it.
     /// Other forms of Y, and bare-metal targets without vectors, ignore this option.
     pub const fn sketch(self, sketch: bool) -> Self {
         Self { sketch, ..self }
@@ -131,33 +131,16 @@ impl<T: Scalar> Options<'_, T> {
 
     // Inlined, the checks of options that a firmware never sets cost it no flash.
     #[inline(always)]
-    pub(crate) fn check(&self, shape: [usize; 3]) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         ensure(self.max_sweeps > 0, Error::ZeroLimit { name: "max_sweeps" })?;
         ensure(self.sparse_iterations > 0, Error::ZeroLimit { name: "sparse_iterations" })?;
         ensure_tolerance("tolerance", self.tolerance)?;
         let reachable = self.target.is_none_or(|level| level >= T::zero() && level <= T::one());
-        ensure(reachable, Error::InvalidFraction { name: "stop_at_certificate" })?;
-        self.warm_directions().map_or(Ok(()), |directions| check_directions(shape, directions))
+        ensure(reachable, Error::InvalidFraction { name: "stop_at_certificate" })
     }
 
     /// U1 and V3ᵀ.
-    pub(super) fn warm_directions(&self) -> Option<[Matrix<'_, T>; 2]> {
+    pub(crate) fn warm_directions(&self) -> Option<[Matrix<'_, T>; 2]> {
         self.warm_start.map(|[u1, v3]| [u1, v3.transposed()])
     }
-}
-
-pub(super) const DIRECTION_NAMES: [&str; 2] = ["u1", "v3"];
-
-/// Checks a caller's U1 and V3ᵀ.
-pub(super) fn check_directions<T: Scalar>(
-    shape: [usize; 3],
-    directions: [Matrix<'_, T>; 2],
-) -> Result<()> {
-    for ((name, rows), matrix) in
-        DIRECTION_NAMES.into_iter().zip([shape[0], shape[2]]).zip(directions)
-    {
-        ensure_rows(name, rows, matrix.rows())?;
-        matrix.checked_magnitude(name)?;
-    }
-    Ok(())
 }

@@ -1,8 +1,8 @@
 //! The projections onto the tangent cone and the tangent space.
 
-use super::directions::Directions;
+use super::directions::{DIRECTION_NAMES, Directions, check_directions};
 use super::input::{Input, Split};
-use super::options::{DIRECTION_NAMES, Options, check_directions};
+use super::options::Options;
 use super::report::{Report, Sweep};
 use super::search::{Search, Start};
 use super::sizes::workspace_for;
@@ -193,7 +193,10 @@ impl<'a, T: Scalar, Y: Input<T> + 'a> Projection<'a, T, Y> {
         proceed: &mut dyn FnMut(Sweep<T>) -> bool,
         workspace: &'a mut [T],
     ) -> Result<Report<T>> {
-        self.options.check(self.base.shape())?;
+        self.options.check()?;
+        if let Some(directions) = self.options.warm_directions() {
+            check_directions(self.base.shape(), directions)?;
+        }
         let (mut directions, scratch) = self.prepare(out, workspace)?;
         let given = match warm {
             Warm::Options => self.options.warm_directions(),

@@ -2,8 +2,9 @@
 
 use super::balanced::balanced_len;
 use super::cut::Cut;
-use super::dense::{Scaling, Tensor, unfold_mut};
+use super::dense::{Tensor, unfold_mut};
 use super::orthogonal::{OrthoTrain, ortho_train_len, shrinking_len};
+use super::scaling::Scaling;
 use super::shape::clamp_rank;
 use super::side::Side;
 use super::train::{Train, core_lens, train};
@@ -66,8 +67,9 @@ impl<T: Scalar> Tensor<'_, T> {
         let (shape @ [_, n2, n3], order) = (self.shape(), self.order());
         let out = claim("out", out, truncated_train(shape, truncation.max_rank))?;
         let mut scratch = Scratch::new(workspace, tt_svd_workspace(shape, truncation.max_rank))?;
-        let Scaling { exponent, energy } =
-            self.scale_for("tensor", |scale| scaled_sum_of_squares(scale, self.data()))?;
+        let Scaling { exponent, energy } = Scaling::find("tensor", self.data(), |scale| {
+            scaled_sum_of_squares(scale, self.data())
+        })?;
         let max_rank = truncation.max_rank;
         let mut budget = Budget::new(truncation.tolerance, [root(energy), T::zero()], exponent);
 

@@ -6,11 +6,9 @@ use super::factor::Core;
 use super::shape::{ensure_modes, volume};
 use super::side::Side;
 use crate::error::{Result, ensure_len};
-use crate::kernels::{Contraction, FAVOURS_SPEED, Job, Order, View, ViewMut, norm};
-use crate::scalar::{
-    Scalar, ensure_finite, from_count, is_well_scaled, largest_magnitude, ldexp, representable,
-    scaling_exponent, square,
-};
+use crate::kernels::{Contraction, Job, Order, View, ViewMut};
+use crate::scalar::Scalar;
+use crate::train as general;
 
 /// A borrowed dense n1×n2×n3 tensor. No routine copies it whole.
 ///
@@ -59,8 +57,7 @@ impl<'a, T: Scalar> Tensor<'a, T> {
     /// # Errors
     /// [`NotFinite`](crate::Error::NotFinite) or [`Overflow`](crate::Error::Overflow).
     pub fn norm(&self) -> Result<T> {
-        ensure_finite("tensor", self.data)?;
-        representable(norm(self.data))
+        general::Tensor::from(self).norm()
     }
 
     /// Unchecked, and modes may be empty. `data` may be longer than needed.
@@ -78,7 +75,7 @@ impl<'a, T: Scalar> Tensor<'a, T> {
 
     /// The side whose index runs fastest.
     pub(crate) fn fast_side(&self) -> Side {
-        fast_side(self.order)
+        Side::fastest_in(self.order)
     }
 
     /// Does the job of each side, whose factor belongs to the other side. Returns ‖scale·Y‖², or
@@ -91,35 +88,6 @@ impl<'a, T: Scalar> Tensor<'a, T> {
         let (keep_first, keep_last) = (jobs[side].take(), jobs[side.other()].take());
         Contraction { y: self.data, shape: side.first(self.shape), keep_first, keep_last, scale }
             .run()
-    }
-
-    /// Finds an exponent e for which Y/2^e can be squared and summed. `measure` gets 2^−e and
-    /// returns ‖Y/2^e‖². It is called once if a few entries tell the scale of all, and that one
-    /// pass is then the check for NaN too.
-    pub(crate) fn scale_for(
-        self,
-        name: &'static str,
-        mut measure: impl FnMut(T) -> T,
-    ) -> Result<Scaling<T>> {
-        let mut exponent = 0;
-        if FAVOURS_SPEED {
-            let probes = self.data.iter().step_by(self.data.len() / PROBES + 1);
-            let largest = probes.fold(T::zero(), |largest, value| largest.max(value.abs()));
-            if largest.is_finite() && !is_well_scaled(square(largest) * from_count(self.data.len()))
-            {
-                exponent = scaling_exponent(largest);
-            }
-        }
-        let mut checked = false;
-        // Twice at most.
-        loop {
-            let energy = measure(ldexp(T::one(), -exponent));
-            if is_well_scaled(energy) || core::mem::replace(&mut checked, true) {
-                return Ok(Scaling { exponent, energy });
-            }
-            ensure_finite(name, self.data)?;
-            exponent = scaling_exponent(largest_magnitude(self.data));
-        }
     }
 
     /// One row for each index of `side`; the columns are in memory order.
@@ -138,16 +106,6 @@ impl<T> fmt::Debug for Tensor<'_, T> {
     }
 }
 
-/// Entries that are looked at to guess the scale.
-const PROBES: usize = 8;
-
-/// A tensor Y is handled as Y/2^exponent, which has this squared norm.
-#[derive(Clone, Copy)]
-pub(crate) struct Scaling<T> {
-    pub(crate) exponent: i32,
-    pub(crate) energy: T,
-}
-
 /// See [`Tensor::unfold`].
 pub(super) fn unfold_mut<T: Scalar>(
     data: &mut [T],
@@ -159,12 +117,8 @@ pub(super) fn unfold_mut<T: Scalar>(
     ViewMut::ordered(data, shape, order)
 }
 
-fn fast_side(order: Order) -> Side {
-    if order == Order::ColumnMajor { Side::Left } else { Side::Right }
-}
-
 fn unfolding(shape: [usize; 3], order: Order, side: Side) -> ([usize; 2], Order) {
     let [own, middle, other] = side.first(shape);
-    let order = if side == fast_side(order) { Order::ColumnMajor } else { Order::RowMajor };
+    let order = if side == Side::fastest_in(order) { Order::ColumnMajor } else { Order::RowMajor };
     ([own, middle * other], order)
 }

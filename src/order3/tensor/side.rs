@@ -1,8 +1,10 @@
-//! The two outer modes. Reversing the modes swaps them, so most code is written for "a side".
+//! The two ends of a train. Reversing the modes swaps them, so most code is written for "a side".
 
 use core::ops::{Index, IndexMut};
 
-/// The first mode, with X1', U1 and C, or the last, with X3'', V3 and E.
+use crate::kernels::Order;
+
+/// The first mode or the last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
     Left,
@@ -11,6 +13,11 @@ pub enum Side {
 
 impl Side {
     pub(crate) const BOTH: [Self; 2] = [Self::Left, Self::Right];
+
+    /// The side whose index runs fastest, and from which a tensor reads as a column-major one.
+    pub(crate) fn fastest_in(order: Order) -> Self {
+        if order == Order::ColumnMajor { Self::Left } else { Self::Right }
+    }
 
     pub(crate) fn other(self) -> Self {
         match self {

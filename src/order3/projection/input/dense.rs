@@ -8,7 +8,7 @@ use crate::kernels::{FAVOURS_SPEED, IS_HOST, Job, View, ViewMut, add_gram, mirro
 use crate::linalg::{Accuracy, Deflated, Leading, eigenvalue_sum, orthonormalize};
 use crate::order3::cone::{Blocks, Factors, Frames};
 use crate::order3::projection::options::Options;
-use crate::order3::tensor::{Side, Tensor, clamp_rank, train};
+use crate::order3::tensor::{Scaling, Side, Tensor, clamp_rank, train};
 use crate::scalar::{Scalar, ldexp, root};
 use crate::workspace::{Scratch, max, sum};
 
@@ -67,7 +67,7 @@ impl<T: Scalar> Splittable<T> for Tensor<'_, T> {
         let blocks = tangent.blocks;
         let mut sides = Side::BOTH.map(|side| SideState::new(blocks, side, &mut scratch));
         // One pass puts Y·X̄ where each B belongs, and measures Y.
-        let scaling = self.scale_for("y", |scale| {
+        let scaling = Scaling::find("y", self.data(), |scale| {
             let (mut scratch, [left, right]) = (scratch.lend(), &mut sides);
             let [x1, x3] = Side::BOTH.map(|side| frames.outer(side).scaled(scale, &mut scratch));
             self.contract(
