@@ -8,7 +8,7 @@ use core::fmt;
 use core::marker::PhantomData;
 
 use serde::de::{Error as _, MapAccess, SeqAccess, Visitor};
-use serde::ser::{Error as _, SerializeStruct};
+use serde::ser::SerializeStruct;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::train::OwnedTrain;
@@ -21,19 +21,37 @@ const FIELDS: &[&str] = &["version", "shape", "rank", "cores"];
 /// Writes `version`, `shape`, `rank` and the column-major `cores`.
 impl<T: Scalar + Serialize> Serialize for OwnedTrain<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        if let Ok(third) = crate::order3::tensor::Train::try_from(self.view()) {
-            return third.to_owned_train().map_err(S::Error::custom)?.serialize(serializer);
-        }
-        let mut fields = serializer.serialize_struct("Train", FIELDS.len())?;
-        fields.serialize_field("version", &2_u32)?;
-        fields.serialize_field("shape", self.shape())?;
-        fields.serialize_field("rank", self.rank())?;
-        fields.serialize_field(
-            "cores",
-            &Vec::from_iter(self.view().cores().map(|core| core.data())),
-        )?;
-        fields.end()
+        write_train(self.view(), serializer)
     }
+}
+
+/// For a column-major train.
+pub(super) fn write_train<T: Scalar + Serialize, S: Serializer>(
+    train: Train<'_, T>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    let cores = Vec::from_iter(train.cores().map(|core| core.data()));
+    match (train.shape(), train.rank(), &cores[..]) {
+        (&[n1, n2, n3], &[r1, r2], &[x1, x2, x3]) => {
+            write_fields(1, [n1, n2, n3], [r1, r2], [x1, x2, x3], serializer)
+        }
+        (shape, rank, cores) => write_fields(2, shape, rank, cores, serializer),
+    }
+}
+
+fn write_fields<S: Serializer>(
+    version: u32,
+    shape: impl Serialize,
+    rank: impl Serialize,
+    cores: impl Serialize,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    let mut fields = serializer.serialize_struct("Train", FIELDS.len())?;
+    fields.serialize_field("version", &version)?;
+    fields.serialize_field("shape", &shape)?;
+    fields.serialize_field("rank", &rank)?;
+    fields.serialize_field("cores", &cores)?;
+    fields.end()
 }
 
 /// Reads both versions. Checks the lengths of the cores, and that they are finite.

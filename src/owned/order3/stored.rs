@@ -1,6 +1,6 @@
-//! The stored form of an owned train.
+//! The stored form of an owned train of order three, which reads format version 1 alone.
 
-use alloc::borrow::Cow;
+use alloc::vec::Vec;
 
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -8,20 +8,21 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::tensor::OwnedTrain;
 use crate::kernels::Order;
 use crate::order3::tensor::Train;
+use crate::owned::stored::write_train;
 use crate::scalar::Scalar;
 
 const VERSION: u32 = 1;
 
 /// Its fields, their names and their order are a stored format. A change needs a new version.
-#[derive(Serialize, Deserialize)]
+#[derive(Deserialize)]
 #[serde(rename = "Train")]
-struct Stored<'a, T: Clone> {
-    #[serde(deserialize_with = "known_version")]
-    version: u32,
+struct Stored<T> {
+    #[serde(rename = "version", deserialize_with = "known_version")]
+    _version: u32,
     shape: [usize; 3],
     rank: [usize; 2],
     /// Column-major.
-    cores: [Cow<'a, [T]>; 3],
+    cores: [Vec<T>; 3],
 }
 
 /// It comes first, so that a later format is named as such before its other fields puzzle us.
@@ -39,9 +40,7 @@ fn known_version<'de, D: Deserializer<'de>>(
 /// Writes `version` (1), `shape`, `rank` and the three column-major `cores`.
 impl<T: Scalar + Serialize> Serialize for OwnedTrain<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> core::result::Result<S::Ok, S::Error> {
-        let cores = self.view().cores().map(Cow::Borrowed);
-        Stored { version: VERSION, shape: self.shape(), rank: self.rank(), cores }
-            .serialize(serializer)
+        write_train((&self.view()).into(), serializer)
     }
 }
 

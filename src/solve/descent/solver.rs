@@ -7,14 +7,13 @@ use super::engine::{Engine, Ledger, heads_len, kept_len, stepping_len};
 use super::function::{Caller, Function, Outcome, Target, noting, rough};
 use super::heading::Precondition;
 use super::options::DescentOptions;
+use super::paper_route::paper_route_len;
 use super::preconditioner::{Preconditioner, preconditioning_len};
 use super::progress::DescentStop;
-use crate::cone::gauging_len;
 use crate::cone::projection::{Form, Gradient, project, projecting_len};
 use crate::error::{Error, Result};
 use crate::kernels::as_indices_mut;
-use crate::order3::projection::{self as third, Report};
-use crate::order3::tensor;
+use crate::order3::projection::Report;
 use crate::scalar::Scalar;
 use crate::train::Train;
 use crate::train::shape::{Counts, Widths, ensure_bonds, ensure_same_shape};
@@ -60,38 +59,22 @@ impl<T: Scalar> Target<'_, '_, '_, T> {
         ensure_same_shape(self.bound.shape, y.shape())?;
         self.workspace.reserve("workspace", gradient_len(self.bound, y.form()))?;
         match y {
-            Gradient::Dense(y) if y.shape().len() == 3 => {
-                self.project_third_order(tensor::Tensor::try_from(y)?)
+            Gradient::Dense(y) if y.shape().len() == 3 => self.project_dense_third_order(y),
+            Gradient::Sparse(y) if y.shape().len() == 3 => self.project_sparse_third_order(y),
+            _ => {
+                let Self { frames, bound, out, workspace, .. } = self;
+                Ok(project(frames, (y, bound), (&rough(), &mut |_| true), out, workspace)?.0)
             }
-            Gradient::Sparse(y) if y.shape().len() == 3 => {
-                self.project_third_order(tensor::Sparse::try_from(y)?)
-            }
-            _ => Ok(project(
-                self.frames,
-                (y, self.bound),
-                (&rough(), &mut |_| true),
-                self.out,
-                self.workspace,
-            )?
-            .0),
         }
     }
 }
 
 /// The workspace of the projection of a gradient.
 const fn gradient_len(bound: Widths<'_>, form: Form<'_>) -> usize {
-    let (&[n1, n2, n3], false) = (bound.shape, matches!(form, Form::Train { .. })) else {
-        return projecting_len(bound, form);
-    };
-    let form = if let Form::Sparse { entries } = form {
-        third::Form::Sparse { entries }
-    } else {
-        third::Form::Dense
-    };
-    max(
-        third::projection_workspace([n1, n2, n3], [bound.at(1), bound.at(2)], form),
-        gauging_len(bound.extent()),
-    )
+    match paper_route_len(bound, form) {
+        Some(len) => len,
+        None => projecting_len(bound, form),
+    }
 }
 
 /// The workspace of all but that.
