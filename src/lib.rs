@@ -65,22 +65,26 @@ pub mod stiefel;
 mod train;
 mod workspace;
 
+pub use cone::projection::{Options, Report, Stop, Sweep};
 pub use error::{Error, Result};
 pub use kernels::{Matrix, MatrixMut, Order, SimdLevel};
 #[cfg(feature = "rayon")]
 pub use kernels::{with_pool, with_threads};
 pub use order3::cone::{BasePoint, ConeVector, Residuals, TangentVector};
-pub use order3::projection::{Form, Input, Options, Report, Stop, Sweep};
-pub use order3::tensor::{Core, Sparse, Tensor, Train, Truncated, Truncation};
+pub use order3::projection::{Form, Input};
+pub use order3::tensor::{Sparse, Tensor, Train, Truncation};
 #[cfg(feature = "alloc")]
 pub use owned::order3::OwnedTrain;
 pub use scalar::Scalar;
+pub use solve::completion::order3::{Completion, CompletionProblem};
 #[cfg(feature = "alloc")]
 pub use solve::descent::order3::check_gradient;
+pub use solve::descent::order3::{Descent, Gradient, Objective};
 pub use solve::{
-    Completion, CompletionOptions, CompletionProblem, CompletionStop, Descent, DescentOptions,
-    DescentProgress, DescentStop, Gradient, GradientCheck, Objective, Progress, Verdict,
+    CompletionOptions, CompletionStop, DescentOptions, DescentProgress, DescentStop, GradientCheck,
+    Progress, Verdict,
 };
+pub use train::{Core, Truncated};
 
 #[cfg(all(doctest, feature = "alloc"))]
 #[doc = include_str!("../README.md")]

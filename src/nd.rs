@@ -27,10 +27,9 @@
 //! `From` and `TryFrom` convert the views to and from their third-order twins, with no copy.
 
 pub use crate::cone::projection::{Form, Gradient, Input};
+pub use crate::cone::projection::{Options, Report, Stop, Sweep};
 pub use crate::cone::{BasePoint, ConeVector};
 pub use crate::kernels::{Matrix, Order};
-pub use crate::order3::projection::{Options, Report, Stop, Sweep};
-pub use crate::order3::tensor::{Core, Truncated};
 #[cfg(feature = "alloc")]
 pub use crate::owned::{OwnedTrain, check_gradient};
 pub use crate::solve::completion::blend::Blend;
@@ -41,6 +40,7 @@ pub use crate::solve::{
     CompletionOptions, CompletionStop, DescentOptions, DescentStop, GradientCheck, Verdict,
 };
 pub use crate::train::shape::{Counts, MAX_ORDER};
+pub use crate::train::{Core, Truncated};
 pub use crate::train::{Lookup, Sparse, Tensor, Train, Truncation};
 
 /// How long each buffer must be, in scalars. The rules are those of [`crate::size`].

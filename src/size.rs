@@ -22,5 +22,6 @@ pub use crate::order3::projection::{
     sparse_projection_workspace, train_projection_workspace, transport_workspace,
 };
 pub use crate::order3::tensor::{train, train_workspace, truncated_train, tt_svd_workspace};
-pub use crate::solve::{completion, descent};
+pub use crate::solve::completion::order3::completion;
+pub use crate::solve::descent::order3::descent;
 pub use crate::stiefel::workspace::stiefel_workspace;

@@ -2,11 +2,10 @@
 
 use super::frames::Frames;
 use crate::error::Result;
-use crate::order3::tensor::Side;
 use crate::scalar::{Scalar, digest};
 use crate::train::cores::{Cores, CoresMut, cores_len, truncating_len};
 use crate::train::shape::{Counts, Widths};
-use crate::train::{Train, Truncation, load};
+use crate::train::{Side, Train, Truncation, load};
 use crate::workspace::{Scratch, Storage, product, sum};
 
 /// The storage of a [`BasePoint`] of at most this rank.

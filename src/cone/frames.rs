@@ -1,8 +1,8 @@
 //! The two orthogonal forms of a point, and what they say about the cores of a vector.
 
 use crate::kernels::{View, norm, scale};
-use crate::order3::tensor::Side;
 use crate::scalar::Scalar;
+use crate::train::Side;
 use crate::train::cores::{Cores, CoresMut, copy_core};
 use crate::workspace::Scratch;
 
@@ -62,7 +62,7 @@ impl<'a, T: Scalar> Frames<'a, T> {
         let core = self.of(side).core_from(side, i);
         let [left, n, right] = core.shape();
         let padded = scratch.take_zeroed(width * n * right);
-        crate::order3::tensor::CoreMut::ordered(
+        crate::train::CoreMut::ordered(
             padded,
             [width, n, right],
             crate::kernels::Order::ColumnMajor,

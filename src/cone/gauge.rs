@@ -3,8 +3,8 @@
 use super::frames::Frames;
 use crate::kernels::{View, ViewMut, multiply, multiply_add, product_in};
 use crate::linalg::{orthonormalize, project_off};
-use crate::order3::tensor::Side;
 use crate::scalar::Scalar;
+use crate::train::Side;
 use crate::train::cores::CoresMut;
 use crate::train::shape::Extent;
 use crate::workspace::{Scratch, product, sum};

@@ -8,11 +8,10 @@ use super::gauge::gauging_len;
 use super::vector::ConeVector;
 use crate::error::Result;
 use crate::kernels::{counts_len, norm};
-use crate::order3::tensor::{Side, Truncated};
 use crate::scalar::{Scalar, defaults, ensure_finite, exponent, ldexp};
-use crate::train::Train;
 use crate::train::cores::{Budget, Cores, CoresMut, cores_len, truncating_len};
 use crate::train::shape::Widths;
+use crate::train::{Side, Train, Truncated};
 use crate::workspace::{Scratch, max, product, sum};
 
 /// The output of [`ConeVector::to_train_in`] for this rank bound.

@@ -6,6 +6,7 @@
 
 mod block_lanczos;
 mod cholesky;
+mod cut;
 mod deflated;
 mod dominant;
 mod eigen;
@@ -27,19 +28,20 @@ mod trim;
 
 pub(crate) use block_lanczos::{BlockLanczos, block_lanczos_len, block_lanczos_room};
 pub(crate) use cholesky::exceeds_identity;
+pub(crate) use cut::{Cut, is_clear_of};
 pub(crate) use deflated::Deflated;
 pub(crate) use eigen::{eigen_len, eigenvalue_sum, leading_eigenpairs};
-pub(crate) use gram_factor::{GramFactor, Purpose, gram_factor_len, orthonormalize_in};
+pub(crate) use gram_factor::{GramFactor, Purpose, gram_factor_len};
 pub(crate) use gram_route::{Accuracy, KnownGram};
 pub(crate) use gram_schmidt::{
     orthonormalize, project_off, project_off_fully, remove_span, remove_span_on_both_sides,
     repeat_projection,
 };
 pub(crate) use lanczos::{Lanczos, is_exhaustive, lanczos_len};
-pub(crate) use leading::{Leading, leading_len, least_leading_len};
+pub(crate) use leading::{Leading, leading_len};
 pub(crate) use overlap::{frame_defect, overlap, pairwise_norm};
 pub(crate) use svd::{Svd, log_determinant, svd_len};
 pub(crate) use triangle::Fold;
 #[cfg(feature = "alloc")]
 pub(crate) use trim::trimming_len;
-pub(crate) use trim::{Choice, Limits, Outlook, Trim};
+pub(crate) use trim::{Choice, Limits};

@@ -3,16 +3,14 @@
 use alloc::vec::Vec;
 
 use super::train::OwnedTrain;
-use crate::cone::projection::{Input, fastest_len};
+use crate::cone::projection::{Input, Options, Report, Sweep, fastest_len};
 use crate::cone::{
     BasePoint, ConeVector, base_point_workspace, block_train, cone_vector_workspace,
 };
 use crate::error::Result;
 use crate::kernels::Order;
-use crate::order3::projection::{Options, Report, Sweep};
-use crate::order3::tensor::Truncated;
 use crate::scalar::Scalar;
-use crate::train::{Train, Truncation, train, truncated_train};
+use crate::train::{Train, Truncated, Truncation, train, truncated_train};
 use crate::workspace::{Storage, allocate};
 
 impl<T: Scalar> BasePoint<'static, T> {

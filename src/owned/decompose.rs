@@ -5,12 +5,13 @@ use alloc::vec::Vec;
 use super::train::OwnedTrain;
 use crate::error::Result;
 use crate::kernels::{View, ViewMut, scaled_sum_of_squares};
-use crate::linalg::trimming_len;
-use crate::order3::tensor::{Cut, Scaling, Truncated};
+use crate::linalg::{Cut, trimming_len};
 use crate::scalar::{Scalar, ldexp, root};
 use crate::train::cores::{Budget, CoresMut, cores_len, truncating_len};
 use crate::train::shape::{Counts, Widths};
-use crate::train::{Plan, Tensor, Truncation, train, truncated_train, tt_svd_workspace};
+use crate::train::{
+    Plan, Scaling, Tensor, Truncated, Truncation, train, truncated_train, tt_svd_workspace,
+};
 use crate::workspace::{Scratch, allocate, reserved, shortened, sum};
 
 /// Up to this bound, buffers for the bound itself are small.

@@ -4,6 +4,7 @@
 
 mod cone;
 mod decompose;
+mod entries;
 pub(crate) mod order3;
 mod solve;
 #[cfg(feature = "serde")]

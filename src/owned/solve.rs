@@ -2,9 +2,9 @@
 
 use alloc::vec::Vec;
 
+use super::entries::filled;
 use crate::error::Result;
 use crate::kernels::{Matrix, Order};
-use crate::owned::order3::tensor::filled;
 use crate::scalar::Scalar;
 use crate::solve::completion::blend::Blend;
 use crate::solve::completion::solver::{Completion, CompletionProblem};

@@ -3,17 +3,16 @@
 use alloc::vec::Vec;
 use core::fmt;
 
+use super::entries::filled;
 use crate::cone::projection::{AnyForm, Gradient, Input};
 use crate::error::Result;
 use crate::kernels::{Matrix, Order, blocks};
-use crate::order3::tensor::{CoreMut, Truncated};
-use crate::owned::order3::tensor::filled;
 use crate::scalar::{Scalar, representable};
 use crate::train::cores::Place;
 use crate::train::shape::{Counts, Extent, Widths, ensure_same_shape, volume};
 use crate::train::{
-    Train, Truncation, dense_workspace, ensure_core_fits, ensure_matrices, evaluate,
-    evaluating_len, multiply_mode, train, train_workspace,
+    CoreMut, Train, Truncated, Truncation, dense_workspace, ensure_core_fits, ensure_matrices,
+    evaluate, evaluating_len, multiply_mode, train, train_workspace,
 };
 use crate::workspace::{Scratch, allocate, copied, product, reserved, shortened, sum};
 

@@ -6,7 +6,5 @@ mod growth;
 mod line_search;
 mod spectrum;
 
-pub use completion::order3::{Completion, CompletionProblem, completion};
 pub use completion::{CompletionOptions, CompletionStop, Progress, Verdict};
-pub use descent::order3::{Descent, Gradient, Objective, descent};
 pub use descent::{DescentOptions, DescentProgress, DescentStop, GradientCheck};

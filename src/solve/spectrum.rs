@@ -5,8 +5,8 @@
 use crate::error::Result;
 use crate::kernels::{View, positions, scale};
 use crate::linalg::{Accuracy, Deflated, Leading, leading_len};
-use crate::order3::tensor::Side;
 use crate::scalar::{Scalar, root, square};
+use crate::train::Side;
 use crate::train::cores::{Cores, CoresMut, moving_len};
 use crate::train::shape::Extent;
 use crate::workspace::{Scratch, max, product, sum};

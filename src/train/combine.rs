@@ -1,10 +1,10 @@
 //! Multiples and sums of trains.
 
+use super::multiplier::Multiplier;
 use super::shape::ensure_same_shape;
 use super::transfer::Output;
 use super::view::Train;
 use crate::error::Result;
-use crate::order3::tensor::Multiplier;
 use crate::scalar::{Scalar, ensure_finite};
 
 impl<T: Scalar> Train<'_, T> {

@@ -2,12 +2,12 @@
 
 use super::cores::{cores_len, truncating_len};
 use super::shape::Widths;
+use super::side::Side;
 use super::transfer::{load, written_len};
-use super::truncation::Truncation;
+use super::truncation::{Truncated, Truncation};
 use super::view::Train;
 use crate::error::{Error, Result, ensure};
 use crate::linalg::{Deflated, Svd};
-use crate::order3::tensor::{Side, Truncated};
 use crate::scalar::{Scalar, ensure_representable, rescale};
 use crate::workspace::{Scratch, claim, product, sum};
 

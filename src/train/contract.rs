@@ -4,11 +4,11 @@ use super::compress::train_workspace;
 use super::cores::{Cores, cores_len};
 use super::overlap::Overlap;
 use super::shape::{Counts, Widths, ensure_same_shape, span, volume};
+use super::side::Side;
 use super::transfer::load;
 use super::view::Train;
 use crate::error::Result;
 use crate::kernels::{IS_HOST, Order, View, ViewMut, multiply};
-use crate::order3::tensor::Side;
 use crate::scalar::{
     Scalar, constant, ensure_representable, is_well_scaled, ldexp, normalize, representable,
     rescale, scaling_exponent,

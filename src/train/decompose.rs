@@ -7,12 +7,12 @@ use super::compress::truncated_train;
 use super::cores::{Budget, CoresMut, cores_len, truncating_len};
 use super::dense::Tensor;
 use super::shape::{Extent, Widths, volume};
-use super::truncation::Truncation;
+use super::side::Side;
+use super::truncation::{Truncated, Truncation};
 use super::view::Train;
 use crate::error::Result;
 use crate::kernels::{View, ViewMut, scaled_sum_of_squares};
-use crate::linalg::{Limits, svd_len};
-use crate::order3::tensor::{Cut, Side, Truncated};
+use crate::linalg::{Cut, Limits, svd_len};
 use crate::scalar::{Scalar, ldexp, root};
 use crate::workspace::{Scratch, claim, max, min, product, sum};
 

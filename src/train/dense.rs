@@ -2,10 +2,11 @@
 
 use core::fmt;
 
+use super::scaling::Scaling;
 use super::shape::{ensure_modes, volume};
+use super::side::Side;
 use crate::error::{Result, ensure_len};
 use crate::kernels::{Order, norm, scaled_sum_of_squares};
-use crate::order3::tensor::{Scaling, Side};
 use crate::scalar::{Scalar, ensure_finite, representable};
 
 /// A borrowed dense tensor of any order. No routine copies it whole.
@@ -13,9 +14,9 @@ use crate::scalar::{Scalar, ensure_finite, representable};
 /// Its values are checked by the routines that read them.
 #[derive(Clone, Copy)]
 pub struct Tensor<'a, T> {
-    pub(super) data: &'a [T],
-    pub(super) shape: &'a [usize],
-    pub(super) order: Order,
+    pub(crate) data: &'a [T],
+    pub(crate) shape: &'a [usize],
+    pub(crate) order: Order,
 }
 
 impl<'a, T: Scalar> Tensor<'a, T> {

@@ -6,12 +6,13 @@
 use core::iter::once;
 use core::ops::Range;
 
+use super::core_view::Core;
 use super::cores::{Cores, CoresMut, Place, advance_rows, advancing_len, head_len};
 use super::merged_end::{Allowance, MergedEnd};
+use super::side::Side;
 use super::view::Train;
 use crate::error::Result;
 use crate::kernels::{IS_HOST, Team, are_moderate};
-use crate::order3::tensor::{Core, Side};
 use crate::scalar::{Scalar, ensure_representable, ldexp, normalize, root_epsilon};
 use crate::workspace::{Scratch, product, sum};
 

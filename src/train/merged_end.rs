@@ -1,9 +1,10 @@
 //! The first or the last cores of a train, multiplied out into one. Many points share their indices
 //! there, so a row for every index is less work than a row for every point.
 
+use super::core_view::Core;
+use super::side::Side;
 use super::view::Train;
 use crate::kernels::{Order, View, ViewMut, are_moderate, multiply};
-use crate::order3::tensor::{Core, Side};
 use crate::scalar::{Scalar, normalize};
 use crate::workspace::Scratch;
 

@@ -6,7 +6,7 @@
 mod combine;
 mod compress;
 mod contract;
-mod convert;
+pub(crate) mod core_view;
 pub(crate) mod cores;
 mod decompose;
 mod dense;
@@ -14,9 +14,13 @@ mod entries;
 mod evaluation;
 mod lookup;
 mod merged_end;
+mod multiplier;
 mod operators;
 mod overlap;
+pub(crate) mod pattern;
+mod scaling;
 pub(crate) mod shape;
+mod side;
 mod sparse;
 mod transfer;
 mod truncation;
@@ -24,6 +28,8 @@ mod view;
 
 pub use compress::{train_workspace, truncated_train};
 pub use contract::dense_workspace;
+pub use core_view::Core;
+pub(crate) use core_view::CoreMut;
 #[cfg(feature = "alloc")]
 pub(crate) use decompose::Plan;
 pub use decompose::tt_svd_workspace;
@@ -33,11 +39,15 @@ pub(crate) use evaluation::{BATCH, Chain, batch_len};
 #[cfg(feature = "alloc")]
 pub(crate) use evaluation::{evaluate, evaluating_len};
 pub use lookup::Lookup;
+pub(crate) use multiplier::Multiplier;
 pub(crate) use operators::{ensure_matrices, multiply_mode};
+pub(crate) use scaling::Scaling;
+pub(crate) use side::Side;
 pub use sparse::Sparse;
 #[cfg(feature = "alloc")]
 pub(crate) use transfer::ensure_core_fits;
 pub use transfer::train;
 pub(crate) use transfer::{load, pack};
-pub use truncation::Truncation;
+pub use truncation::{Truncated, Truncation};
+pub(crate) use view::Memory;
 pub use view::Train;

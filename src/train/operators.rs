@@ -1,10 +1,10 @@
 //! Operators that are made of one matrix for each mode.
 
+use super::core_view::{Core, CoreMut};
 use super::transfer::Output;
 use super::view::Train;
 use crate::error::{Error, Result, ensure, ensure_len};
 use crate::kernels::{IS_HOST, Matrix, Stack, multiply, multiply_stack, positions};
-use crate::order3::tensor::{Core, CoreMut};
 use crate::scalar::{Scalar, total};
 
 /// The entries of a matrix that stays in the first-level cache while slice after slice meets it.

@@ -1,7 +1,7 @@
 //! The inner products of the left parts of two trains, carried from core to core.
 
+use super::core_view::Core;
 use crate::kernels::{Order, View, ViewMut, multiply, sum_of_squares};
-use crate::order3::tensor::Core;
 use crate::scalar::{Scalar, exponent, from_count, is_well_scaled, ldexp, normalize, square};
 use crate::workspace::Scratch;
 

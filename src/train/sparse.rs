@@ -11,9 +11,9 @@ use crate::scalar::{Scalar, ensure_finite};
 /// In a projection the values of a repeated index add up; in a completion they are averaged.
 #[derive(Clone, Copy)]
 pub struct Sparse<'a, T> {
-    pub(super) shape: &'a [usize],
-    pub(super) indices: &'a [usize],
-    pub(super) values: &'a [T],
+    pub(crate) shape: &'a [usize],
+    pub(crate) indices: &'a [usize],
+    pub(crate) values: &'a [T],
 }
 
 impl<'a, T: Scalar> Sparse<'a, T> {

@@ -1,11 +1,12 @@
 //! From a caller's train to the working form, and back.
 
+use super::core_view::CoreMut;
 use super::cores::{Cores, CoresMut};
 use super::shape::Widths;
+use super::side::Side;
 use super::view::Train;
 use crate::error::Result;
 use crate::kernels::{IS_HOST, Order, as_counts_mut, counts_len, sum_of_squares};
-use crate::order3::tensor::{CoreMut, Side};
 use crate::scalar::{Scalar, ensure_representable, rescale, scaling_exponent};
 use crate::workspace::{Scratch, claim, product, sum};
 

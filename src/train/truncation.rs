@@ -40,3 +40,15 @@ impl<'a, T: Scalar> Truncation<'a, T> {
         ensure_tolerance("tolerance", self.tolerance)
     }
 }
+
+/// The result of TT-SVD, rounding or a retraction.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Truncated<T, X> {
+    /// The train, no wider than its rank.
+    /// At order three, X1 has orthonormal columns and X3 orthonormal rows.
+    pub train: X,
+    /// The norm of what was cut off, which is the distance from the input up to rounding errors. It is
+    /// infinite if it is beyond the range of `T`, as the norms of long trains may be.
+    pub discarded: T,
+}

@@ -2,10 +2,10 @@
 
 use core::fmt;
 
+use super::core_view::{Core, volume};
 use super::shape::{Widths, ensure_modes};
 use crate::error::{Result, ensure_len};
 use crate::kernels::Order;
-use crate::order3::tensor::{Core, volume};
 use crate::scalar::{Scalar, ensure_finite};
 
 /// A borrowed tensor train of any order: X(i₁, …, i_d) = X₁(i₁)·X₂(i₂)⋯X_d(i_d).
@@ -15,14 +15,14 @@ use crate::scalar::{Scalar, ensure_finite};
 /// crate are column-major.
 #[derive(Clone, Copy)]
 pub struct Train<'a, T> {
-    pub(super) shape: &'a [usize],
-    pub(super) rank: &'a [usize],
-    pub(super) memory: Memory<'a, T>,
-    pub(super) order: Order,
+    pub(crate) shape: &'a [usize],
+    pub(crate) rank: &'a [usize],
+    pub(crate) memory: Memory<'a, T>,
+    pub(crate) order: Order,
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Memory<'a, T> {
+pub(crate) enum Memory<'a, T> {
     Packed(&'a [T]),
     Apart(&'a [&'a [T]]),
 }

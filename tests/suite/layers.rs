@@ -11,9 +11,9 @@ const LAYERS: [&str; 13] = [
     "kernels",
     "linalg",
     "stiefel",
-    "order3",
     "train",
     "cone",
+    "order3",
     "solve",
     "size",
     "owned",
@@ -21,6 +21,10 @@ const LAYERS: [&str; 13] = [
 ];
 
 type Module = Vec<String>;
+
+fn source() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("src")
+}
 
 /// The code of every module, without comments.
 fn modules(folder: PathBuf, parent: &[String], found: &mut BTreeMap<Module, String>) {
@@ -61,7 +65,7 @@ fn imports(module: &[String], code: &str, all: &BTreeMap<Module, String>) -> BTr
 
 fn graph() -> BTreeMap<Module, BTreeSet<Module>> {
     let mut all = BTreeMap::new();
-    modules(Path::new(env!("CARGO_MANIFEST_DIR")).join("src"), &[], &mut all);
+    modules(source(), &[], &mut all);
     all.iter().map(|(module, code)| (module.clone(), imports(module, code, &all))).collect()
 }
 
@@ -74,6 +78,27 @@ fn no_layer_imports_a_later_one() {
         for target in targets {
             assert!(depth(&target) <= depth(&module), "{module:?} imports {target:?}");
         }
+    }
+}
+
+/// The layers above `order3` may name it only in their third-order faces, and in the descent's fast path.
+#[test]
+fn nothing_general_imports_order_three() {
+    let is_third_order = |module: &Module| module.iter().any(|part| part == "order3");
+    let mut importers = graph();
+    importers
+        .retain(|module, targets| !is_third_order(module) && targets.iter().any(is_third_order));
+    let importers = Vec::from_iter(importers.keys().map(|module| module.join("::")));
+    assert_eq!(importers, ["size", "solve::descent::paper_route"]);
+}
+
+#[test]
+fn the_public_modules_only_re_export() {
+    for file in ["lib.rs", "nd.rs", "size.rs"] {
+        let text = fs::read_to_string(source().join(file)).unwrap();
+        let code = text.lines().filter(|line| !line.trim_start().starts_with("//"));
+        let mut words = code.flat_map(str::split_whitespace);
+        assert!(!words.any(|word| ["fn", "impl", "trait", "enum"].contains(&word)), "{file}");
     }
 }
 

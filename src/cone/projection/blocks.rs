@@ -4,8 +4,8 @@ use super::directions::Wanted;
 use crate::cone::frames::Frames;
 use crate::error::Result;
 use crate::kernels::ViewMut;
-use crate::order3::tensor::Side;
 use crate::scalar::Scalar;
+use crate::train::Side;
 use crate::train::cores::Cores;
 use crate::workspace::Scratch;
 

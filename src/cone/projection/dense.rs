@@ -11,10 +11,9 @@ use super::dense_contraction::{Contraction, PIECE, merge};
 use super::directions::{Wanted, by_gram_len, by_matrix_len};
 use crate::error::Result;
 use crate::kernels::{Team, View, ViewMut, add_long_gram, axpy, blocks};
-use crate::order3::tensor::{Scaling, Side};
 use crate::scalar::{Scalar, ldexp};
-use crate::train::Tensor;
 use crate::train::shape::{Widths, middle_core, span, volume};
+use crate::train::{Scaling, Side, Tensor};
 use crate::workspace::{ALIGNMENT, Scratch, max, min, product, sum};
 
 /// The columns of a panel of an opening: at least these, or as many as fill a piece.

@@ -1,8 +1,8 @@
 //! The angle inequality at any order, and the side that it favours.
 
 use super::blocks::At;
-use crate::order3::tensor::Side;
 use crate::scalar::{Scalar, from_count, root};
+use crate::train::Side;
 
 /// ω for an opening pass from the side of `at`: the root of the least product of ρ over a run.
 pub(super) fn omega<T: Scalar>(at: At<'_, T>) -> T {

@@ -6,8 +6,8 @@ use crate::cone::frames::Frames;
 use crate::error::{Interrupt, Result};
 use crate::kernels::Random;
 use crate::linalg::{orthonormalize, project_off_fully, remove_span};
-use crate::order3::tensor::Side;
 use crate::scalar::Scalar;
+use crate::train::Side;
 use crate::train::cores::CoresMut;
 use crate::workspace::Scratch;
 

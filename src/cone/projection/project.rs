@@ -3,9 +3,12 @@
 use super::blocks::Blocks;
 use super::dense::{DenseBlocks, dense_blocks_len};
 use super::input::{Form, Gradient, Input};
+use super::options::Options;
 use super::passes::{Passes, extended_frames};
+use super::report::{Report, Sweep};
 use super::search::Search;
 use super::sparse::{STORED, SparseBlocks, sparse_blocks_len};
+use super::sparse_cost::write_dense;
 use super::sparse_route::SparseRoute;
 use super::train::{TrainBlocks, train_blocks_len};
 use super::zero::ZeroBlocks;
@@ -15,12 +18,10 @@ use crate::cone::gauge::gauging_len;
 use crate::cone::vector::ConeVector;
 use crate::error::{Error, Result, ensure};
 use crate::kernels::{IS_HOST, Order};
-use crate::order3::projection::{Options, Report, Sweep, write_dense};
-use crate::order3::tensor::{Scaling, Side};
 use crate::scalar::{Scalar, ensure_norm_fits, ldexp, root};
-use crate::train::Tensor;
 use crate::train::cores::{CoresMut, cores_len};
 use crate::train::shape::{Extent, Widths, ensure_bonds, ensure_same_shape};
+use crate::train::{Scaling, Side, Tensor};
 use crate::workspace::{Scratch, Storage, claim, product, sum};
 
 /// The workspace of a projection of a Y of this form.

@@ -1,12 +1,15 @@
 //! The sweeps of each start, the best result among them, and the report.
 
+use super::certificate::Certificate;
 use super::guarantee::{omega, opening_side};
+use super::monitor::Monitor;
+use super::options::Options;
 use super::passes::{Pass, Passes};
+use super::report::{Report, Stop, Sweep};
 use crate::error::Result;
-use crate::order3::projection::{Certificate, Monitor, Options, Report, Stop, Sweep};
-use crate::order3::tensor::{Scaling, Side};
 use crate::scalar::{Scalar, larger, ldexp, square};
 use crate::train::cores::CoresMut;
+use crate::train::{Scaling, Side};
 
 pub(super) struct Search<'a, T> {
     pub(super) passes: Passes<'a, T>,

@@ -4,6 +4,7 @@ use core::ops::Range;
 
 use super::blocks::{At, Blocks};
 use super::directions::{Wanted, by_gram_len, by_matrix_len};
+use super::options::Options;
 use super::sparse_groups::{EntryRows, Groups};
 use super::sparse_order::Sorting;
 use crate::error::Result;
@@ -11,14 +12,12 @@ use crate::kernels::{
     OuterProduct, Team, View, ViewMut, add_outer_products, axpy, multiply, sum_of_squares,
 };
 use crate::linalg::lanczos_len;
-use crate::order3::projection::Options;
-use crate::order3::tensor::Scaling;
 use crate::scalar::{
     Scalar, constant, largest_magnitude, ldexp, normalize, scaling_exponent, total,
 };
-use crate::train::Sparse;
 use crate::train::cores::{advance_rows_on_grid, advancing_len};
 use crate::train::shape::Widths;
+use crate::train::{Scaling, Sparse};
 use crate::workspace::{Scratch, max, min, product, sum};
 
 /// In the least workspace, a block or its Gram matrix is stored if its sides are at most this long.

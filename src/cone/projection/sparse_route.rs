@@ -2,9 +2,9 @@
 
 use super::dense::dense_blocks_len;
 use super::sparse::{STORED, sparse_blocks_len};
+use super::sparse_cost::SparseCost;
 use crate::cone::frames::Frames;
 use crate::kernels::IS_HOST;
-use crate::order3::projection::SparseCost;
 use crate::scalar::Scalar;
 use crate::train::shape::Widths;
 use crate::workspace::{product, sum};

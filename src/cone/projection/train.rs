@@ -5,11 +5,10 @@ use super::directions::{Wanted, by_matrix_len};
 use crate::error::Result;
 use crate::kernels::{View, ViewMut, multiply, multiply_add, product_in, sum_of_squares};
 use crate::linalg::{orthonormalize, project_off};
-use crate::order3::tensor::{Scaling, Side};
 use crate::scalar::Scalar;
 use crate::train::cores::{Cores, copy_core, cores_len, moving_len};
 use crate::train::shape::Extent;
-use crate::train::{Train, load};
+use crate::train::{Scaling, Side, Train, load};
 use crate::workspace::{Scratch, max, product, sum};
 
 pub(super) const fn train_blocks_len(bound: Extent, y: Extent) -> usize {

@@ -5,10 +5,10 @@ use crate::error::Result;
 use crate::kernels::{Matrix, sum_of_squares};
 use crate::linalg::orthonormalize;
 use crate::order3::tensor::{
-    Core, CoreMut, OrthoTrain, Side, Train, Truncation, clamp_rank, ortho_train_len, train,
-    write_train,
+    OrthoTrain, Train, Truncation, clamp_rank, ortho_train_len, train, write_train,
 };
 use crate::scalar::{Scalar, digest, root};
+use crate::train::{Core, CoreMut, Side};
 use crate::workspace::{Scratch, Storage, claim, product, sum};
 
 /// The storage of a [`BasePoint`] of at most this rank.

@@ -6,8 +6,9 @@ use super::frames::Frames;
 use crate::error::{Error, Result, ensure};
 use crate::kernels::{ViewMut, sum_of_squares};
 use crate::linalg::project_off_fully;
-use crate::order3::tensor::{CoreMut, Side, Variation, clamp_rank, train};
+use crate::order3::tensor::{Variation, clamp_rank, train};
 use crate::scalar::{Scalar, rescale};
+use crate::train::{CoreMut, Side};
 use crate::workspace::Scratch;
 
 /// The storage of a [`ConeVector`](super::ConeVector) for this rank bound, or of a

@@ -1,8 +1,9 @@
 //! The four frames of a base point, by side.
 
 use crate::kernels::View;
-use crate::order3::tensor::{Core, Linearization, Side};
+use crate::order3::tensor::Linearization;
 use crate::scalar::Scalar;
+use crate::train::{Core, Side};
 
 /// Public only because sealed traits mention it.
 #[derive(Clone, Copy)]

@@ -5,8 +5,8 @@ use super::vector::ConeVector;
 use crate::error::Result;
 use crate::kernels::Matrix;
 use crate::linalg::{frame_defect, overlap, pairwise_norm};
-use crate::order3::tensor::{Core, Side};
 use crate::scalar::{Scalar, total};
+use crate::train::{Core, Side};
 
 /// How far a cone vector is from meeting its conditions, as Frobenius norms.
 ///

@@ -9,10 +9,11 @@ use super::vector::ConeVector;
 use crate::error::Result;
 use crate::kernels::{Order, ViewMut};
 use crate::order3::tensor::{
-    CoreMut, OrthoTrain, Side, Train, Truncated, Truncation, clamp_rank, train, train_workspace,
-    truncated_train, volume,
+    OrthoTrain, Train, Truncation, clamp_rank, train, train_workspace, truncated_train,
 };
 use crate::scalar::{Scalar, ensure_finite, ensure_representable, rescale};
+use crate::train::core_view::volume;
+use crate::train::{CoreMut, Side, Truncated};
 use crate::workspace::{Scratch, claim, product, sum};
 
 pub(crate) const fn widest_block(shape: [usize; 3], bound: [usize; 2]) -> [usize; 2] {

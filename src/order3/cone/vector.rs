@@ -5,8 +5,9 @@ use super::factors::{Blocks, Factors, cone_vector};
 use super::frames::Frames;
 use crate::error::{Error, Result, ensure};
 use crate::kernels::{Matrix, View, norm, scale};
-use crate::order3::tensor::{Bilinear, Core, Side, fill_entries};
+use crate::order3::tensor::{Bilinear, fill_entries};
 use crate::scalar::{Scalar, ensure_finite, ensure_norm_fits};
+use crate::train::{Core, Side};
 use crate::workspace::Storage;
 
 /// A vector of the tangent cone at a [`BasePoint`]: a sum of six mutually orthogonal terms.

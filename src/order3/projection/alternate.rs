@@ -2,12 +2,11 @@
 
 use super::directions::Sides;
 use super::input::{Normal, Step};
-use super::monitor::Monitor;
-use super::report::Stop;
+use crate::cone::projection::{Monitor, Stop};
 use crate::error::Result;
 use crate::kernels::sum_of_squares;
-use crate::order3::tensor::Side;
 use crate::scalar::Scalar;
+use crate::train::Side;
 
 /// What the first step of a start uses.
 #[derive(Clone, Copy, PartialEq)]

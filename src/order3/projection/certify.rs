@@ -11,15 +11,14 @@
 //! P_U ⊗ P_V projects onto s1·s2 dimensions, so η is at most the sum of that many eigenvalues of H.
 
 use super::input::{Form, Input};
-use super::options::Options;
-use super::report::Stop;
 use super::sizes::projection_workspace;
+use crate::cone::projection::{Options, Stop};
 use crate::error::{Result, ensure_shape};
 use crate::kernels::{ViewMut, multiply_add, positions};
 use crate::linalg::{eigen_len, eigenvalue_sum};
 use crate::order3::cone::{BasePoint, ConeVector, cone_vector};
-use crate::order3::tensor::Side;
 use crate::scalar::{Scalar, constant, from_count, root, square, total};
+use crate::train::Side;
 use crate::workspace::{Scratch, claim, max, min, sum};
 
 /// The largest shape that gets the joint bound. Beyond it, the bound gains little over β.

@@ -4,8 +4,9 @@ use crate::error::{Result, ensure_rows};
 use crate::kernels::{Matrix, Random, ViewMut, sum_of_squares};
 use crate::linalg::{orthonormalize, project_off_fully};
 use crate::order3::cone::{Blocks, Factors, Frames};
-use crate::order3::tensor::{Core, Side, clamp_rank, train};
+use crate::order3::tensor::{clamp_rank, train};
 use crate::scalar::Scalar;
+use crate::train::{Core, Side};
 use crate::workspace::{Scratch, max, product, sum};
 
 /// The memory of [`Directions`].

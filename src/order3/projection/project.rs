@@ -2,15 +2,14 @@
 
 use super::directions::{DIRECTION_NAMES, Directions, check_directions};
 use super::input::{Input, Split};
-use super::options::Options;
-use super::report::{Report, Sweep};
 use super::search::{Search, Start};
 use super::sizes::workspace_for;
+use crate::cone::projection::{Options, Report, Sweep};
 use crate::error::{Error, Result, ensure, ensure_room, ensure_shape};
 use crate::kernels::{Matrix, View};
 use crate::order3::cone::{BasePoint, Blocks, ConeVector, Factors, Frames, TangentVector};
-use crate::order3::tensor::Side;
 use crate::scalar::{Scalar, ensure_norm_fits, ldexp, root};
+use crate::train::Side;
 use crate::workspace::{Scratch, Storage};
 
 /// In each of these, `out` has [`size::cone_vector`](crate::size::cone_vector) scalars, and `workspace` has

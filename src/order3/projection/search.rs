@@ -1,16 +1,13 @@
 //! The starts of the alternating loop, and the best result among them.
 
 use super::alternate::{Opening, alternate};
-use super::certificate::Certificate;
 use super::directions::Directions;
 use super::input::{Normal, Step};
-use super::monitor::Monitor;
-use super::options::Options;
-use super::report::{Report, Stop, Sweep};
+use crate::cone::projection::{Certificate, Monitor, Options, Report, Stop, Sweep};
 use crate::error::Result;
 use crate::order3::cone::Factors;
-use crate::order3::tensor::{Scaling, Side};
 use crate::scalar::{Scalar, from_count, larger, root};
+use crate::train::{Scaling, Side};
 
 pub(super) struct Search<'a, T, N> {
     pub(super) normal: N,

@@ -1,11 +1,10 @@
 //! A train rescaled by powers of two, which is exact, so that no product of its cores overflows.
 
 use super::dense::Tensor;
-use super::factor::CoreMut;
-use super::side::Side;
 use super::train::{Train, train};
 use crate::kernels::{Order, View, ViewMut, positions, sum_of_squares};
 use crate::scalar::{Scalar, constant, exponent, larger, ldexp, normalize, root, square};
+use crate::train::{CoreMut, Side};
 use crate::workspace::{Scratch, sum};
 
 #[inline(always)]

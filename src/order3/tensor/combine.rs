@@ -1,12 +1,10 @@
 //! Multiples and sums of trains.
 
-use super::factor::{Core, CoreMut};
-use super::multiplier::Multiplier;
-use super::side::Side;
 use super::train::{Train, core_lens, train};
 use crate::error::{Result, ensure_shape};
 use crate::kernels::Order;
 use crate::scalar::{Scalar, ensure_finite, ensure_representable};
+use crate::train::{Core, CoreMut, Multiplier, Side};
 use crate::workspace::{Scratch, claim};
 
 impl<T: Scalar> Train<'_, T> {

@@ -1,19 +1,17 @@
 //! TT-SVD and rounding.
 
 use super::balanced::balanced_len;
-use super::cut::Cut;
 use super::dense::{Tensor, unfold_mut};
 use super::orthogonal::{OrthoTrain, ortho_train_len, shrinking_len};
-use super::scaling::Scaling;
 use super::shape::clamp_rank;
-use super::side::Side;
 use super::train::{Train, core_lens, train};
-use super::truncation::{Truncated, Truncation};
+use super::truncation::Truncation;
 use crate::error::Result;
 use crate::kernels::{scaled_sum_of_squares, sum_of_squares};
-use crate::linalg::{Choice, Limits, svd_len};
+use crate::linalg::{Choice, Cut, Limits, svd_len};
 use crate::scalar::{Scalar, ldexp, root};
 use crate::train::cores::Budget;
+use crate::train::{Scaling, Side, Truncated};
 use crate::workspace::{Scratch, claim, max, min, product, sum};
 
 /// The largest rank that a tensor of this shape can have within `max_rank`.

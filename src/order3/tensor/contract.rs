@@ -2,14 +2,13 @@
 
 use super::balanced::Balanced;
 use super::compress::train_workspace;
-use super::factor::CoreMut;
 use super::orthogonal::{OrthoTrain, transform};
-use super::shape::volume;
-use super::side::Side;
 use super::train::Train;
 use crate::error::{Result, ensure_shape};
 use crate::kernels::{Order, ViewMut, dot, multiply, product_in};
 use crate::scalar::{Scalar, ensure_representable, ldexp, representable, rescale};
+use crate::train::core_view::volume;
+use crate::train::{CoreMut, Side};
 use crate::workspace::{Scratch, claim};
 
 /// Each of these takes a `workspace` of [`size::train_workspace`](train_workspace) scalars, and

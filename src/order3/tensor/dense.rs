@@ -2,13 +2,13 @@
 
 use core::fmt;
 
-use super::factor::Core;
-use super::shape::{ensure_modes, volume};
-use super::side::Side;
+use super::shape::ensure_modes;
 use crate::error::{Result, ensure_len};
 use crate::kernels::{Contraction, Job, Order, View, ViewMut};
 use crate::scalar::Scalar;
 use crate::train as general;
+use crate::train::core_view::volume;
+use crate::train::{Core, Side};
 
 /// A borrowed dense n1×n2×n3 tensor. No routine copies it whole.
 ///

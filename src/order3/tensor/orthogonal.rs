@@ -4,21 +4,20 @@
 //! small middle core.
 
 use super::balanced::{Balanced, balanced_len};
-use super::cut::{Cut, is_clear_of};
 use super::dense::{Tensor, unfold_mut};
-use super::factor::{Core, CoreMut};
-use super::shape::{clamp_rank, volume};
-use super::side::Side;
+use super::shape::clamp_rank;
 use super::train::{Train, core_lens, train};
-use super::truncation::{Truncated, Truncation};
+use super::truncation::Truncation;
 use crate::error::Result;
 use crate::kernels::{Order, View, ViewMut, multiply, product_in, sum_of_squares};
-use crate::linalg::{Choice, Limits, orthonormalize, svd_len};
+use crate::linalg::{Choice, Cut, Limits, is_clear_of, orthonormalize, svd_len};
 use crate::scalar::{
     Scalar, constant, defaults, ensure_representable, ldexp, normalize, representable, rescale,
     root,
 };
+use crate::train::core_view::volume;
 use crate::train::cores::Budget;
+use crate::train::{Core, CoreMut, Side, Truncated};
 use crate::workspace::{Scratch, max, product, sum};
 
 /// Scratch to make a [`OrthoTrain`] from a train of this width, keep it, and truncate it.

@@ -2,14 +2,13 @@
 
 use core::ops::Range;
 
-use super::factor::{Core, CoreMut};
-use super::pattern::{CHUNK, Sorted};
-use super::shape::volume;
-use super::side::Side;
 use crate::kernels::{
     Order, Table, Team, View, ViewMut, multiply, multiply_add, positions, table_len,
 };
 use crate::scalar::Scalar;
+use crate::train::core_view::volume;
+use crate::train::pattern::{CHUNK, Sorted};
+use crate::train::{Core, CoreMut, Side};
 use crate::workspace::{Scratch, product, sum};
 
 /// The linear map (W1, W2, W3) ↦ W1·middle₀·outer₁ᵀ + outer₀·W2·outer₁ᵀ + outer₀·middle₁·W3.

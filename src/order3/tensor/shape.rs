@@ -1,11 +1,7 @@
 //! Arithmetic on shapes and ranks, and their checks.
 
 use crate::error::{Error, Result, ensure};
-use crate::workspace::{min, product};
-
-pub(crate) const fn volume(shape: [usize; 3]) -> usize {
-    product!(shape[0], shape[1], shape[2])
-}
+use crate::workspace::min;
 
 pub(crate) fn ensure_modes(shape: [usize; 3]) -> Result<()> {
     shape.iter().position(|&n| n == 0).map_or(Ok(()), |mode| Err(Error::EmptyMode { mode }))

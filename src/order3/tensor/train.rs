@@ -2,12 +2,11 @@
 
 use core::fmt;
 
-use super::factor::Core;
 use super::shape::{ensure_index, ensure_modes};
-use super::side::Side;
 use crate::error::{Result, ensure_len};
 use crate::kernels::{Order, View, positions};
 use crate::scalar::{Scalar, ensure_finite, ensure_representable, exponent, ldexp};
+use crate::train::{Core, Side};
 use crate::workspace::{product, sum};
 
 #[inline(always)]

@@ -1,7 +1,7 @@
 //! How far to cut a rank, and what the cut cost.
 
 use crate::error::Result;
-use crate::scalar::{Scalar, constant, defaults, ensure_tolerance, larger, square};
+use crate::scalar::{Scalar, defaults, ensure_tolerance};
 
 /// A rank bound and a relative tolerance. The rank is the smallest that meets the tolerance, or
 /// the bound if that is smaller.
@@ -44,24 +44,4 @@ impl<T: Scalar> Truncation<T> {
     pub(crate) fn check(&self) -> Result<()> {
         ensure_tolerance("tolerance", self.tolerance)
     }
-}
-
-/// The share of the energy that cuts may use up under a relative tolerance. The rest is for rounding
-/// errors.
-pub(crate) fn cuttable_energy<T: Scalar>(tolerance: T) -> T {
-    // Those of a TT-SVD in `f32` were 16 ε at ranks of several hundred.
-    let rounding = constant::<T>(20.0) * T::epsilon();
-    let whole = square(tolerance.min(constant(2.0)));
-    larger(constant::<T>(0.25) * whole, whole - square(rounding))
-}
-
-/// The result of TT-SVD, rounding or a retraction.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Truncated<T, X> {
-    /// The train, no wider than its rank. X1 has orthonormal columns and X3 orthonormal rows.
-    pub train: X,
-    /// The norm of what was cut off, which is the distance from the input up to rounding errors. It is
-    /// infinite if it is beyond the range of `T`, as the norms of long trains may be.
-    pub discarded: T,
 }

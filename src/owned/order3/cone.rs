@@ -2,7 +2,8 @@
 
 use alloc::vec::Vec;
 
-use super::tensor::{OwnedTrain, filled};
+use super::tensor::OwnedTrain;
+use crate::cone::projection::{Options, Report, SparseCost, Sweep, write_dense};
 use crate::error::{Result, ensure_shape};
 use crate::kernels::{IS_HOST, Matrix, Order};
 use crate::order3::cone::{
@@ -10,13 +11,15 @@ use crate::order3::cone::{
     cone_vector_workspace,
 };
 use crate::order3::projection::{
-    Input, Options, Report, SparseCost, Sweep, always_proceeding, certify_workspace,
-    transport_workspace, workspace_for, write_dense,
+    Input, always_proceeding, certify_workspace, transport_workspace, workspace_for,
 };
 use crate::order3::tensor::{
-    Sparse, Tensor, Train, Truncated, Truncation, clamp_rank, train, truncated_train, volume,
+    Sparse, Tensor, Train, Truncation, clamp_rank, train, truncated_train,
 };
+use crate::owned::entries::filled;
 use crate::scalar::Scalar;
+use crate::train::Truncated;
+use crate::train::core_view::volume;
 use crate::workspace::{Storage, allocate};
 
 impl<T: Scalar> BasePoint<'static, T> {

@@ -3,7 +3,9 @@
 use crate::error::Result;
 use crate::order3::tensor::{Sparse, Train};
 use crate::scalar::Scalar;
-use crate::solve::{Completion, CompletionOptions, CompletionProblem, Descent, DescentOptions};
+use crate::solve::completion::order3::{Completion, CompletionProblem};
+use crate::solve::descent::order3::Descent;
+use crate::solve::{CompletionOptions, DescentOptions};
 use crate::workspace::Storage;
 
 impl<T: Scalar> Completion<'static, T> {

@@ -3,16 +3,19 @@
 use alloc::vec::Vec;
 use core::fmt;
 
+use crate::cone::projection::Options;
 use crate::error::{Result, ensure_shape};
-use crate::kernels::{Matrix, Order};
+use crate::kernels::Order;
 use crate::order3::cone::{Factors, Frames};
-use crate::order3::projection::{Form, Input, Options, Split, Splittable, TrainNormal};
+use crate::order3::projection::{Form, Input, Split, Splittable, TrainNormal};
 use crate::order3::tensor::{
-    Core, Tensor, Train, Truncated, Truncation, train, train_workspace, truncated_train,
-    tt_svd_workspace, volume,
+    Tensor, Train, Truncation, train, train_workspace, truncated_train, tt_svd_workspace,
 };
+use crate::owned::entries::filled;
 use crate::scalar::Scalar;
-use crate::workspace::{Scratch, allocate, product};
+use crate::train::Truncated;
+use crate::train::core_view::volume;
+use crate::workspace::{Scratch, allocate};
 
 /// A tensor train that owns its cores. [`view`](Self::view) gives the methods of [`Train`].
 #[derive(Clone, PartialEq)]
@@ -53,29 +56,6 @@ impl<T: Scalar> OwnedTrain<T> {
 impl<T: Scalar> Truncated<T, Train<'_, T>> {
     pub(super) fn into_owned(self) -> Result<Truncated<T, OwnedTrain<T>>> {
         Ok(Truncated { train: self.train.to_owned_train()?, discarded: self.discarded })
-    }
-}
-
-/// A new vector of `len` scalars, after `fill` has written to it.
-pub(crate) fn filled<T: Scalar>(
-    len: usize,
-    fill: impl FnOnce(&mut [T]) -> Result<()>,
-) -> Result<Vec<T>> {
-    let mut values = allocate(len)?;
-    fill(&mut values).map(|()| values)
-}
-
-impl<T: Scalar> Matrix<'_, T> {
-    /// The entries in a new vector.
-    pub fn to_vec(&self, order: Order) -> Result<Vec<T>> {
-        filled(product!(self.rows(), self.cols()), |out| self.copy_to(order, out))
-    }
-}
-
-impl<T: Scalar> Core<'_, T> {
-    /// The entries in a new vector.
-    pub fn to_vec(&self, order: Order) -> Result<Vec<T>> {
-        filled(volume(self.shape()), |out| self.copy_to(order, out))
     }
 }
 

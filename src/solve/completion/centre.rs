@@ -6,8 +6,9 @@
 use core::ops::Range;
 
 use crate::kernels::{Table, Team, axpy, multiply, multiply_add, scale, table_len};
-use crate::order3::tensor::{Core, CoreMut, Pattern, Side};
 use crate::scalar::{Scalar, from_count, root};
+use crate::train::pattern::Pattern;
+use crate::train::{Core, CoreMut, Side};
 use crate::workspace::{Scratch, product, sum};
 
 /// Nodes or fibres that share one small matrix product.

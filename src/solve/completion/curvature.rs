@@ -11,9 +11,9 @@ use super::penalty::{Oriented, Shrinkage};
 use super::samples::Samples;
 use crate::error::Result;
 use crate::kernels::{View, ViewMut, multiply, multiply_add, positions};
-use crate::order3::tensor::Side;
 use crate::scalar::{Scalar, constant, from_count, larger, square};
 use crate::solve::spectrum::{spectrum_len, weigh};
+use crate::train::Side;
 use crate::train::cores::{Cores, CoresMut, copy_core};
 use crate::train::shape::Widths;
 use crate::workspace::{Scratch, max, min, product, sum};
@@ -125,7 +125,7 @@ impl<'a, T: Scalar> Curvature<'a, T> {
                         multiply(ViewMut::of(carried, right, right), frame.transposed(), image);
                         weigh(pulled, dims, Side::Right, spectrum.at(next));
                     }
-                    let pulled = crate::order3::tensor::Core::ordered(
+                    let pulled = crate::train::Core::ordered(
                         pulled,
                         dims,
                         crate::kernels::Order::ColumnMajor,

@@ -15,11 +15,11 @@ use super::units::Units;
 use super::work::{Shelf, Work};
 use crate::error::{Error, Result, ensure};
 use crate::kernels::scale;
-use crate::order3::tensor::{Counts, Side};
 use crate::scalar::{Scalar, defaults, from_count, ldexp, root, square};
 use crate::solve::growth::{grown, move_apart};
 use crate::train::cores::{Cores, CoresMut};
-use crate::train::{self, Train, pack};
+use crate::train::pattern::Counts;
+use crate::train::{self, Side, Train, pack};
 use crate::workspace::{Scratch, Storage};
 
 pub(super) struct Engine<'a, T> {

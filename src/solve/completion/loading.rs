@@ -10,8 +10,9 @@ use super::samples::ninth_decile;
 use super::tree::Tree;
 use super::units::Unscaled;
 use crate::kernels::{as_indices, as_indices_mut};
-use crate::order3::tensor::{Counts, Pattern, Repeats, Side};
 use crate::scalar::{Scalar, larger, root, root_epsilon};
+use crate::train::Side;
+use crate::train::pattern::{Counts, Pattern, Repeats};
 use crate::workspace::Scratch;
 
 /// The view of what [`load`] wrote.

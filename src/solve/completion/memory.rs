@@ -7,9 +7,10 @@ use super::sampling::sampling_len;
 use super::slices::slicing_len;
 use super::time::timing_len;
 use super::tree::Outline;
-use crate::order3::tensor::{Side, pattern_len, sorting_len};
 use crate::scalar::Scalar;
+use crate::train::Side;
 use crate::train::cores::{cores_len, truncating_len};
+use crate::train::pattern::{pattern_len, sorting_len};
 use crate::train::shape::{Widths, middle_core};
 use crate::workspace::{Scratch, max, product, sum};
 

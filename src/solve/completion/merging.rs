@@ -5,9 +5,9 @@ use core::ops::Range;
 use super::surroundings::Surroundings;
 use super::tree::Outline;
 use crate::kernels::{Order, View, ViewMut, multiply, multiply_add, product_in, scale};
-use crate::order3::tensor::{Core, Side};
 use crate::scalar::{Scalar, from_count, root};
 use crate::train::cores::{Cores, CoresMut, copy_core};
+use crate::train::{Core, Side};
 use crate::workspace::Scratch;
 
 /// The cores at the levels of a tree. Each method takes scratch for four merged cores a level.

@@ -7,9 +7,9 @@
 use crate::error::Result;
 use crate::kernels::View;
 use crate::linalg::{Accuracy, Deflated, Leading, leading_len, log_determinant};
-use crate::order3::tensor::CoreMut;
 use crate::scalar::{Scalar, constant, larger, root, total};
 use crate::solve::spectrum::Spectrum;
+use crate::train::CoreMut;
 use crate::train::cores::Cores;
 use crate::train::shape::Widths;
 use crate::workspace::{Scratch, max, min, product, sum};

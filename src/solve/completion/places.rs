@@ -7,8 +7,9 @@ use core::ops::Range;
 
 use super::tree::Tree;
 use crate::kernels::{IS_HOST, Random, as_indices_mut, blocks};
-use crate::order3::tensor::{Pattern, Side};
 use crate::scalar::{Scalar, from_count};
+use crate::train::Side;
+use crate::train::pattern::Pattern;
 use crate::train::shape::MAX_ORDER;
 use crate::workspace::{Scratch, sum};
 

@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use crate::order3::projection::{write_counts, write_magnitude, write_optional};
+use crate::cone::projection::{write_counts, write_magnitude, write_optional};
 
 /// The state of a [`Completion`](crate::Completion). Errors are relative to the norm of the
 /// samples that they are measured on, both with the samples' weights.

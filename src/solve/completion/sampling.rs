@@ -9,10 +9,10 @@ use super::surroundings::Surroundings;
 use super::tail::Tail;
 use super::tree::{Outline, Tree};
 use crate::kernels::{IS_HOST, OnHost, Table, View, multiply, multiply_add, scale, table_len};
-use crate::order3::tensor::{Core, Side};
 use crate::scalar::{Scalar, from_count, root};
 use crate::train::cores::{Cores, CoresMut};
 use crate::train::shape::Widths;
+use crate::train::{Core, Side};
 use crate::workspace::{Scratch, max, product, sum};
 
 /// The memory of the [`Rows`] of both trees, and the scratch of their methods.

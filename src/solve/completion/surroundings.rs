@@ -1,8 +1,8 @@
 //! The cores on both sides of one that varies.
 
-use crate::order3::tensor::{Core, Side};
 use crate::scalar::Scalar;
 use crate::train::cores::Cores;
+use crate::train::{Core, Side};
 
 /// The cores that stand to the left of the one that varies, and those that stand to its right.
 #[derive(Clone, Copy)]

@@ -10,9 +10,9 @@ use super::merging::Merging;
 use super::surroundings::Surroundings;
 use super::tree::Tree;
 use crate::kernels::{Picked, Table, as_indices_mut, positions};
-use crate::order3::tensor::{Core, Side};
 use crate::scalar::Scalar;
 use crate::train::cores::{Cores, CoresMut};
+use crate::train::{Core, Side};
 use crate::workspace::Scratch;
 
 /// With fewer levels, the tables of the tree stay in the cache.

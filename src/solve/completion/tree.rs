@@ -4,10 +4,9 @@
 //! share its row of the train, so the work near the ends of a train does not grow with their number.
 //! Level 0 has a node for every index, and takes no memory.
 
-use crate::order3::tensor::Side;
 use crate::scalar::Scalar;
-use crate::train::Sparse;
 use crate::train::shape::span;
+use crate::train::{Side, Sparse};
 use crate::workspace::{min, product, sum};
 
 /// The shape of a tree: so many levels, from `side`.

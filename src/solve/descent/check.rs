@@ -6,11 +6,10 @@ use super::function::{Function, Outcome, Target};
 use super::paper_route::bridge_len;
 use crate::cone::Frames;
 use crate::kernels::{Random, axpy, dot, norm, scale};
-use crate::order3::tensor::Side;
 use crate::scalar::{Scalar, constant, ensure_finite, from_count, larger, ldexp, root};
 use crate::train::cores::{CoresMut, cores_len};
 use crate::train::shape::{Counts, Widths};
-use crate::train::{Train, pack, train, train_workspace};
+use crate::train::{Side, Train, pack, train, train_workspace};
 use crate::workspace::{Scratch, Storage, max, product, sum};
 
 /// Directions of rank one: that of the gradient, and random neighbours of it.

@@ -11,12 +11,11 @@ use super::state::{State, rounding};
 use super::walk::Walk;
 use crate::cone::{carrying_len, gauging_len};
 use crate::error::{Error, Result};
-use crate::order3::tensor::Side;
 use crate::scalar::{Scalar, defaults};
 use crate::solve::growth::{grown, move_apart};
 use crate::train::cores::{CoresMut, cores_len, head_len, truncating_len};
 use crate::train::shape::Widths;
-use crate::train::{Train, load};
+use crate::train::{Side, Train, load};
 use crate::workspace::{Scratch, Storage, max, product, sum};
 
 /// Three for each of three points, and the direction.

@@ -2,8 +2,8 @@
 //! compiled once for all objectives.
 
 use crate::cone::Frames;
+use crate::cone::projection::{Options, Report};
 use crate::error::Error;
-use crate::order3::projection::{Options, Report};
 use crate::scalar::{Scalar, constant};
 use crate::train::Train;
 use crate::train::cores::CoresMut;

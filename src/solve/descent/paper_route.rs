@@ -3,17 +3,17 @@
 
 use super::function::{Target, rough};
 use crate::cone::gauging_len;
-use crate::cone::projection::Form;
+use crate::cone::projection::{Form, Report};
 use crate::error::{Result, ensure_shape};
 use crate::kernels::ViewMut;
 use crate::order3::cone::{BasePoint, cone_vector};
 use crate::order3::projection::{
-    Input, Report, dense_projection_workspace, sparse_projection_workspace, workspace_for,
+    Input, dense_projection_workspace, sparse_projection_workspace, workspace_for,
 };
-use crate::order3::tensor::{self, CoreMut, Side};
+use crate::order3::tensor;
 use crate::scalar::Scalar;
 use crate::train::shape::Widths;
-use crate::train::{Sparse, Tensor};
+use crate::train::{CoreMut, Side, Sparse, Tensor};
 use crate::workspace::{Scratch, max, product, sum};
 
 /// The frames and a vector in their third-order layout.

@@ -3,14 +3,13 @@
 use super::function::{Function, Halt, Outcome, Target};
 use crate::cone::Frames;
 use crate::error::Error;
-use crate::order3::tensor::Side;
 use crate::scalar::{
     Scalar, ensure_finite, from_count, larger, ldexp, representable, root, scaling_exponent,
 };
 use crate::solve::growth::grown;
 use crate::train::cores::{Cores, CoresMut};
 use crate::train::shape::Widths;
-use crate::train::{Train, pack};
+use crate::train::{Side, Train, pack};
 use crate::workspace::{Scratch, Storage};
 
 /// What is known at a point, besides what its cores hold.

@@ -11,11 +11,10 @@ use crate::cone::{Frames, gauging_len};
 use crate::error::{Error, Result, ensure};
 use crate::kernels::{Matrix, Order, View, ViewMut, multiply, multiply_add, positions, product_in};
 use crate::linalg::{eigen_len, exceeds_identity, leading_eigenpairs};
-use crate::order3::tensor::{Core, CoreMut, Side};
 use crate::scalar::{Scalar, exponent, larger, rescale, root_epsilon};
 use crate::train::cores::{CoresMut, copy_core, cores_len};
 use crate::train::shape::{Counts, Extent, MAX_ORDER, Widths, ensure_modes};
-use crate::train::{ensure_matrices, multiply_mode};
+use crate::train::{Core, CoreMut, Side, ensure_matrices, multiply_mode};
 use crate::workspace::{Scratch, Storage, max, product, sum};
 
 /// The storage of a [`Preconditioner`] for this shape.

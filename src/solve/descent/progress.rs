@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use crate::order3::projection::{write_counts, write_magnitude, write_optional};
+use crate::cone::projection::{write_counts, write_magnitude, write_optional};
 
 /// The state of a [`Descent`](crate::Descent) after a step.
 ///

@@ -1,8 +1,9 @@
 //! The norm and the rounding of a train from its [`Factors`], where there is scratch for them.
 
+use super::budget::Budget;
 use super::factors::{Factors, Fidelity, factors_len};
 use super::layout::CoresMut;
-use super::truncate::{Budget, truncating_len};
+use super::truncate::truncating_len;
 use crate::error::Result;
 use crate::kernels::{IS_HOST, norm};
 use crate::scalar::Scalar;

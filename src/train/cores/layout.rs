@@ -4,9 +4,10 @@
 //! So the order costs no stack, and a core can shrink in its place.
 
 use crate::kernels::{Order, View, ViewMut, as_indices, as_indices_mut};
-use crate::order3::tensor::{Core, CoreMut, Side, volume};
 use crate::scalar::Scalar;
+use crate::train::core_view::{Core, CoreMut, volume};
 use crate::train::shape::Extent;
+use crate::train::side::Side;
 use crate::workspace::{Scratch, product, sum};
 
 pub(crate) const fn head_len(order: usize) -> usize {

@@ -1,6 +1,7 @@
 //! The working form of a train, and the sweeps over it.
 
 mod balance;
+mod budget;
 mod by_factors;
 mod factors;
 mod layout;
@@ -8,7 +9,8 @@ mod orthogonal;
 mod rows;
 mod truncate;
 
+pub(crate) use budget::Budget;
 pub(crate) use layout::{Cores, CoresMut, copy_core, cores_len, head_len};
 pub(crate) use orthogonal::moving_len;
 pub(crate) use rows::{Place, advance_rows, advance_rows_on_grid, advancing_len};
-pub(crate) use truncate::{Budget, truncating_len};
+pub(crate) use truncate::truncating_len;

@@ -6,8 +6,8 @@ use crate::kernels::{
     IS_HOST, Order, RowProducts, Team, View, ViewMut, as_indices_mut, blocks, multiply,
     multiply_add,
 };
-use crate::order3::tensor::Core;
 use crate::scalar::Scalar;
+use crate::train::core_view::Core;
 use crate::workspace::{Scratch, product, sum};
 
 /// Rows that are multiplied together.

@@ -1,15 +1,13 @@
 //! Lowering the widths of a train, within a budget for the error.
 
+use super::budget::Budget;
 use super::factors::{Factor, Factors};
 use super::layout::CoresMut;
 use super::orthogonal::{moving_len, write_factor};
 use crate::error::Result;
 use crate::kernels::{IS_HOST, View, ViewMut, sum_of_squares};
-use crate::linalg::{Limits, svd_len};
-use crate::order3::tensor::{Cut, cuttable_energy, is_clear_of};
-use crate::scalar::{
-    Scalar, constant, defaults, from_count, larger, ldexp, normalize, root, square,
-};
+use crate::linalg::{Cut, Limits, is_clear_of, svd_len};
+use crate::scalar::{Scalar, constant, from_count, normalize, root};
 use crate::train::shape::Extent;
 use crate::workspace::{Scratch, max, min, product, sum};
 
@@ -20,48 +18,6 @@ pub(crate) const fn truncating_len(extent: Extent) -> usize {
     // The most rows and the most columns may belong to different cores.
     let solving = min(svd_len(rows, width, width), sum!(svd_len(width, width, width), core));
     max(moving_len(extent), sum!(frame, factor, solving))
-}
-
-/// The squared error that a truncation may add, and has added, in units of 4^exponent.
-pub(crate) struct Budget<T> {
-    exponent: i32,
-    allowed: T,
-    /// What counts as rounding noise once the rank bound has forced `spent` past `allowed`.
-    negligible: T,
-    spent: T,
-}
-
-impl<T: Scalar> Budget<T> {
-    /// For a tensor with this norm and these rounding errors, both over 2^exponent.
-    pub(crate) fn new(tolerance: T, [norm, noise]: [T; 2], exponent: i32) -> Self {
-        let noise = noise.min(norm + norm);
-        let energy = |tolerance: T| {
-            let least = if tolerance == T::zero() { tolerance } else { square(noise) };
-            larger(least, cuttable_energy(tolerance) * square(norm))
-        };
-        Self {
-            exponent,
-            allowed: energy(tolerance),
-            negligible: energy(tolerance.min(defaults().rank_tolerance)),
-            spent: T::zero(),
-        }
-    }
-
-    /// What one of so many remaining cuts may drop, in units of 4^exponent.
-    pub(crate) fn share(&self, cuts: usize, exponent: i32) -> T {
-        let left = self.allowed - self.spent;
-        let left = if left >= T::zero() { left } else { self.negligible };
-        ldexp(left / from_count(cuts), self.exponent.saturating_sub(exponent).saturating_mul(2))
-    }
-
-    pub(crate) fn pay(&mut self, energy: T, exponent: i32) {
-        self.spent += ldexp(energy, exponent.saturating_sub(self.exponent).saturating_mul(2));
-    }
-
-    /// The norm of all that was dropped.
-    pub(crate) fn discarded(&self) -> T {
-        ldexp(root(self.spent), self.exponent)
-    }
 }
 
 impl<T: Scalar> CoresMut<'_, T> {

@@ -3,13 +3,14 @@
 use super::dense_full::DenseInput;
 use super::dense_side::{SideLens, SideState};
 use super::split::{Form, Input, Normal, Split, Splittable, Step};
+use crate::cone::projection::Options;
 use crate::error::Result;
 use crate::kernels::{FAVOURS_SPEED, IS_HOST, Job, View, ViewMut, add_gram, mirror_lower, scale};
 use crate::linalg::{Accuracy, Deflated, Leading, eigenvalue_sum, orthonormalize};
 use crate::order3::cone::{Blocks, Factors, Frames};
-use crate::order3::projection::options::Options;
-use crate::order3::tensor::{Scaling, Side, Tensor, clamp_rank, train};
+use crate::order3::tensor::{Tensor, clamp_rank, train};
 use crate::scalar::{Scalar, ldexp, root};
+use crate::train::{Scaling, Side};
 use crate::workspace::{Scratch, max, sum};
 
 /// Passes of subspace iteration in a sketched opening step, and in each later one.

@@ -3,8 +3,9 @@
 use crate::kernels::{Order, View, ViewMut, multiply, multiply_add};
 use crate::linalg::Deflated;
 use crate::order3::cone::Frames;
-use crate::order3::tensor::{Side, Tensor};
+use crate::order3::tensor::Tensor;
 use crate::scalar::Scalar;
+use crate::train::Side;
 use crate::workspace::Scratch;
 
 /// scale·Y, at a base point.

@@ -10,8 +10,8 @@ use crate::kernels::{
 };
 use crate::linalg::{KnownGram, leading_len, orthonormalize, project_off, remove_span};
 use crate::order3::cone::{Blocks, Factors, Frames};
-use crate::order3::tensor::{Core, Side};
 use crate::scalar::Scalar;
+use crate::train::{Core, Side};
 use crate::workspace::{Scratch, min, product, sum};
 
 /// The complement is used from this rank on, if that is at least this part of the mode.

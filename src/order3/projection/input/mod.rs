@@ -5,7 +5,6 @@ mod dense_full;
 mod dense_mirror;
 mod dense_side;
 mod sparse;
-mod sparse_cost;
 mod sparse_desk;
 mod sparse_operator;
 mod sparse_steps;
@@ -14,7 +13,6 @@ mod train;
 
 pub(crate) use dense::dense_split_len;
 pub(crate) use sparse::sparse_split_len;
-pub(crate) use sparse_cost::{SparseCost, write_dense};
 pub use split::{Form, Input};
 pub(crate) use split::{Normal, Split, Step};
 pub(crate) use train::train_split_len;

@@ -3,16 +3,15 @@
 use super::sparse_operator::{Operator, operator_len};
 use super::sparse_steps::SparseNormal;
 use super::split::{Form, Input, Split, Splittable};
+use crate::cone::projection::Options;
 use crate::error::Result;
 use crate::kernels::{View, sum_of_squares};
 use crate::linalg::lanczos_len;
 use crate::order3::cone::{Factors, Frames};
-use crate::order3::projection::options::Options;
-use crate::order3::tensor::{
-    Pattern, Repeats, Scaling, Side, Sorted, Sparse, clamp_rank, pattern_len, pull_back,
-    pull_back_len, sorting_len,
-};
+use crate::order3::tensor::{Sparse, clamp_rank, pull_back, pull_back_len};
 use crate::scalar::{Scalar, constant};
+use crate::train::pattern::{Pattern, Repeats, Sorted, pattern_len, sorting_len};
+use crate::train::{Scaling, Side};
 use crate::workspace::{Scratch, max, product, sum};
 
 /// A step's iterations stop once a few of them gain less than this many times the tolerance of the

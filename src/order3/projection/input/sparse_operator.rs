@@ -11,8 +11,9 @@ use crate::kernels::{
     multiply_add, product_in, table_len,
 };
 use crate::order3::cone::Frames;
-use crate::order3::tensor::{Pattern, Side, Sorted};
 use crate::scalar::{Scalar, add_compensated};
+use crate::train::Side;
+use crate::train::pattern::{Pattern, Sorted};
 use crate::workspace::{ALIGNMENT, Scratch, max, product, sum};
 
 pub(super) const fn operator_len(

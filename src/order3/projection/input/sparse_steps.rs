@@ -6,8 +6,8 @@ use crate::error::{Interrupt, Result};
 use crate::kernels::{FAVOURS_SPEED, sum_of_squares};
 use crate::linalg::{BlockLanczos, Lanczos, block_lanczos_len, block_lanczos_room, is_exhaustive};
 use crate::order3::cone::{Blocks, Frames};
-use crate::order3::tensor::Side;
 use crate::scalar::{Scalar, constant};
+use crate::train::Side;
 use crate::workspace::{Scratch, sum};
 
 /// A step with a tighter tolerance than this, or fewer iterations, treats one direction at a time.

@@ -1,10 +1,11 @@
 //! What the alternating loop needs from Y, whatever form Y has.
 
+use crate::cone::projection::Options;
 use crate::error::Result;
 use crate::order3::cone::{Factors, Frames};
-use crate::order3::projection::options::Options;
-use crate::order3::tensor::{Scaling, Side, Sparse};
+use crate::order3::tensor::Sparse;
 use crate::scalar::Scalar;
+use crate::train::{Scaling, Side};
 use crate::workspace::Scratch;
 
 /// A tensor that can be projected: a [`Tensor`](crate::Tensor), a [`Sparse`](crate::Sparse), a

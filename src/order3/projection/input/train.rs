@@ -5,15 +5,15 @@
 
 use super::dense::{DenseNormal, DenseStep, dense_split_len};
 use super::split::{Form, Input, Normal, Split, Splittable, Step};
+use crate::cone::projection::Options;
 use crate::error::Result;
 use crate::kernels::{Order, View, ViewMut, multiply, product_in};
 use crate::linalg::orthonormalize;
 use crate::order3::cone::{Blocks, Factors, Frames, cone_vector};
-use crate::order3::projection::options::Options;
-use crate::order3::tensor::{
-    OrthoTrain, Scaling, Side, Tensor, Train, clamp_rank, ortho_train_len, transform, volume,
-};
+use crate::order3::tensor::{OrthoTrain, Tensor, Train, clamp_rank, ortho_train_len, transform};
 use crate::scalar::Scalar;
+use crate::train::core_view::volume;
+use crate::train::{Scaling, Side};
 use crate::workspace::{Scratch, max, min, product, sum};
 
 /// Y's shape in the bases Q, which leave room for the new directions. No mode may be empty, even

@@ -1,11 +1,14 @@
 //! Cutting the rank of a matrix, by the fastest route that its shape and its limits allow.
 
+use super::cholesky::exceeds_identity;
+use super::deflated::Deflated;
+use super::gram_factor::orthonormalize_in;
+use super::gram_route::Accuracy;
+use super::leading::{Leading, least_leading_len};
+use super::svd::Svd;
+use super::trim::{Choice, Limits, Outlook, Trim};
 use crate::error::Result;
 use crate::kernels::{FAVOURS_SPEED, IS_HOST, View, ViewMut, add_long_gram};
-use crate::linalg::{
-    Accuracy, Choice, Deflated, Leading, Limits, Outlook, Svd, Trim, exceeds_identity,
-    least_leading_len, orthonormalize_in,
-};
 use crate::scalar::{Scalar, constant, from_count, root, root_epsilon, square, total};
 use crate::workspace::Scratch;
 

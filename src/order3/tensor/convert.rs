@@ -1,59 +1,59 @@
-//! Conversions to and from the third-order views. None copies a value.
+//! Conversions to and from the views of any order. None copies a value.
 
 use super::dense::Tensor;
 use super::sparse::Sparse;
-use super::view::{Memory, Train};
+use super::train::Train;
 use crate::error::{Error, Result};
-use crate::order3::tensor as third;
 use crate::scalar::Scalar;
+use crate::train::{self as general, Memory};
 
 fn three_modes(shape: &[usize]) -> Result<[usize; 3]> {
     shape.try_into().map_err(|_| Error::OrderMismatch { expected: 3, given: shape.len() })
 }
 
-impl<'a, T: Scalar> From<&'a third::Tensor<'_, T>> for Tensor<'a, T> {
-    fn from(tensor: &'a third::Tensor<'_, T>) -> Self {
+impl<'a, T: Scalar> From<&'a Tensor<'_, T>> for general::Tensor<'a, T> {
+    fn from(tensor: &'a Tensor<'_, T>) -> Self {
         Self { data: tensor.data(), shape: tensor.modes(), order: tensor.order() }
     }
 }
 
-impl<'a, T: Scalar> From<&'a third::Sparse<'_, T>> for Sparse<'a, T> {
-    fn from(sparse: &'a third::Sparse<'_, T>) -> Self {
+impl<'a, T: Scalar> From<&'a Sparse<'_, T>> for general::Sparse<'a, T> {
+    fn from(sparse: &'a Sparse<'_, T>) -> Self {
         let indices = sparse.indices().as_flattened();
         Self { shape: sparse.modes(), indices, values: sparse.values() }
     }
 }
 
-impl<'a, T: Scalar> From<&'a third::Train<'a, T>> for Train<'a, T> {
-    fn from(train: &'a third::Train<'a, T>) -> Self {
+impl<'a, T: Scalar> From<&'a Train<'a, T>> for general::Train<'a, T> {
+    fn from(train: &'a Train<'a, T>) -> Self {
         let (shape, rank, cores) = train.parts();
         Self { shape, rank, memory: Memory::Apart(cores), order: train.order() }
     }
 }
 
 /// Fails with [`Error::OrderMismatch`] unless the order is three.
-impl<'a, T: Scalar> TryFrom<Tensor<'a, T>> for third::Tensor<'a, T> {
+impl<'a, T: Scalar> TryFrom<general::Tensor<'a, T>> for Tensor<'a, T> {
     type Error = Error;
 
-    fn try_from(tensor: Tensor<'a, T>) -> Result<Self> {
+    fn try_from(tensor: general::Tensor<'a, T>) -> Result<Self> {
         Ok(Self::of(tensor.data, three_modes(tensor.shape)?, tensor.order))
     }
 }
 
 /// Fails with [`Error::OrderMismatch`] unless the order is three.
-impl<'a, T: Scalar> TryFrom<Sparse<'a, T>> for third::Sparse<'a, T> {
+impl<'a, T: Scalar> TryFrom<general::Sparse<'a, T>> for Sparse<'a, T> {
     type Error = Error;
 
-    fn try_from(sparse: Sparse<'a, T>) -> Result<Self> {
+    fn try_from(sparse: general::Sparse<'a, T>) -> Result<Self> {
         Ok(Self::of(three_modes(sparse.shape)?, sparse.indices.as_chunks().0, sparse.values))
     }
 }
 
 /// Fails with [`Error::OrderMismatch`] unless the order is three.
-impl<'a, T: Scalar> TryFrom<Train<'a, T>> for third::Train<'a, T> {
+impl<'a, T: Scalar> TryFrom<general::Train<'a, T>> for Train<'a, T> {
     type Error = Error;
 
-    fn try_from(train: Train<'a, T>) -> Result<Self> {
+    fn try_from(train: general::Train<'a, T>) -> Result<Self> {
         let (shape, mut cores) = (three_modes(train.shape)?, [&[][..]; 3]);
         for (slot, core) in cores.iter_mut().zip(train.cores()) {
             *slot = core.data();

@@ -3,12 +3,15 @@
 use core::fmt;
 use core::ops::Range;
 
-use super::shape::volume;
 use super::side::Side;
 use crate::error::Result;
 use crate::kernels::{IS_HOST, Order, View, ViewMut, copy_scaled};
 use crate::scalar::Scalar;
-use crate::workspace::claim;
+use crate::workspace::{claim, product};
+
+pub(crate) const fn volume(shape: [usize; 3]) -> usize {
+    product!(shape[0], shape[1], shape[2])
+}
 
 #[derive(Clone, Copy)]
 struct Indexing {

@@ -1,6 +1,6 @@
 //! Multiplying a train by a number, so that no core leaves the range while the others have room.
 
-use super::factor::{Core, CoreMut};
+use super::core_view::{Core, CoreMut};
 use crate::kernels::positions;
 use crate::scalar::{Scalar, exponent, largest_magnitude, ldexp, scaling_exponent};
 

@@ -5,34 +5,14 @@
 //! and top(s, A) is the sum of the s largest squared singular values of A.
 
 use super::input::Normal;
-use crate::order3::tensor::Side;
-use crate::scalar::{Scalar, constant, larger, root};
+use crate::cone::projection::Certificate;
+use crate::scalar::{Scalar, constant};
+use crate::train::Side;
 
 /// They narrow λ to 10⁻³, and β is flat to second order around a smooth minimum.
 const GOLDEN_SECTIONS: usize = 14;
 
-pub(crate) struct Certificate<T> {
-    /// T.
-    pub(crate) tangent: T,
-    /// The least β known.
-    pub(crate) beta: T,
-}
-
 impl<T: Scalar> Certificate<T> {
-    /// Starts from ‖Ŷ‖ ≤ ‖Y‖.
-    pub(crate) fn new(tangent: T, input_energy: T) -> Self {
-        Self { tangent, beta: larger(T::zero(), input_energy - tangent) }
-    }
-
-    /// √((T + η)/(T + β)) ≤ ‖Ỹ‖/‖Ŷ‖.
-    pub(crate) fn level(&self, eta: T) -> T {
-        if eta >= self.beta {
-            T::one()
-        } else {
-            root((self.tangent + eta) / (self.tangent + self.beta))
-        }
-    }
-
     /// The `ceiling` from an opening step on `side` is the costly half of β(0) or β(1).
     pub(super) fn use_opening_step(
         &mut self,
@@ -42,12 +22,6 @@ impl<T: Scalar> Certificate<T> {
     ) {
         if let Some(own) = ceiling {
             self.offer(own + normal.ceiling_of_b(side.other()));
-        }
-    }
-
-    pub(crate) fn offer(&mut self, beta: T) {
-        if beta < self.beta {
-            self.beta = beta;
         }
     }
 
