@@ -33,7 +33,18 @@ impl<T: Scalar> Train<'_, T> {
         ensure_finite("factor", &[factor])?;
         let width = |at: usize| self.rank[at - 1] + other.rank[at - 1];
         let output = Output::new(self.shape.len(), &|i| self.shape[i], &width, out)?;
-        let mut multiplier = Multiplier::new(factor, other.cores(), None);
+        self.write_sum(factor, other, None, output)
+    }
+
+    /// The core of `other` that is `preferred` takes the factor, if it has room.
+    pub(crate) fn write_sum<'o>(
+        &self,
+        factor: T,
+        other: Train<'_, T>,
+        preferred: Option<usize>,
+        output: Output<'o, T>,
+    ) -> Result<Train<'o, T>> {
+        let mut multiplier = Multiplier::new(factor, other.cores(), preferred);
         let mut terms = self.cores().zip(other.cores());
         output.fill(|i, mut sum| {
             let Some((own, added)) = terms.next() else { return };

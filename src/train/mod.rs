@@ -39,7 +39,6 @@ pub(crate) use evaluation::{BATCH, Chain, batch_len};
 #[cfg(feature = "alloc")]
 pub(crate) use evaluation::{evaluate, evaluating_len};
 pub use lookup::Lookup;
-pub(crate) use multiplier::Multiplier;
 pub(crate) use operators::{ensure_matrices, multiply_mode};
 pub(crate) use scaling::Scaling;
 pub(crate) use side::Side;
@@ -47,7 +46,7 @@ pub use sparse::Sparse;
 #[cfg(feature = "alloc")]
 pub(crate) use transfer::ensure_core_fits;
 pub use transfer::train;
-pub(crate) use transfer::{load, pack};
+pub(crate) use transfer::{Output, load, pack};
 pub use truncation::{Truncated, Truncation};
 pub(crate) use view::Memory;
 pub use view::Train;

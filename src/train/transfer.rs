@@ -76,7 +76,7 @@ pub(crate) fn ensure_core_fits<T: Scalar>(entries: &[T]) -> Result<()> {
 }
 
 /// A train that is being written to a caller's buffer: its cores at the front, and then its counts.
-pub(super) struct Output<'o, T> {
+pub(crate) struct Output<'o, T> {
     shape: &'o [usize],
     rank: &'o [usize],
     pub(super) cores: &'o mut [T],
@@ -98,6 +98,11 @@ impl<'o, T: Scalar> Output<'o, T> {
         shape.iter_mut().enumerate().for_each(|(i, slot)| *slot = length(i));
         rank.iter_mut().enumerate().for_each(|(bond, slot)| *slot = width(bond + 1));
         Ok(Self { shape, rank, cores })
+    }
+
+    /// For a caller that keeps the counts itself.
+    pub(crate) fn over(shape: &'o [usize], rank: &'o [usize], cores: &'o mut [T]) -> Self {
+        Self { shape, rank, cores }
     }
 
     /// Calls `write` on each core in turn, which starts as zero.

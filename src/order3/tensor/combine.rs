@@ -1,11 +1,10 @@
 //! Multiples and sums of trains.
 
-use super::train::{Train, core_lens, train};
+use super::train::{Train, train};
 use crate::error::{Result, ensure_shape};
-use crate::kernels::Order;
-use crate::scalar::{Scalar, ensure_finite, ensure_representable};
-use crate::train::{Core, CoreMut, Multiplier, Side};
-use crate::workspace::{Scratch, claim};
+use crate::scalar::{Scalar, ensure_finite};
+use crate::train::{Output, Side};
+use crate::workspace::claim;
 
 impl<T: Scalar> Train<'_, T> {
     /// `factor` times the train, in [`size::train`](train) scalars of `out`.
@@ -30,25 +29,11 @@ impl<T: Scalar> Train<'_, T> {
     ) -> Result<Train<'o, T>> {
         ensure_shape(self.shape(), other.shape())?;
         ensure_finite("factor", &[factor])?;
-        let (shape @ [n1, n2, n3], width @ [m1, m2]) = (self.shape(), self.width_with(other));
+        let (shape, width) = (self.shape(), self.width_with(other));
         let out = claim("out", out, train(shape, width))?;
-        out.fill(T::zero());
-        let mut memory = Scratch::over(out);
-        let [x1, x2, x3] = core_lens(shape, width).map(|len| memory.take(len));
-        let mut sums = [(x1, [1, n1, m1]), (x2, [m1, n2, m2]), (x3, [m2, n3, 1])]
-            .map(|(entries, dims)| CoreMut::ordered(entries, dims, Order::ColumnMajor));
-        for (term, factor, [a, b]) in [(*self, T::one(), [0, 0]), (other, factor, self.rank())] {
-            let ([r1, r2], [x1, x2, x3]) = (term.rank(), term.cores());
-            let cores = [(x1, [1, n1, r1]), (x2, [r1, n2, r2]), (x3, [r2, n3, 1])]
-                .map(|(entries, dims)| Core::ordered(entries, dims, term.order()));
-            // The outer cores stay orthonormal, if they are.
-            let mut multiplier = Multiplier::new(factor, cores.into_iter(), Some(1));
-            let bonds = [0..1, a..a + r1, b..b + r2, 0..1];
-            for (i, (sum, core)) in sums.iter_mut().zip(cores).enumerate() {
-                multiplier.write_next(sum.block(bonds[i].clone(), bonds[i + 1].clone()), core);
-            }
-        }
-        ensure_representable(out)?;
+        // The middle core takes the factor, so the outer ones stay orthonormal, if they are.
+        let output = Output::over(&shape, &width, out);
+        self.general().write_sum(factor, other.general(), Some(1), output)?;
         Ok(Train::packed(out, shape, width))
     }
 

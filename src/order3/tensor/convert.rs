@@ -26,8 +26,18 @@ impl<'a, T: Scalar> From<&'a Sparse<'_, T>> for general::Sparse<'a, T> {
 
 impl<'a, T: Scalar> From<&'a Train<'a, T>> for general::Train<'a, T> {
     fn from(train: &'a Train<'a, T>) -> Self {
-        let (shape, rank, cores) = train.parts();
-        Self { shape, rank, memory: Memory::Apart(cores), order: train.order() }
+        train.general()
+    }
+}
+
+impl<T: Scalar> Train<'_, T> {
+    pub(super) fn general(&self) -> general::Train<'_, T> {
+        let (shape, rank, cores) = self.parts();
+        // At any order, a train that has no width at one bond has none at all.
+        if rank.contains(&0) {
+            return general::Train::of(shape, &[0; 2], &[]);
+        }
+        general::Train { shape, rank, memory: Memory::Apart(cores), order: self.order() }
     }
 }
 
