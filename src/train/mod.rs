@@ -12,6 +12,7 @@ mod decompose;
 mod dense;
 mod entries;
 mod evaluation;
+mod expand;
 mod lookup;
 mod merged_end;
 mod multiplier;
@@ -27,7 +28,6 @@ mod truncation;
 mod view;
 
 pub use compress::{train_workspace, truncated_train};
-pub use contract::dense_workspace;
 pub use core_view::Core;
 pub(crate) use core_view::CoreMut;
 #[cfg(feature = "alloc")]
@@ -38,6 +38,8 @@ pub use entries::entries_workspace;
 pub(crate) use evaluation::{BATCH, Chain, batch_len};
 #[cfg(feature = "alloc")]
 pub(crate) use evaluation::{evaluate, evaluating_len};
+pub(crate) use expand::Sandwich;
+pub use expand::dense_workspace;
 pub use lookup::Lookup;
 pub(crate) use operators::{ensure_matrices, multiply_mode};
 pub(crate) use scaling::Scaling;
@@ -46,7 +48,7 @@ pub use sparse::Sparse;
 #[cfg(feature = "alloc")]
 pub(crate) use transfer::ensure_core_fits;
 pub use transfer::train;
-pub(crate) use transfer::{Output, load, pack};
+pub(crate) use transfer::{Output, load, load_under, pack};
 pub use truncation::{Truncated, Truncation};
 pub(crate) use view::Memory;
 pub use view::Train;

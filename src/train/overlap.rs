@@ -1,8 +1,11 @@
 //! The inner products of the left parts of two trains, carried from core to core.
 
 use super::core_view::Core;
-use crate::kernels::{Order, View, ViewMut, multiply, sum_of_squares};
-use crate::scalar::{Scalar, exponent, from_count, is_well_scaled, ldexp, normalize, square};
+use super::cores::Cores;
+use crate::kernels::{Order, View, ViewMut, blocks, dot, multiply, product_in, sum_of_squares};
+use crate::scalar::{
+    Scalar, exponent, from_count, is_well_scaled, ldexp, normalize, square, total,
+};
 use crate::workspace::Scratch;
 
 /// The binary digits by which the mean square of the entries may leave 1 before they are rescaled.
@@ -13,7 +16,7 @@ const DRIFT: i32 = 8;
 pub(super) struct Overlap<'a, T> {
     memory: &'a mut [T],
     shape: [usize; 2],
-    pub(super) exponent: i32,
+    exponent: i32,
 }
 
 impl<'a, T: Scalar> Overlap<'a, T> {
@@ -86,12 +89,37 @@ impl<'a, T: Scalar> Overlap<'a, T> {
         rows.iter().all(|&energy| is_well_scaled(energy))
     }
 
-    pub(super) fn normalize(&mut self) {
+    fn normalize(&mut self) {
         self.exponent += normalize(self.entries());
     }
 
     /// The inner product, after the last cores.
     pub(super) fn value(&self) -> T {
         ldexp(self.memory[0], self.exponent)
+    }
+}
+
+impl<T: Scalar> Cores<'_, T> {
+    /// The inner product of two balanced trains that are not zero. Needs scratch for a square of the
+    /// width, and for a column of that and an inner core.
+    pub(crate) fn dot(self, other: Cores<'_, T>, mut scratch: Scratch<'_, T>) -> T {
+        let (width, last) = (self.widest().max(other.widest()), self.order() - 1);
+        let shape @ [rows, cols] = [self.width(1), other.width(1)];
+        let memory = scratch.take(width * width);
+        multiply(ViewMut::of(memory, rows, cols), self.tall(0).transposed(), other.tall(0));
+        let mut overlap = Overlap { memory, shape, exponent: self.exponent() + other.exponent() };
+        overlap.normalize();
+        for i in 1..last {
+            overlap.advance([self.core(i), other.core(i)], Order::ColumnMajor, scratch.lend());
+            overlap.normalize();
+        }
+        let (x, y) = (self.wide(last), other.wide(last));
+        let matrix = View::of(overlap.memory, x.rows(), y.rows());
+        let terms = blocks(x.cols(), scratch.len() / x.rows()).map(|part| {
+            let mut scratch = scratch.lend();
+            let seen = product_in(matrix, y.columns(part.clone()), &mut scratch);
+            dot(x.columns(part).as_frame(), seen.as_frame())
+        });
+        ldexp(total(terms), overlap.exponent)
     }
 }

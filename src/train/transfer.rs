@@ -1,12 +1,12 @@
 //! From a caller's train to the working form, and back.
 
 use super::core_view::CoreMut;
-use super::cores::{Cores, CoresMut};
+use super::cores::{Cores, CoresMut, head_len};
 use super::shape::Widths;
 use super::side::Side;
 use super::view::Train;
 use crate::error::Result;
-use crate::kernels::{IS_HOST, Order, as_counts_mut, counts_len, sum_of_squares};
+use crate::kernels::{IS_HOST, Order, as_counts_mut, as_indices_mut, counts_len, sum_of_squares};
 use crate::scalar::{Scalar, ensure_representable, rescale, scaling_exponent};
 use crate::workspace::{Scratch, claim, product, sum};
 
@@ -25,9 +25,19 @@ pub(crate) fn load<'s, T: Scalar>(
     side: Side,
     scratch: &mut Scratch<'s, T>,
 ) -> CoresMut<'s, T> {
+    load_under(as_indices_mut(scratch.take(head_len(x.shape.len()))), x, side, scratch)
+}
+
+/// [`load`], with a `head` that is not in the scratch.
+pub(crate) fn load_under<'s, T: Scalar>(
+    head: &'s mut [u32],
+    x: Train<'_, T>,
+    side: Side,
+    scratch: &mut Scratch<'s, T>,
+) -> CoresMut<'s, T> {
     let (order, widths) = (x.shape.len(), x.widths());
     let mut cores = CoresMut::take_unwritten(
-        order,
+        head,
         &|i| x.shape[side.position(i, order - 1)],
         &|at| widths.at(side.position(at, order)),
         scratch,

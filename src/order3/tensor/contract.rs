@@ -1,15 +1,19 @@
 //! Contractions of whole trains: the norm, the inner product and the dense tensor.
+//!
+//! They are those of any order. The heads of the cores are on the stack, as the released workspace has
+//! no room for them.
 
-use super::balanced::Balanced;
 use super::compress::train_workspace;
-use super::orthogonal::{OrthoTrain, transform};
 use super::train::Train;
-use crate::error::{Result, ensure_shape};
-use crate::kernels::{Order, ViewMut, dot, multiply, product_in};
-use crate::scalar::{Scalar, ensure_representable, ldexp, representable, rescale};
+use crate::error::{Error, Result, ensure, ensure_shape};
+use crate::kernels::Order;
+use crate::scalar::{Scalar, ldexp, representable};
 use crate::train::core_view::volume;
-use crate::train::{CoreMut, Side};
+use crate::train::cores::{CoresMut, cores_len, head_len};
+use crate::train::{Sandwich, Side, load_under};
 use crate::workspace::{Scratch, claim};
+
+type Head = [u32; head_len(3)];
 
 /// Each of these takes a `workspace` of [`size::train_workspace`](train_workspace) scalars, and
 /// fails with [`BufferTooShort`](crate::Error::BufferTooShort) or
@@ -18,8 +22,10 @@ impl<T: Scalar> Train<'_, T> {
     /// The Frobenius norm. It comes from orthogonalised cores, so the norm of a difference of
     /// trains is accurate to ε, not √ε, of its terms.
     pub fn norm_in(&self, workspace: &mut [T]) -> Result<T> {
-        let x = OrthoTrain::new(*self, &mut self.scratch(workspace)?);
-        representable(ldexp(x.norm(), x.exponent))
+        let (mut scratch, mut head) = (self.scratch(workspace)?, Head::default());
+        let Some(x) = self.load(&mut head, Side::Left, &mut scratch)? else { return Ok(T::zero()) };
+        let (norm, exponent) = x.into_norm(self.general().widths().extent(), scratch);
+        representable(ldexp(norm, exponent))
     }
 
     /// The inner product with a train of the same shape.
@@ -27,13 +33,13 @@ impl<T: Scalar> Train<'_, T> {
         ensure_shape(self.shape(), other.shape())?;
         let mut scratch =
             Scratch::new(workspace, train_workspace(self.shape(), self.wider(other)))?;
-        let (x, y) = (Balanced::new(*self, &mut scratch), Balanced::new(other, &mut scratch));
-        let overlaps = Side::BOTH.map(|side| {
-            product_in(x.outer[side].matrix.transposed(), y.outer[side].matrix, &mut scratch)
-        });
-        let seen = scratch.take(x.middle.data().len());
-        transform(y.middle, overlaps, seen, scratch);
-        representable(ldexp(dot(x.middle.data(), seen), x.exponent + y.exponent))
+        if let Some(dot) = self.general().dot_in_place(other.general(), scratch.lend()) {
+            return representable(dot);
+        }
+        let [own, others] = &mut [Head::default(); 2];
+        let x = self.load(own, Side::Left, &mut scratch)?;
+        let y = other.load(others, Side::Left, &mut scratch)?;
+        representable(x.zip(y).map_or(T::zero(), |(x, y)| x.view().dot(y.view(), scratch)))
     }
 
     /// Writes all n1·n2·n3 entries to the front of `out`.
@@ -52,15 +58,25 @@ impl<T: Scalar> Train<'_, T> {
         out: &mut [T],
         mut scratch: Scratch<'_, T>,
     ) -> Result<()> {
-        let (shape @ [n1, n2, _], r2) = (self.shape(), self.rank()[1]);
-        let x = Balanced::new(*self, &mut scratch);
-        let mut half = ViewMut::of(scratch.take(n1 * r2), n1, r2);
-        let mut dense = CoreMut::ordered(out, shape, order);
-        for j in 0..n2 {
-            multiply(half.lend(), x.outer[0].matrix, x.middle.core().slice(1, j));
-            multiply(dense.slice(1, j), half.view(), x.outer[1].matrix.transposed());
-        }
-        rescale(out, x.exponent);
-        ensure_representable(out)
+        let (mut scratch, mut head) = (scratch.lend(), Head::default());
+        let Some(x) = self.load(&mut head, Side::fastest_in(order), &mut scratch)? else {
+            out.fill(T::zero());
+            return Ok(());
+        };
+        let x = x.into_view();
+        Sandwich { left: x.tall(0), middle: x.core(1), right: x.wide(2), exponent: x.exponent() }
+            .write(out, scratch)
+    }
+
+    /// A balanced copy, or `None` for a train with no width.
+    fn load<'s>(
+        &self,
+        head: &'s mut Head,
+        side: Side,
+        scratch: &mut Scratch<'s, T>,
+    ) -> Result<Option<CoresMut<'s, T>>> {
+        let x = self.general();
+        ensure(cores_len(x.widths().extent()) != usize::MAX, Error::SizeOverflow)?;
+        Ok((!x.is_zero()).then(|| load_under(head, x, side, scratch)))
     }
 }

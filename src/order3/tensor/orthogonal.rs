@@ -92,7 +92,7 @@ impl<'a, T: Scalar> OrthoTrain<'a, T> {
     }
 
     /// ‖X‖/2^exponent.
-    pub(super) fn norm(&self) -> T {
+    fn norm(&self) -> T {
         root(sum_of_squares(self.core().data()))
     }
 

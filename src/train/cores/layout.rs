@@ -137,20 +137,20 @@ impl<'a, T: Scalar> CoresMut<'a, T> {
         width: &dyn Fn(usize) -> usize,
         scratch: &mut Scratch<'a, T>,
     ) -> Self {
-        let cores = Self::take_unwritten(order, length, width, scratch);
+        let head = as_indices_mut(scratch.take(head_len(order)));
+        let cores = Self::take_unwritten(head, length, width, scratch);
         cores.data.fill(T::zero());
         cores
     }
 
-    /// The same with arbitrary entries.
+    /// The same with arbitrary entries, under this `head`.
     #[inline(always)]
     pub(crate) fn take_unwritten(
-        order: usize,
+        head: &'a mut [u32],
         length: &dyn Fn(usize) -> usize,
         width: &dyn Fn(usize) -> usize,
         scratch: &mut Scratch<'a, T>,
     ) -> Self {
-        let head = as_indices_mut(scratch.take(head_len(order)));
         let mut cores = Self::new(head, &mut []);
         let len = cores.write_head(length, width);
         cores.data = scratch.take(len);
