@@ -13,9 +13,9 @@ use super::samples::{Errors, Misfit, Samples};
 use super::schedule::Schedule;
 use super::units::Units;
 use super::work::{Shelf, Work};
-use crate::error::{Error, Result, ensure};
+use crate::error::Result;
 use crate::kernels::scale;
-use crate::scalar::{Scalar, defaults, from_count, ldexp, root, square};
+use crate::scalar::{Scalar, from_count, ldexp, root, square};
 use crate::solve::growth::{grown, move_apart};
 use crate::train::cores::{Cores, CoresMut};
 use crate::train::pattern::Counts;
@@ -292,15 +292,8 @@ fn shelve_start<T: Scalar>(
         }
     }
     x.balance(scratch.lend());
-    let exceeds =
-        |x: &CoresMut<'_, T>| (1..x.order()).find(|&at| x.view().width(at) > work.bound.at(at));
     // On an offset, a direction below the usual tolerance may be real, so it goes only if it must.
-    let tolerance = if exceeds(&x).is_some() { defaults().rank_tolerance } else { T::epsilon() };
-    x.round(&|_| usize::MAX, tolerance, scratch.lend())?;
-    x.view().write_rank(rank);
-    let at = exceeds(&x).unwrap_or(1);
-    let (bound, rank) = (work.bound.at(at), x.view().width(at));
-    ensure(rank <= bound, Error::BondBelowRank { bond: at - 1, bound, rank })?;
+    x.round_start(work.bound, T::epsilon(), rank, scratch.lend())?;
     if presentation.units.has_offsets() {
         x = presentation.units.shift((x.view(), -T::one()), work.bound, &mut scratch)?.0;
     }

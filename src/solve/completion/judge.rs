@@ -10,6 +10,7 @@ use super::samples::{Errors, Group, Samples};
 use super::work::Work;
 use crate::error::Result;
 use crate::scalar::{Scalar, constant, from_count, larger, root, square, total};
+use crate::train::cores::rounding_level;
 use crate::train::shape::volume;
 use crate::workspace::Scratch;
 
@@ -71,8 +72,7 @@ impl<T: Scalar> Judge<T> {
     fn exact(&self) -> T {
         let (tolerance, [norm, spread]) =
             (self.options.tolerance, [self.norms, self.spreads].map(|errors| errors[0].square));
-        // The relative error that rounding leaves in the entries of a train.
-        let rounding = constant::<T>(2.0) * root(from_count::<T>(self.order)) * T::epsilon();
+        let rounding = rounding_level(self.order);
         larger(square(tolerance) * spread.min(norm), square(tolerance.min(rounding)) * norm)
     }
 

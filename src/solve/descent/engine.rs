@@ -7,13 +7,13 @@ use super::paper_route::bridge_len;
 use super::point::{Point, Shown, Surveyor};
 use super::progress::DescentProgress;
 use super::reduction::reducing_len;
-use super::state::{State, rounding};
+use super::state::State;
 use super::walk::Walk;
 use crate::cone::{carrying_len, gauging_len};
-use crate::error::{Error, Result};
-use crate::scalar::{Scalar, defaults};
+use crate::error::Result;
+use crate::scalar::Scalar;
 use crate::solve::growth::{grown, move_apart};
-use crate::train::cores::{CoresMut, cores_len, head_len, truncating_len};
+use crate::train::cores::{CoresMut, cores_len, head_len, rounding_level, truncating_len};
 use crate::train::shape::Widths;
 use crate::train::{Side, Train, load};
 use crate::workspace::{Scratch, Storage, max, product, sum};
@@ -77,19 +77,7 @@ impl<'a, T: Scalar> Engine<'a, T> {
         workspace.reserve("workspace", sum!(cores_len(given), truncating_len(given)))?;
         let mut scratch = Scratch::over(&mut workspace);
         let mut x = load(start, Side::Left, &mut scratch);
-        let exceeds =
-            |x: &CoresMut<'_, T>| (1..order).find(|&at| x.view().width(at) > bound.at(at));
-        let tolerance =
-            if exceeds(&x).is_some() { defaults().rank_tolerance } else { rounding(order) };
-        x.round(&|_| usize::MAX, tolerance, scratch)?;
-        if let Some(at) = exceeds(&x) {
-            x.view().write_rank(rank);
-            return Err(Error::BondBelowRank {
-                bond: at - 1,
-                bound: bound.at(at),
-                rank: x.view().width(at),
-            });
-        }
+        x.round_start(bound, rounding_level(order), rank, scratch)?;
         let (cores, rest) = kept.split_at_mut(total);
         Shown { rank, cores }.set(bound.shape, x.view())?;
         CoresMut::new(&mut heads[..head_len(order)], &mut rest[total..]).copy_from(x.view());

@@ -5,12 +5,12 @@
 
 use super::function::Outcome;
 use super::search::{Ending, Impasse};
-use super::state::{FIRST_WAIT, State, rounding};
+use super::state::{FIRST_WAIT, State};
 use super::walk::{CURRENT, LOWERED, Setback, TRIAL, Walk};
 use crate::error::Result;
 use crate::scalar::{Scalar, constant, larger, ldexp, root, square};
 use crate::solve::spectrum::{Spectrum, cut, orient, orienting_len, spectrum_len};
-use crate::train::cores::{CoresMut, cores_len, truncating_len};
+use crate::train::cores::{CoresMut, cores_len, rounding_level, truncating_len};
 use crate::train::shape::Extent;
 use crate::workspace::{max, sum};
 
@@ -118,7 +118,7 @@ impl<T: Scalar> Walk<'_, '_, T> {
     }
 
     fn rounding(&self) -> T {
-        rounding(self.direction.order())
+        rounding_level(self.direction.order())
     }
 
     fn widths(&self, point: usize) -> usize {

@@ -2,12 +2,12 @@
 
 use super::function::{Halt, Outcome};
 use super::point::{Point, Survey, Surveyor};
-use super::state::{State, rounding};
+use super::state::State;
 use crate::error::Error;
 use crate::kernels::dot;
 use crate::scalar::{Scalar, constant, larger, ldexp, root};
 use crate::solve::line_search::{Curve, Line, Trace};
-use crate::train::cores::Cores;
+use crate::train::cores::{Cores, rounding_level};
 
 /// c₂ of the line search, which conjugate directions need to be well below a half.
 const FLATNESS: f64 = 0.25;
@@ -105,7 +105,7 @@ impl<'a, 'p, 's, 'w, T: Scalar> Search<'a, 'p, 's, 'w, T> {
     }
 
     fn rounding(&self) -> T {
-        rounding(self.from.left.order())
+        rounding_level(self.from.left.order())
     }
 
     fn line(&self) -> Line<T> {

@@ -3,7 +3,7 @@
 use super::options::DescentOptions;
 use super::point::{Evaluations, Survey};
 use super::progress::DescentStop;
-use crate::scalar::{Scalar, constant, from_count, larger, root};
+use crate::scalar::{Scalar, larger};
 
 /// Steps between attempts at rank reduction. Each one that fails doubles the wait.
 pub(super) const FIRST_WAIT: usize = 8;
@@ -71,9 +71,4 @@ impl<T: Scalar> State<T> {
     pub(super) fn fall(&self) -> T {
         self.first.map_or(T::zero(), |first| first.value - self.here.value)
     }
-}
-
-/// The relative error that rounding leaves in a train of this order, and in a value at it.
-pub(super) fn rounding<T: Scalar>(order: usize) -> T {
-    constant::<T>(2.0) * root(from_count::<T>(order)) * T::epsilon()
 }

@@ -52,3 +52,8 @@ fn cuttable_energy<T: Scalar>(tolerance: T) -> T {
     let whole = square(tolerance.min(constant(2.0)));
     larger(constant::<T>(0.25) * whole, whole - square(rounding))
 }
+
+/// 2·√order·ε: the relative error that rounding leaves in a train whose cores do not cancel.
+pub(crate) fn rounding_level<T: Scalar>(order: usize) -> T {
+    constant::<T>(2.0) * root(from_count::<T>(order)) * T::epsilon()
+}

@@ -1,6 +1,6 @@
 //! The norm and the rounding of a train from its [`Factors`], where there is scratch for them.
 
-use super::budget::Budget;
+use super::budget::{Budget, rounding_level};
 use super::factors::{Factors, Fidelity, factors_len};
 use super::layout::CoresMut;
 use super::truncate::truncating_len;
@@ -51,7 +51,7 @@ impl<T: Scalar> CoresMut<'_, T> {
         let mut memory = scratch.lend();
         let factors = Factors::new(self.view(), fidelity, &mut memory);
         let (norm, exponent) = factors.norm();
-        let sizes = [norm, self.noise(factors.cancellation) * norm];
+        let sizes = [norm, rounding_level::<T>(self.order()) * factors.cancellation * norm];
         let mut budget = Budget::new(tolerance, sizes, exponent + self.view().exponent());
         let mut is_settled = self.sweep(Some(&factors), most, &mut budget, memory)?;
         // Each round but the last narrows a bond.

@@ -9,7 +9,7 @@ mod orthogonal;
 mod rows;
 mod truncate;
 
-pub(crate) use budget::Budget;
+pub(crate) use budget::{Budget, rounding_level};
 pub(crate) use layout::{Cores, CoresMut, copy_core, cores_len, head_len};
 pub(crate) use orthogonal::moving_len;
 pub(crate) use rows::{Place, advance_rows, advance_rows_on_grid, advancing_len};

@@ -1,14 +1,14 @@
 //! Lowering the widths of a train, within a budget for the error.
 
-use super::budget::Budget;
+use super::budget::{Budget, rounding_level};
 use super::factors::{Factor, Factors};
 use super::layout::CoresMut;
 use super::orthogonal::{moving_len, write_factor};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::kernels::{IS_HOST, View, ViewMut, sum_of_squares};
 use crate::linalg::{Cut, Limits, is_clear_of, svd_len};
-use crate::scalar::{Scalar, constant, from_count, normalize, root};
-use crate::train::shape::Extent;
+use crate::scalar::{Scalar, defaults, normalize, root};
+use crate::train::shape::{Extent, Widths};
 use crate::workspace::{Scratch, max, min, product, sum};
 
 /// Scratch for [`CoresMut::truncate`].
@@ -30,14 +30,26 @@ impl<T: Scalar> CoresMut<'_, T> {
     ) -> Result<Budget<T>> {
         let cancellation = self.centre_on(0, scratch.lend());
         let norm = root(sum_of_squares(self.entries(0)));
-        let noise = self.noise(cancellation) * norm;
+        let noise = rounding_level::<T>(self.order()) * cancellation * norm;
         let mut budget = Budget::new(tolerance, [norm, noise], self.view().exponent());
         self.truncate(most, &mut budget, scratch).map(|()| budget)
     }
 
-    /// The relative rounding errors of a sweep with this `cancellation`.
-    pub(super) fn noise(&self, cancellation: T) -> T {
-        constant::<T>(2.0) * root(from_count::<T>(self.order())) * T::epsilon() * cancellation
+    /// Rounds the start of a solver to `tolerance`, or to its numerical rank if it is wider than the
+    /// `bound`, and writes its `rank`. Fails if that is still too high.
+    pub(crate) fn round_start(
+        &mut self,
+        bound: Widths<'_>,
+        tolerance: T,
+        rank: &mut [usize],
+        scratch: Scratch<'_, T>,
+    ) -> Result<()> {
+        let exceeds = |x: &Self| (1..x.order()).find(|&at| x.view().width(at) > bound.at(at));
+        let tolerance = if exceeds(self).is_some() { defaults().rank_tolerance } else { tolerance };
+        self.round(&|_| usize::MAX, tolerance, scratch)?;
+        self.view().write_rank(rank);
+        let Some(at) = exceeds(self) else { return Ok(()) };
+        Err(Error::BondBelowRank { bond: at - 1, bound: bound.at(at), rank: rank[at - 1] })
     }
 
     /// Cuts every width to its rank, and to `most`. The norm is in the first core before, and in
