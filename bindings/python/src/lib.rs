@@ -14,6 +14,7 @@ mod projection;
 mod third_order;
 mod threads;
 mod trains;
+mod vector;
 mod watch;
 
 #[pymodule]
@@ -23,7 +24,7 @@ mod _core {
     #[pymodule_export]
     use crate::descent::{check_gradient, minimize};
     #[pymodule_export]
-    use crate::projection::{Vector, project};
+    use crate::projection::project;
     #[pymodule_export]
     use crate::threads::{cpus, set_threads};
     #[pymodule_export]
@@ -31,4 +32,6 @@ mod _core {
         add_scaled, apply, checked_train, dot, entries, full, interpolate, log_norm, norm,
         orthogonalize, singular_values, truncate,
     };
+    #[pymodule_export]
+    use crate::vector::Vector;
 }

@@ -1,38 +1,16 @@
-//! The projection, and the vector that it gives.
+//! The projection.
 
-use pyo3::exceptions::PyAttributeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use ttcone::nd::{BasePoint, ConeVector, Options, Sweep};
 
 use crate::arrays::{
     Any, Borrowed, Cores, Matrices, Outcome, Real, configure, cores, in_precision, option,
-    wrong_form,
 };
 use crate::third_order;
 use crate::threads::released;
+use crate::vector::{AnyVector, Vector};
 use crate::watch::{Watch, has_signal, raise_signal};
-
-/// A cone vector with its base point.
-#[pyclass(frozen, module = "ttcone._core")]
-pub struct Vector(Box<dyn AnyVector>);
-
-/// The shape and the row-major entries.
-pub type Factor = (Vec<usize>, Py<PyAny>);
-
-/// Hides the precision, and whether the order is three.
-pub trait AnyVector: Send + Sync {
-    fn train(&self, py: Python<'_>) -> Outcome<Cores>;
-    fn retract(&self, py: Python<'_>, step: f64) -> Outcome<Cores>;
-
-    fn factor(&self, _: Python<'_>, name: &str) -> Outcome<Factor> {
-        Err(PyAttributeError::new_err(format!("only a direction of order three has {name}")).into())
-    }
-
-    fn certify(&self, _: Any<'_, '_>) -> Outcome<f64> {
-        Err(wrong_form())
-    }
-}
 
 struct Based<T: 'static> {
     base: BasePoint<'static, T>,
@@ -47,25 +25,6 @@ impl<T: Real> AnyVector for Based<T> {
     fn retract(&self, py: Python<'_>, step: f64) -> Outcome<Cores> {
         let step = T::from(step).unwrap_or(T::nan());
         cores(py, released(py, || self.vector.retract(&self.base, step))?.train)
-    }
-}
-
-#[pymethods]
-impl Vector {
-    fn train(&self, py: Python<'_>) -> Outcome<Cores> {
-        self.0.train(py)
-    }
-
-    fn retract(&self, py: Python<'_>, step: f64) -> Outcome<Cores> {
-        self.0.retract(py, step)
-    }
-
-    fn factor(&self, py: Python<'_>, name: &str) -> Outcome<Factor> {
-        self.0.factor(py, name)
-    }
-
-    fn certify(&self, y: &Bound<'_, PyAny>) -> Outcome<f64> {
-        self.0.certify(y)
     }
 }
 

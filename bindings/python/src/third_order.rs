@@ -9,8 +9,8 @@ use ttcone::{
 };
 
 use crate::arrays::{Any, Borrowed, Cores, Outcome, Real, copied_cores, flat, wrong_form};
-use crate::projection::{AnyVector, Factor};
 use crate::threads::released;
+use crate::vector::{AnyVector, Factor};
 
 /// Evaluates `$body` with `$y` bound to the third-order view, in whatever form it has.
 macro_rules! with_form {
