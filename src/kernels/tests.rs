@@ -65,6 +65,10 @@ impl<const N: usize, const REGISTERS: usize> Lanes<f64> for Emulated<N, REGISTER
     fn last(self, count: usize) -> [f64; N] {
         from_fn(|i| f64::from(i + count >= N))
     }
+    #[inline(never)]
+    fn outlined<R>(self, work: impl FnOnce() -> R) -> R {
+        work()
+    }
 }
 
 fn integers(len: usize, seed: u32) -> Vec<f64> {
