@@ -117,3 +117,16 @@ fn files_do_not_import_each_other_in_circles() {
     }
     assert!(graph.is_empty(), "a circle among {:?}", graph.keys());
 }
+
+#[test]
+fn the_folders_of_the_tests_mirror_the_source() {
+    fn check(tests: PathBuf, source: PathBuf) {
+        assert!(source.is_dir() || source.with_extension("rs").is_file(), "there is no {source:?}");
+        for entry in fs::read_dir(tests).unwrap().map(Result::unwrap) {
+            if entry.path().is_dir() {
+                check(entry.path(), source.join(entry.file_name()));
+            }
+        }
+    }
+    check(source().with_file_name("tests").join("suite"), source());
+}

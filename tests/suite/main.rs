@@ -17,39 +17,15 @@ macro_rules! in_both_precisions {
     };
 }
 
-mod any_order;
-mod completion;
-mod completion_options;
-mod descent;
-mod equations;
-mod errors;
-mod errors_any_order;
-mod evaluation;
-#[cfg(feature = "faer")]
-mod faer;
-mod few_samples;
-mod golden;
-mod hard_inputs;
-mod high_ranks;
-mod honest_reports;
+mod cone;
+mod error;
+mod harness;
+mod kernels;
 mod layers;
-mod long_trains;
-mod many_modes;
+mod linalg;
 mod npy_files;
-mod ordinary_data;
-mod ordinary_objectives;
-mod properties;
-mod range_ends;
-mod reuse;
-pub mod search;
-mod sparse_routes;
-mod sparse_steps;
-mod spectra;
-mod stepping;
+pub mod order3;
+mod owned;
+mod solve;
 mod stiefel;
-#[cfg(feature = "serde")]
-mod stored;
-#[cfg(feature = "rayon")]
-mod threads;
-mod tolerances;
-mod working_ranks;
+mod train;

@@ -1,4 +1,4 @@
-//! Bad input gets a typed error that names the cause.
+//! Bad input at order three gets a typed error that names the cause.
 
 use ttcone::{
     BasePoint, Completion, CompletionOptions, Error, Matrix, Options, Order, Result, Scalar,

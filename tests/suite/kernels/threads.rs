@@ -9,7 +9,7 @@ use rayon::iter::{ParallelBridge, ParallelIterator};
 use ttcone::nd::{self, Order};
 use ttcone::{BasePoint, Options, Sparse, Tensor};
 
-use crate::spectra::planted;
+use crate::linalg::spectra::planted;
 use crate::support::any_order::wide::{multiplied_out, unit_train};
 use crate::support::any_order::{distance, norm};
 use crate::support::assert_at_most;

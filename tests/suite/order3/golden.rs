@@ -25,7 +25,7 @@ fn counts<const N: usize>(json: &Value, key: &str) -> [usize; N] {
 }
 
 fn cases() -> Vec<Case> {
-    let file: Value = serde_json::from_str(include_str!("../data/golden.json")).unwrap();
+    let file: Value = serde_json::from_str(include_str!("../../data/golden.json")).unwrap();
     let case = |json: &Value| {
         let (shape @ [n1, n2, n3], [r1, r2]) = (counts(json, "shape"), counts(json, "rank"));
         let [x1, x2, x3, y] = ["x1", "x2", "x3", "y"].map(|key| numbers(json, key));

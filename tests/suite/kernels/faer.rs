@@ -3,7 +3,7 @@
 use faer::{Mat, MatMut, MatRef, Side};
 use ttcone::{Error, Matrix, MatrixMut, Order, Scalar, Tensor, Truncation, stiefel};
 
-use crate::spectra::{SPECTRA, planted};
+use crate::linalg::spectra::{SPECTRA, planted};
 use crate::support::bridge::{narrowed, wide, widen};
 use crate::support::random::Random;
 use crate::support::{assert_at_most, assert_close, tolerance};

@@ -8,7 +8,7 @@ use ttcone::nd::{
 };
 use ttcone::{Error, Scalar};
 
-use crate::errors::assert_fails;
+use super::order3::assert_fails;
 use crate::support::any_order::wide::changed;
 use crate::support::bridge::{narrow, narrowed, poisoned};
 use crate::support::random::Random;

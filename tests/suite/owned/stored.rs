@@ -4,8 +4,8 @@ use ttcone::{Order, OwnedTrain, nd};
 
 use crate::support::random::Random;
 
-const VERSION_1: &str = include_str!("../data/train_version_1.json");
-const VERSION_2: &str = include_str!("../data/train_version_2.json");
+const VERSION_1: &str = include_str!("../../data/train_version_1.json");
+const VERSION_2: &str = include_str!("../../data/train_version_2.json");
 
 #[test]
 fn version_1_opens_and_is_what_is_written() {

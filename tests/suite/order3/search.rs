@@ -7,7 +7,7 @@ use crate::support::oracle::{Mat, Split, Ten};
 use crate::support::random::Random;
 use crate::support::{assert_at_most, assert_close, tolerance};
 
-#[path = "../../examples/paper/experiment.rs"]
+#[path = "../../../examples/paper/experiment.rs"]
 pub mod experiment;
 
 in_both_precisions!(a_warm_start_continues_and_claims_no_more, it_stops_when_asked);

@@ -2,7 +2,7 @@
 
 use ttcone::{BasePoint, Options, Scalar};
 
-use crate::spectra::{SPECTRA, planted};
+use crate::linalg::spectra::{SPECTRA, planted};
 use crate::support::bridge::{AnyInput, Cores, Form, dense, narrow, split_at, wide};
 use crate::support::oracle::Ten;
 use crate::support::random::Random;

@@ -3,7 +3,7 @@
 use ttcone::Scalar;
 use ttcone::nd::{self, Matrix, Order, OwnedTrain, Truncation};
 
-use crate::spectra::{SPECTRA, planted};
+use crate::linalg::spectra::{SPECTRA, planted};
 use crate::support::any_order::wide::{
     changed, inner_product, multiplied_out, tall_cores, unfolding, unit_train,
 };

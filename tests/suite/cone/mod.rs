@@ -1,0 +1,4 @@
+//! The cone and the projection at any order.
+
+mod projection;
+mod sparse_routes;

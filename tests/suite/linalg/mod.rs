@@ -1,0 +1,3 @@
+//! Factorisations, through the public routines that call them.
+
+pub mod spectra;

@@ -1,0 +1,11 @@
+//! The third-order types, and the paper's projection.
+
+mod golden;
+mod hard_inputs;
+mod high_ranks;
+mod properties;
+mod range_ends;
+mod reuse;
+pub mod search;
+mod sparse_steps;
+mod stepping;

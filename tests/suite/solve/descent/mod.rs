@@ -1,0 +1,5 @@
+//! Descent.
+
+mod equations;
+mod objectives;
+mod ordinary_objectives;

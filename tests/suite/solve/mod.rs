@@ -1,0 +1,5 @@
+//! The solvers.
+
+mod completion;
+mod descent;
+mod properties;
