@@ -1,5 +1,8 @@
 //! Ways to run a test.
 
+use std::env;
+use std::process::Command;
+
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 
 use crate::support::any_order::Case;
@@ -16,4 +19,19 @@ pub fn for_cases(cases: u32, check: fn(&Case)) {
         Ok(())
     });
     outcome.unwrap();
+}
+
+/// Whether this process runs the test of this `name` alone. If not, it starts one that does, and
+/// requires the test to pass there.
+pub fn is_in_own_process(name: &str) -> bool {
+    const MARK: &str = "TTCONE_OWN_PROCESS";
+    if env::var_os(MARK).is_some() {
+        return true;
+    }
+    let mut program = Command::new(env::current_exe().unwrap());
+    let output = program.args(["--exact", name]).env(MARK, "1").output().unwrap();
+    let [report, errors] =
+        [&output.stdout, &output.stderr].map(|text| String::from_utf8_lossy(text));
+    assert!(output.status.success() && report.contains(" 1 passed"), "{report}{errors}");
+    false
 }

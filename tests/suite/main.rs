@@ -1,4 +1,4 @@
-//! The tests that can share a process.
+//! The tests of the public API. They are one program, so that the library's generic code is compiled once.
 
 #[path = "../../examples/support/mod.rs"]
 pub mod examples;
@@ -29,3 +29,4 @@ mod owned;
 mod solve;
 mod stiefel;
 mod train;
+mod workspace;

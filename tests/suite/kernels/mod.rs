@@ -2,5 +2,6 @@
 
 #[cfg(feature = "faer")]
 mod faer;
+mod simd;
 #[cfg(feature = "rayon")]
 mod threads;

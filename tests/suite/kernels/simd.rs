@@ -1,15 +1,15 @@
-//! Every SIMD level against the scalar one. The level is global, so this file has one test.
+//! Every SIMD level against the scalar one.
 
 use ttcone::nd::{self, Gradient};
 use ttcone::{Options, Order, Scalar, SimdLevel, Tensor, Truncation};
 
-pub mod support;
-use support::any_order::wide::{multiplied_out, unit_train};
-use support::any_order::{distance, every_index, norm};
-use support::bridge::{AnyInput, Cores, Form, dense, in_order, narrow, widen};
-use support::oracle::Ten;
-use support::random::Random;
-use support::{assert_at_most, tolerance};
+use crate::harness::is_in_own_process;
+use crate::support::any_order::wide::{multiplied_out, unit_train};
+use crate::support::any_order::{distance, every_index, norm};
+use crate::support::bridge::{AnyInput, Cores, Form, dense, in_order, narrow, widen};
+use crate::support::oracle::Ten;
+use crate::support::random::Random;
+use crate::support::{assert_at_most, tolerance};
 
 /// TT-SVD and the projection of every form. Y has a planted part, so its leading vectors are
 /// well separated and the results are insensitive to rounding.
@@ -101,6 +101,10 @@ fn assert_agreement<T: Scalar>(level: SimdLevel, results: &[Vec<f64>], expected:
 
 #[test]
 fn every_level_agrees_with_the_scalar_one() {
+    // The level is global.
+    if !is_in_own_process("kernels::simd::every_level_agrees_with_the_scalar_one") {
+        return;
+    }
     assert_eq!(SimdLevel::available().next(), Some(SimdLevel::Scalar));
     assert_eq!(SimdLevel::available().last(), Some(SimdLevel::active()));
     #[cfg(target_arch = "x86_64")]

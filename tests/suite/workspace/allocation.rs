@@ -1,7 +1,4 @@
-//! No routine allocates, from its first call on. This file has one test, so that it is the first.
-
-// Threads allocate.
-#![cfg(not(feature = "rayon"))]
+//! No routine allocates, from its first call on.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
@@ -12,6 +9,8 @@ use ttcone::{
     Gradient, Input, Matrix, MatrixMut, Objective, Options, Order, Result, Scalar, Sparse, Tensor,
     Train, Truncation, nd, size, stiefel,
 };
+
+use crate::harness::is_in_own_process;
 
 struct Counting;
 
@@ -25,6 +24,14 @@ unsafe impl GlobalAlloc for Counting {
         ALLOCATIONS.set(ALLOCATIONS.get() + 1);
         unsafe { System.alloc(layout) }
     }
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        unsafe { System.alloc_zeroed(layout) }
+    }
+    unsafe fn realloc(&self, pointer: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        unsafe { System.realloc(pointer, layout, size) }
+    }
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
         unsafe { System.dealloc(pointer, layout) }
     }
@@ -34,9 +41,15 @@ unsafe impl GlobalAlloc for Counting {
 static ALLOCATOR: Counting = Counting;
 
 fn allocations(job: impl FnOnce()) -> usize {
-    let before = ALLOCATIONS.get();
-    job();
-    ALLOCATIONS.get() - before
+    let count = || {
+        let before = ALLOCATIONS.get();
+        job();
+        ALLOCATIONS.get() - before
+    };
+    // Threads allocate.
+    #[cfg(feature = "rayon")]
+    let count = || ttcone::with_threads(1, count);
+    count()
 }
 
 /// Hands out buffers of exactly the size asked for, full of NaN.
@@ -333,6 +346,9 @@ fn count_any_order<T: Scalar>(shape: &[usize], arena: &mut [T]) -> usize {
 
 #[test]
 fn nothing_allocates_at_any_size() {
+    if !is_in_own_process("workspace::allocation::nothing_allocates_at_any_size") {
+        return;
+    }
     assert_eq!(allocations(|| drop(black_box(vec![0_u8; 1]))), 1, "the counter does not count");
     let (mut single, mut double) = (vec![0.0_f32; 1 << 23], vec![0.0_f64; 1 << 23]);
     // faer's products allocate beyond 16³, its triangular ones beyond 16, its SVD beyond 32.

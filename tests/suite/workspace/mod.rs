@@ -1,0 +1,3 @@
+//! Work in the caller's memory.
+
+mod allocation;
