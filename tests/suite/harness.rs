@@ -35,3 +35,10 @@ pub fn is_in_own_process(name: &str) -> bool {
     assert!(output.status.success() && report.contains(" 1 passed"), "{report}{errors}");
     false
 }
+
+/// Chooses how many seeded cases a slow test draws. `TTCONE_ALL_CASES` asks for `all`, as CI does, and so
+/// does `PROPTEST_CASES`.
+pub fn quick_or_all<N>(quick: N, all: N) -> N {
+    let is_set = |name| env::var_os(name).is_some();
+    if is_set("TTCONE_ALL_CASES") || is_set("PROPTEST_CASES") { all } else { quick }
+}

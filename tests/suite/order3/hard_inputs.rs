@@ -2,6 +2,7 @@
 
 use ttcone::{BasePoint, Options, Order, Report, Scalar, Stop, Train, Truncation};
 
+use crate::harness::quick_or_all;
 use crate::support::bridge::{AnyInput, Cores, Form, by_type, dense, narrow, split_at, wide};
 use crate::support::checks::six_terms;
 use crate::support::oracle::{Mat, Ten};
@@ -192,7 +193,7 @@ fn ties_and_zero_columns_give_an_optimum<T: Scalar>() {
 
 /// These give inverse iteration many zero pivots at once, and some take the Jacobi route.
 fn faintly_coupled_ties_give_an_optimum<T: Scalar>() {
-    for seed in 0..400 {
+    for seed in 0..quick_or_all(40, 400) {
         let mut random = Random::new(seed);
         let n = 16 + random.below(16);
         let (y, k) = (random.near_ties::<T>([n, 1, n]), 1 + random.below(n - 1));

@@ -5,6 +5,7 @@ use proptest::sample::select;
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 use ttcone::{Options, Order, Scalar, Tensor, Truncation, size};
 
+use crate::harness::quick_or_all;
 use crate::support::bridge::{AnyInput, Cores, Form, dense, in_order, narrow, poisoned, wide};
 use crate::support::oracle::{Mat, Ten};
 use crate::support::random::Random;
@@ -65,7 +66,7 @@ prop_compose! {
 /// applied, and must do so in a fair share of them.
 #[track_caller]
 fn check<S: Strategy>(weight: f64, strategy: S, property: impl Fn(&S::Value) -> bool) {
-    let cases = (weight * f64::from(Config::default().cases)) as u32;
+    let cases = (quick_or_all(0.25, 1.0) * weight * f64::from(Config::default().cases)) as u32;
     let config = Config {
         cases,
         max_global_rejects: 8 * cases,

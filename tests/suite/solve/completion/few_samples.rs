@@ -2,6 +2,7 @@
 
 use ttcone::{CompletionStop, Order, Scalar, Verdict};
 
+use crate::harness::quick_or_all;
 use crate::support::assert_at_most;
 use crate::support::bridge::by_type;
 use crate::support::oracle::Ten;
@@ -70,9 +71,8 @@ fn constants_come_back<T: Scalar>() {
 
 /// There are two or three samples for each parameter.
 fn samples_near_the_limit_suffice<T: Scalar>() {
-    for (n, rank, count, seeds, allowed) in
-        [(40, 4, 2560, 10, 1), (100, 6, 15_000, 1, 0), (100, 6, 11_500, 1, 0)]
-    {
+    let cases = [(40, 4, 2560, 10, 1), (100, 6, 15_000, 1, 0), (100, 6, 11_500, 1, 0)];
+    for (n, rank, count, seeds, allowed) in cases.into_iter().take(quick_or_all(1, 3)) {
         let failed = failures(seeds, |random| {
             let truth = random.cores([n; 3], [rank; 2]).full();
             let (result, progress) =
@@ -105,7 +105,7 @@ fn two_samples_determine_nothing<T: Scalar>() {
 }
 
 fn too_few_samples_give_bounded_fills<T: Scalar>() {
-    let failed = failures(100, |random| {
+    let failed = failures(quick_or_all(6, 100), |random| {
         let truth = random.cores([30; 3], [2, 2]).full();
         let samples = Sampled::<T>::count(&truth, 200, random);
         let (result, progress) = samples.complete([4, 4]);

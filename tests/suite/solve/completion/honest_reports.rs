@@ -3,6 +3,7 @@
 use ttcone::nd::{Completion, CompletionOptions, CompletionProblem, Order, Sparse};
 use ttcone::{Scalar, Verdict};
 
+use crate::harness::quick_or_all;
 use crate::support::any_order::{distance, every_index, norm, planted};
 use crate::support::assert_at_most;
 use crate::support::bridge::{by_type, narrow, wide, widen};
@@ -134,7 +135,7 @@ fn blocks_that_share_too_few_samples_are_undetermined<T: Scalar>() {
 
 /// The rank grows to fit both blocks apart, and the few samples as well.
 fn a_few_samples_do_not_tie_blocks_together<T: Scalar>() {
-    for seed in 0..24 {
+    for seed in (0..24).step_by(quick_or_all(5, 1)) {
         let (shape, mut random) = ([&[12; 3][..], &[8; 4]][seed % 2], Random::new(seed as u64));
         let (ties, noise) = ([0.0, 0.001, 0.002][seed % 3], [0.0, 0.01][seed / 12]);
         let truth = planted(&mut random, shape, &vec![2; shape.len() - 1]);

@@ -3,6 +3,7 @@
 use ttcone::nd::{self, Descent, DescentOptions, DescentProgress, DescentStop, Order};
 use ttcone::{Error, Scalar};
 
+use crate::harness::quick_or_all;
 use crate::support::any_order::{Separable, distance, every_index, full, planted};
 use crate::support::bridge::{narrow, wide};
 use crate::support::random::Random;
@@ -112,7 +113,7 @@ fn a_wrong_gradient_stalls_and_is_named<T: Scalar>() {
 fn an_edge_before_the_minimum_blocks<T: Scalar>() {
     let plain = DescentOptions::new().step_rule(T::one(), narrow(0.5), narrow(1e-4));
     let shapes = [&[6, 7][..], &[5, 4, 6], &[3; 5]];
-    for (seed, shape) in (0..60).zip(shapes.into_iter().cycle()) {
+    for (seed, shape) in (0..quick_or_all(12, 60)).zip(shapes.into_iter().cycle()) {
         let target = planted(&mut Random::new(seed), shape, &vec![2; shape.len() - 1]);
         let highest = target.iter().fold(0.0, |most, entry| entry.abs().max(most));
         let cases = [
