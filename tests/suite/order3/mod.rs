@@ -1,5 +1,6 @@
 //! The third-order types, and the paper's projection.
 
+mod algebra;
 mod golden;
 mod hard_inputs;
 mod high_ranks;
