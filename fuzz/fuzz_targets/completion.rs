@@ -2,11 +2,4 @@
 
 #![no_main]
 
-use support::recipe::Recipe;
-use support::sampled::completion;
-
-libfuzzer_sys::fuzz_target!(|data: &[u8]| {
-    let (single, rest) = support::settings(data);
-    let check = if single { completion::<f32> } else { completion::<f64> };
-    check(&Recipe::decode(rest));
-});
+libfuzzer_sys::fuzz_target!(|data: &[u8]| ttcone_fuzz::completion(data));

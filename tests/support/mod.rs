@@ -10,7 +10,7 @@ pub mod random;
 pub mod recipe;
 pub mod sampled;
 
-/// The tolerance of every check, relative to the natural size of what it compares: 500 ε.
+/// The tolerance of an identity or a bound, relative to the natural size of what it compares: 500 ε.
 ///
 /// A result passes through a few dozen products and orthogonalisations, each of which errs by a
 /// small multiple of ε, and the library lets a Gram matrix magnify that by up to 16.
@@ -34,12 +34,4 @@ pub fn assert_close(what: &str, value: f64, expected: f64, slack: f64) {
 #[track_caller]
 pub fn assert_finite<T: ttcone::Scalar>(values: &[T]) {
     assert!(values.iter().all(|value| value.is_finite()), "a result is not finite");
-}
-
-/// Reads a fuzz input's first byte: sets the SIMD level, and returns whether to use `f32`.
-pub fn settings(data: &[u8]) -> (bool, &[u8]) {
-    let (&first, rest) = data.split_first().unwrap_or((&0, &[]));
-    let levels: Vec<_> = ttcone::SimdLevel::available().collect();
-    ttcone::SimdLevel::limit_to(levels[usize::from(!first >> 1) % levels.len()]);
-    (first & 1 == 1, rest)
 }
