@@ -1,4 +1,4 @@
-//! Tensor trains of any order, with the names, options, errors and reports of order three.
+//! Tensor trains of any order, their tangent cone, and the solvers.
 //!
 //! The order is a run-time value from 2 to [`MAX_ORDER`]. A shape is a slice with one length for each
 //! mode. A rank has one number for each bond, and a bound may also be one number for all. A list of
@@ -43,7 +43,9 @@ pub use crate::train::shape::{Counts, MAX_ORDER};
 pub use crate::train::{Core, Truncated};
 pub use crate::train::{Lookup, Sparse, Tensor, Train, Truncation};
 
-/// How long each buffer must be, in scalars. The rules are those of [`crate::size`].
+/// How long each buffer must be, in scalars. The rules are those of [`crate::size`], with one
+/// exception: [`tt_svd_workspace`](size::tt_svd_workspace) can fall as the bound or a mode grows, so ask for the
+/// very arguments of the call.
 pub mod size {
     pub use crate::cone::projection::projection_workspace;
     pub use crate::cone::{

@@ -1,3 +1,4 @@
 //! Work in the caller's memory.
 
 mod allocation;
+mod sizes;
