@@ -1,12 +1,13 @@
-//! Tensor trains of any order, with no allocation: completion, descent under a rank bound, and the
-//! projection onto the tangent cone of Vermeylen, Olikier and Van Barel (2023) with its certificate.
+//! Descent directions for tensors of bounded tensor-train rank: the projection onto the tangent cone of
+//! Vermeylen, Olikier and Van Barel (2023), at any order, with a certificate and with no allocation.
+//! Completion and descent are built on it.
 //!
 //! | To | At any order | At order three |
 //! |---|---|---|
 //! | describe data | [`nd::Tensor`], [`nd::Sparse`], [`nd::Train`] | [`Tensor`], [`Sparse`], [`Train`] |
+//! | find a direction, and step along it | [`nd::BasePoint`], [`nd::ConeVector`] | [`BasePoint`], [`ConeVector`], [`TangentVector`] |
 //! | complete a tensor | [`nd::Completion`] | [`Completion`] |
 //! | minimise a function, or solve an equation | [`nd::Descent`], [`nd::Preconditioner`] | [`Descent`] |
-//! | find a direction, and step along it | [`nd::BasePoint`], [`nd::ConeVector`] | [`BasePoint`], [`ConeVector`], [`TangentVector`] |
 //! | read a table in firmware | [`nd::Lookup`] | |
 //!
 //! Start with [`nd`]. The third-order types take less flash, and have the paper's own factors.
@@ -17,14 +18,14 @@
 //! faer's views, `serde` saves a train, and `rayon` shares large work among threads.
 //!
 //! ```
-//! use ttcone::{BasePoint, Options, Order, Tensor, Train, Truncation, size};
+//! use ttcone::nd::{BasePoint, Form, Options, Order, Tensor, Train, Truncation, size};
 //!
-//! const SHAPE: [usize; 3] = [3, 2, 4];
-//! const RANK: [usize; 2] = [1, 1];
-//! const BOUND: [usize; 2] = [2, 2];
+//! const SHAPE: &[usize] = &[3, 2, 2, 4];
+//! const RANK: &[usize] = &[1; 3];
+//! const BOUND: &[usize] = &[2];
 //!
-//! let x = Train::new(SHAPE, RANK, [&[1.0, 2.0, 0.0], &[1.0, 1.0], &[0.0, 1.0, 0.0, 3.0]], Order::RowMajor)?;
-//! let data: [f32; 24] = core::array::from_fn(|i| (i * i % 7) as f32);
+//! let x = Train::packed(SHAPE, RANK, &[1.0; 11], Order::RowMajor)?;
+//! let data: [f32; 48] = core::array::from_fn(|i| (i * i % 7) as f32);
 //! let y = Tensor::new(&data, SHAPE, Order::RowMajor)?;
 //!
 //! let mut storage = [0.0; size::base_point(SHAPE, RANK)];
@@ -32,10 +33,11 @@
 //! let base = BasePoint::new_in(x, Truncation::default(), &mut storage, &mut workspace)?;
 //!
 //! let mut out = [0.0; size::cone_vector(SHAPE, BOUND)];
-//! let mut workspace = [0.0; size::dense_projection_workspace(SHAPE, BOUND)];
-//! let (direction, report) = base.project_in(y, BOUND, &Options::default(), &mut out, &mut workspace)?;
+//! let mut workspace = [0.0; size::projection_workspace(SHAPE, BOUND, Form::Dense)];
+//! let (direction, report) = base.project_in(y, BOUND, &Options::new(), &mut out, &mut workspace)?;
+//! assert_eq!(direction.bound(), [2; 3]);
+//! // The direction is proven to have this share of the exact projection's norm.
 //! assert!(report.omega.is_some_and(|omega| report.certified >= omega));
-//! assert!(direction.residuals(&base)?.max() < 1e-5);
 //! # Ok::<(), ttcone::Error>(())
 //! ```
 //!

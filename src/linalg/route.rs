@@ -15,7 +15,7 @@
 //! second one for noise on an offset (the sweep's `offset` rows). The last resort, and the only one in
 //! firmware, is the SVD in `svd/`.
 //!
-//! For as many vectors as a cut's budget asks for, in `trim.rs`:
+//! For as many vectors as a cut's budget asks for, `cut.rs` tries those above for a few, and then `trim.rs`:
 //!
 //! | Route | Serves | Benchmark row that needs it |
 //! |---|---|---|

@@ -6,7 +6,8 @@ use core::sync::atomic::{AtomicU8, Ordering};
 /// A set of vector instructions that the kernels can run on.
 ///
 /// The widest one that the CPU has and the operating system has enabled is used, with no compiler
-/// flags. Results on different levels agree to rounding, not bit for bit.
+/// flags. Train work and projections on different levels agree to rounding, not bit for bit. That can
+/// send a solver along another path.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SimdLevel {

@@ -40,6 +40,29 @@ struct Label {
 ///
 /// X = X1'·X2'·X3 = X1·X2''·X3'', where X1' and X2'ᴿ have orthonormal columns, and X2''ᴸ and
 /// X3'' orthonormal rows. Build it once and project any number of tensors.
+///
+/// ```
+/// use ttcone::{BasePoint, Options, Order, Tensor, Train, Truncation, size};
+///
+/// const SHAPE: [usize; 3] = [3, 2, 4];
+/// const RANK: [usize; 2] = [1, 1];
+/// const BOUND: [usize; 2] = [2, 2];
+///
+/// let x = Train::new(SHAPE, RANK, [&[1.0, 2.0, 0.0], &[1.0, 1.0], &[0.0, 1.0, 0.0, 3.0]], Order::RowMajor)?;
+/// let data: [f32; 24] = core::array::from_fn(|i| (i * i % 7) as f32);
+/// let y = Tensor::new(&data, SHAPE, Order::RowMajor)?;
+///
+/// let mut storage = [0.0; size::base_point(SHAPE, RANK)];
+/// let mut workspace = [0.0; size::base_point_workspace(SHAPE, RANK)];
+/// let base = BasePoint::new_in(x, Truncation::default(), &mut storage, &mut workspace)?;
+///
+/// let mut out = [0.0; size::cone_vector(SHAPE, BOUND)];
+/// let mut workspace = [0.0; size::dense_projection_workspace(SHAPE, BOUND)];
+/// let (direction, report) = base.project_in(y, BOUND, &Options::default(), &mut out, &mut workspace)?;
+/// assert!(report.omega.is_some_and(|omega| report.certified >= omega));
+/// assert!(direction.residuals(&base)?.max() < 1e-5);
+/// # Ok::<(), ttcone::Error>(())
+/// ```
 #[derive(Debug)]
 pub struct BasePoint<'a, T> {
     label: Label,

@@ -1,4 +1,4 @@
-//! Threads change nothing but rounding, and repeat to the bit.
+//! Threads change the kernels' results by rounding alone, and repeat to the bit.
 
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Barrier, mpsc};

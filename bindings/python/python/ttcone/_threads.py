@@ -12,7 +12,8 @@ def set_threads(count: int | None = None) -> None:
     """Sets the number of threads for later calls. Small work stays on the calling thread.
 
     None restores the default: OMP_NUM_THREADS if that is set, else the CPUs that the process may
-    use. The same input and count give the same bits; other counts agree to rounding.
+    use. The same input and count give the same bits. On other counts, train work and projections
+    agree to rounding, which can send `complete` or `minimize` along another path.
     """
     global _count
     number = _default() if count is None else _inputs.count(count, "count", _MOST)
