@@ -43,9 +43,9 @@ pub use crate::train::shape::{Counts, MAX_ORDER};
 pub use crate::train::{Core, Truncated};
 pub use crate::train::{Lookup, Sparse, Tensor, Train, Truncation};
 
-/// How long each buffer must be, in scalars. The rules are those of [`crate::size`], with one
-/// exception: [`tt_svd_workspace`](size::tt_svd_workspace) can fall as the bound or a mode grows, so ask for the
-/// very arguments of the call.
+/// How long each buffer must be, in scalars. The rules are those of [`crate::size`], with two exceptions.
+/// A longer mode can move the core at which work is split, and lower a size, so ask for the very shape. And
+/// [`tt_svd_workspace`](size::tt_svd_workspace) can fall as the bound grows, so ask for the very bound.
 pub mod size {
     pub use crate::cone::projection::projection_workspace;
     pub use crate::cone::{

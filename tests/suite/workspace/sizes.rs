@@ -44,7 +44,7 @@ fn sizes_never_fall_when_an_argument_grows() {
 
 /// But for `tt_svd_workspace`, which says that it may.
 #[test]
-fn sizes_of_any_order_never_fall_either() {
+fn sizes_of_any_order_never_fall_when_a_rank_grows() {
     use nd::{Form, size};
     type Size = fn(&[usize], &[usize]) -> usize;
     let sizes: [Size; 19] = [
@@ -73,7 +73,7 @@ fn sizes_of_any_order_never_fall_either() {
         let (order, end) = (2 + random.below(5), [4, 40][random.below(2)]);
         let mut arguments = Vec::from_iter((0..2 * order - 1).map(|_| 1 + random.below(end)));
         let evaluate = |all: &[usize]| sizes.map(|size| size(&all[..order], &all[order..]));
-        let (before, grown) = (evaluate(&arguments), random.below(arguments.len()));
+        let (before, grown) = (evaluate(&arguments), order + random.below(order - 1));
         arguments[grown] += 1;
         for (which, (before, after)) in before.into_iter().zip(evaluate(&arguments)).enumerate() {
             assert!(before <= after, "size {which}, as number {grown} of {arguments:?} grows");
