@@ -58,12 +58,12 @@ impl<T: Scalar> Tensor<'_, T> {
             };
             let cols = entries.len() / rows;
             let rest = Cut::of_dense(View::of(entries, rows, cols), scale, energy);
-            let limits = plan.limits(i, budget, exponent);
+            let limits = plan.limits(i, budget);
             let most = limits.most.min(rows).min(cols);
             let mut frame = allocate(rows * most)?;
             let mut memory = allocate(sum!(trimming_len(rows, cols, most), frame.len()))?;
             let choice = rest.find_frame(limits, &mut frame, Scratch::over(&mut memory))?;
-            budget.pay(choice.dropped, exponent);
+            budget.pay(choice.dropped);
             if choice.rank == 0 {
                 return Ok(Vec::new());
             }

@@ -88,14 +88,9 @@ impl<'a> Plan<'a> {
     }
 
     /// What the cut after core i may keep and drop.
-    pub(crate) fn limits<T: Scalar>(
-        &self,
-        i: usize,
-        budget: &Budget<T>,
-        exponent: i32,
-    ) -> Limits<T> {
+    pub(crate) fn limits<T: Scalar>(&self, i: usize, budget: &Budget<T>) -> Limits<T> {
         let cuts = self.bound.shape.len() - 1 - i + self.first;
-        Limits { most: self.most(i + 1), share: budget.share(cuts, exponent) }
+        Limits { most: self.most(i + 1), share: budget.share(cuts) }
     }
 
     /// Cuts the bonds that are left, in cores that are zero before the first cut, and writes the train.
@@ -187,9 +182,8 @@ impl<T: Scalar> Tensor<'_, T> {
                 (View::of(rest, rows, cols), T::one())
             };
             let left = Cut::of_dense(matrix, scale, energy);
-            let choice =
-                left.find_frame(plan.limits(i, budget, exponent), x.entries(i), scratch.lend())?;
-            budget.pay(choice.dropped, exponent);
+            let choice = left.find_frame(plan.limits(i, budget), x.entries(i), scratch.lend())?;
+            budget.pay(choice.dropped);
             if choice.rank == 0 {
                 x.set_zero();
                 return Ok(());

@@ -193,9 +193,8 @@ impl<'a, T: Scalar, Y: Input<T> + 'a> Projection<'a, T, Y> {
         workspace: &'a mut [T],
     ) -> Result<Report<T>> {
         self.options.check()?;
-        if let Some(directions) = self.options.warm_directions() {
-            check_directions(self.base.shape(), directions)?;
-        }
+        let shape = self.base.shape();
+        self.options.warm_directions().map_or(Ok(()), |given| check_directions(shape, given))?;
         let (mut directions, scratch) = self.prepare(out, workspace)?;
         let given = match warm {
             Warm::Options => self.options.warm_directions(),

@@ -74,18 +74,18 @@ impl<T: Scalar> Tensor<'_, T> {
         let [x1, core, x3] =
             core_lens(shape, reachable_rank(shape, max_rank)).map(|len| scratch.take(len));
         let left = Cut::of_dense(self.unfold(Side::Left), ldexp(T::one(), -exponent), energy);
-        let limits = Limits { most: max_rank[0], share: budget.share(2, exponent) };
+        let limits = Limits { most: max_rank[0], share: budget.share(2) };
         let Choice { rank: r1, dropped } = left.find_frame(limits, x1, scratch.lend())?;
-        budget.pay(dropped, exponent);
+        budget.pay(dropped);
         let mut memory = scratch.lend();
         let rest = memory.take(r1 * n2 * n3);
         left.write_core(x1, unfold_mut(rest, [r1, n2, n3], order, Side::Left), memory.lend());
 
         let unfolding = Tensor::of(rest, [r1, n2, n3], order).unfold(Side::Right);
         let right = Cut::of_dense(unfolding, T::one(), sum_of_squares(rest));
-        let limits = Limits { most: max_rank[1], share: budget.share(1, exponent) };
+        let limits = Limits { most: max_rank[1], share: budget.share(1) };
         let Choice { rank: r2, dropped } = right.find_frame(limits, x3, memory.lend())?;
-        budget.pay(dropped, exponent);
+        budget.pay(dropped);
         right.write_core(x3, unfold_mut(core, [r1, n2, r2], order, Side::Right), memory);
 
         let mut x = OrthoTrain {

@@ -109,8 +109,8 @@ impl<'a, T: Scalar> OrthoTrain<'a, T> {
         mut scratch: Scratch<'_, T>,
     ) -> Result<Budget<T>> {
         let mut budget = Budget::new(tolerance, [self.norm(), self.noise], self.exponent);
-        let limits = Limits { most: max_rank[0], share: budget.share(2, self.exponent) };
-        budget.pay(self.shrink(Side::Left, limits, scratch.lend())?, self.exponent);
+        let limits = Limits { most: max_rank[0], share: budget.share(2) };
+        budget.pay(self.shrink(Side::Left, limits, scratch.lend())?);
         self.settle(Side::Right, max_rank, &mut budget, scratch)?;
         Ok(budget)
     }
@@ -125,8 +125,8 @@ impl<'a, T: Scalar> OrthoTrain<'a, T> {
     ) -> Result<()> {
         for _ in 0..=self.rank[0] + self.rank[1] {
             let before = self.rank;
-            let limits = Limits { most: max_rank[side], share: budget.share(1, self.exponent) };
-            budget.pay(self.shrink(side, limits, scratch.lend())?, self.exponent);
+            let limits = Limits { most: max_rank[side], share: budget.share(1) };
+            budget.pay(self.shrink(side, limits, scratch.lend())?);
             if self.rank == before {
                 break;
             }

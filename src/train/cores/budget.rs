@@ -27,15 +27,24 @@ impl<T: Scalar> Budget<T> {
         }
     }
 
-    /// What one of so many remaining cuts may drop, in units of 4^exponent.
-    pub(crate) fn share(&self, cuts: usize, exponent: i32) -> T {
+    /// What one of so many remaining cuts may drop.
+    pub(crate) fn share(&self, cuts: usize) -> T {
         let left = self.allowed - self.spent;
-        let left = if left >= T::zero() { left } else { self.negligible };
-        ldexp(left / from_count(cuts), self.exponent.saturating_sub(exponent).saturating_mul(2))
+        (if left >= T::zero() { left } else { self.negligible }) / from_count(cuts)
     }
 
-    pub(crate) fn pay(&mut self, energy: T, exponent: i32) {
-        self.spent += ldexp(energy, exponent.saturating_sub(self.exponent).saturating_mul(2));
+    pub(crate) fn pay(&mut self, energy: T) {
+        self.spent += energy;
+    }
+
+    /// [`share`](Self::share) in units of 4^exponent.
+    pub(crate) fn share_at(&self, cuts: usize, exponent: i32) -> T {
+        ldexp(self.share(cuts), self.exponent.saturating_sub(exponent).saturating_mul(2))
+    }
+
+    /// [`pay`](Self::pay) in units of 4^exponent.
+    pub(crate) fn pay_at(&mut self, energy: T, exponent: i32) {
+        self.pay(ldexp(energy, exponent.saturating_sub(self.exponent).saturating_mul(2)));
     }
 
     /// The norm of all that was dropped.

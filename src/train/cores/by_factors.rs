@@ -59,7 +59,7 @@ impl<T: Scalar> CoresMut<'_, T> {
             let mut memory = scratch.lend();
             let factors = Factors::new(self.view(), fidelity, &mut memory);
             let level =
-                |own: i32| budget.share(COLLAPSE * self.order(), self.view().exponent() + own);
+                |own: i32| budget.share_at(COLLAPSE * self.order(), self.view().exponent() + own);
             is_settled = factors.have_pivots_above(&level)
                 || self.sweep(Some(&factors), most, &mut budget, memory)?;
         }

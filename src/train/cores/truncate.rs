@@ -107,7 +107,7 @@ impl<T: Scalar> CoresMut<'_, T> {
             matrix = View::of(product, rows, factor.matrix.cols());
         }
         let energy = sum_of_squares(matrix.as_frame());
-        let share = budget.share(self.order() - 1 - i, exponent);
+        let share = budget.share_at(self.order() - 1 - i, exponent);
         let may_keep_all = after.is_none() && old <= most.min(rows);
         if may_keep_all && is_clear_of(share, matrix.transposed(), energy, scratch.lend()) {
             self.move_right(i, scratch);
@@ -119,7 +119,7 @@ impl<T: Scalar> CoresMut<'_, T> {
         let frame = memory.take(rows * old);
         let choice =
             Cut::of_core(matrix, energy).find_frame(Limits { most, share }, frame, memory)?;
-        budget.pay(choice.dropped, exponent);
+        budget.pay_at(choice.dropped, exponent);
         if choice.rank == 0 {
             self.set_zero();
             return Ok(());
