@@ -32,7 +32,7 @@ fn panic(info: &core::panic::PanicInfo) -> ! {
 }
 
 /// faer links against an allocator, but nothing calls it.
-#[cfg(feature = "faer")]
+#[cfg(feature = "heap")]
 mod heap {
     use core::alloc::{GlobalAlloc, Layout};
 
