@@ -109,11 +109,16 @@ fn files_do_not_import_each_other_in_circles() {
     for module in graph.keys().cloned().collect::<Vec<_>>() {
         graph.get_mut(&module[..module.len() - 1]).map(|parent| parent.insert(module.clone()));
     }
-    while let Some(leaf) =
-        graph.iter().find(|(_, targets)| targets.is_empty()).map(|(leaf, _)| leaf.clone())
+    // What imports nothing, or is imported by nothing, is in no circle.
+    while let Some(end) = graph
+        .keys()
+        .find(|&module| {
+            graph[module].is_empty() || graph.values().all(|targets| !targets.contains(module))
+        })
+        .cloned()
     {
-        graph.remove(&leaf);
-        graph.values_mut().for_each(|targets| _ = targets.remove(&leaf));
+        graph.remove(&end);
+        graph.values_mut().for_each(|targets| _ = targets.remove(&end));
     }
     assert!(graph.is_empty(), "a circle among {:?}", graph.keys());
 }
