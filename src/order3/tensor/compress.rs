@@ -7,11 +7,11 @@ use super::shape::clamp_rank;
 use super::train::{Train, core_lens, train};
 use super::truncation::Truncation;
 use crate::error::Result;
-use crate::kernels::{scaled_sum_of_squares, sum_of_squares};
+use crate::kernels::sum_of_squares;
 use crate::linalg::{Choice, Cut, Limits, svd_len};
 use crate::scalar::{Scalar, ldexp, root};
 use crate::train::cores::Budget;
-use crate::train::{Scaling, Side, Truncated};
+use crate::train::{self as general, Scaling, Side, Truncated};
 use crate::workspace::{Scratch, claim, max, min, product, sum};
 
 /// The largest rank that a tensor of this shape can have within `max_rank`.
@@ -41,6 +41,7 @@ pub const fn tt_svd_workspace(shape @ [n1, n2, n3]: [usize; 3], max_rank: [usize
 ///
 /// For [`Train::dot_in`], take the larger width on each side.
 pub const fn train_workspace(shape: [usize; 3], rank @ [r1, r2]: [usize; 2]) -> usize {
+    // The released size. It holds two balanced trains, and the scratch of `Cores::dot` or of a `Sandwich`.
     let overlaps = sum!(product!(r1, r1), product!(r2, r2), product!(2, r1, shape[1], r2));
     let dot = sum!(product!(2, balanced_len(shape, rank)), overlaps, product!(shape[0], r2));
     max(ortho_train_len(shape, rank), dot)
@@ -65,9 +66,7 @@ impl<T: Scalar> Tensor<'_, T> {
         let (shape @ [_, n2, n3], order) = (self.shape(), self.order());
         let out = claim("out", out, truncated_train(shape, truncation.max_rank))?;
         let mut scratch = Scratch::new(workspace, tt_svd_workspace(shape, truncation.max_rank))?;
-        let Scaling { exponent, energy } = Scaling::find("tensor", self.data(), |scale| {
-            scaled_sum_of_squares(scale, self.data())
-        })?;
+        let Scaling { exponent, energy } = general::Tensor::from(self).scaling("tensor")?;
         let max_rank = truncation.max_rank;
         let mut budget = Budget::new(truncation.tolerance, [root(energy), T::zero()], exponent);
 

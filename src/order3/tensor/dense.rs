@@ -57,7 +57,7 @@ impl<'a, T: Scalar> Tensor<'a, T> {
     /// # Errors
     /// [`NotFinite`](crate::Error::NotFinite) or [`Overflow`](crate::Error::Overflow).
     pub fn norm(&self) -> Result<T> {
-        general::Tensor { data: self.data, shape: &self.shape, order: self.order }.norm()
+        general::Tensor::from(self).norm()
     }
 
     /// Unchecked, and modes may be empty. `data` may be longer than needed.
