@@ -7,14 +7,16 @@ use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 
 use crate::support::any_order::Case;
 
+pub fn seeded_runner(config: Config) -> TestRunner {
+    TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::ChaCha))
+}
+
 /// Runs `check` on so many seeded problems of any order.
 pub fn for_cases(cases: u32, check: fn(&Case)) {
     let config =
         Config { cases, failure_persistence: None, max_shrink_iters: 200, ..Config::default() };
-    let mut runner =
-        TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::ChaCha));
     let bytes = proptest::collection::vec(proptest::num::u8::ANY, 40);
-    let outcome = runner.run(&bytes, |bytes| {
+    let outcome = seeded_runner(config).run(&bytes, |bytes| {
         check(&Case::decode(&bytes));
         Ok(())
     });

@@ -2,10 +2,10 @@
 
 use proptest::prelude::*;
 use proptest::sample::select;
-use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
+use proptest::test_runner::Config;
 use ttcone::{Options, Order, Scalar, Tensor, Truncation, size};
 
-use crate::harness::quick_or_all;
+use crate::harness::{quick_or_all, seeded_runner};
 use crate::support::bridge::{AnyInput, Cores, Form, dense, in_order, narrow, poisoned, wide};
 use crate::support::oracle::{Mat, Ten};
 use crate::support::random::Random;
@@ -73,9 +73,7 @@ fn check<S: Strategy>(weight: f64, strategy: S, property: impl Fn(&S::Value) -> 
         failure_persistence: None,
         ..Config::default()
     };
-    let mut runner =
-        TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::ChaCha));
-    let outcome = runner.run(&strategy, |value| {
+    let outcome = seeded_runner(config).run(&strategy, |value| {
         if property(&value) { Ok(()) } else { Err(TestCaseError::reject("does not apply")) }
     });
     outcome.unwrap_or_else(|failure| panic!("{failure}"));
