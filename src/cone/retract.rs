@@ -128,7 +128,7 @@ impl<T: Scalar> ConeVector<'_, T> {
             &mut scratch,
         )?;
         let train = moved.view().write(Side::Left, self.bound().len(), out)?;
-        Ok(Truncated { train, discarded: budget.discarded() })
+        Ok(Truncated::new(train, &budget))
     }
 
     fn scratch<'w>(&self, workspace: &'w mut [T]) -> Result<Scratch<'w, T>> {

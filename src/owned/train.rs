@@ -47,13 +47,13 @@ impl<T: Scalar> OwnedTrain<T> {
         len: usize,
         write: impl FnOnce(&mut [T]) -> Result<Truncated<T, Train<'_, T>>>,
     ) -> Result<Truncated<T, Self>> {
-        let mut discarded = T::zero();
+        let mut cut = Truncated { train: (), discarded: T::zero(), error: T::zero() };
         let train = Self::build(len, |out| {
             let result = write(out)?;
-            discarded = result.discarded;
+            cut = result.with_train(());
             Ok(result.train)
         })?;
-        Ok(Truncated { train, discarded })
+        Ok(cut.with_train(train))
     }
 
     /// The train, with column-major cores.

@@ -50,7 +50,7 @@ impl<T: Scalar> Train<'_, T> {
         let extent = self.widths().extent();
         let budget = x.round_quickly(extent, &|at| bound.at(at), truncation.tolerance, scratch)?;
         let train = x.view().write(Side::Left, self.shape.len() - 1, out)?;
-        Ok(Truncated { train, discarded: budget.discarded() })
+        Ok(Truncated::new(train, &budget))
     }
 
     /// The same tensor with its norm in the core of mode `centre`. The cores before that one have

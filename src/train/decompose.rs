@@ -110,7 +110,7 @@ impl<'a> Plan<'a> {
         x.truncate(&|at| self.most(at), &mut budget, scratch)?;
         let last = x.order() - 1;
         let train = x.view().write(self.side, self.side.position(last, last), out)?;
-        Ok(Truncated { train, discarded: budget.discarded() })
+        Ok(Truncated::new(train, &budget))
     }
 }
 

@@ -1,5 +1,6 @@
 //! How far to cut the ranks of a train of any order.
 
+use super::cores::Budget;
 use super::shape::ensure_bonds;
 use crate::error::Result;
 use crate::scalar::{Scalar, defaults, ensure_tolerance};
@@ -51,4 +52,18 @@ pub struct Truncated<T, X> {
     /// The norm of what was cut off, which is the distance from the input up to rounding errors. It is
     /// infinite if it is beyond the range of `T`, as the norms of long trains may be.
     pub discarded: T,
+    /// That norm over the norm of the input, as the tolerance is given. It holds at any scale.
+    pub error: T,
+}
+
+impl<T: Scalar, X> Truncated<T, X> {
+    pub(crate) fn new(train: X, budget: &Budget<T>) -> Self {
+        Self { train, discarded: budget.discarded(), error: budget.error() }
+    }
+
+    /// The same cut, with its `train` in another form.
+    #[cfg(feature = "alloc")]
+    pub(crate) fn with_train<Y>(&self, train: Y) -> Truncated<T, Y> {
+        Truncated { train, discarded: self.discarded, error: self.error }
+    }
 }

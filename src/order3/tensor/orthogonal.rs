@@ -168,7 +168,8 @@ impl<'a, T: Scalar> OrthoTrain<'a, T> {
         let outer =
             Side::BOTH.map(|side| View::of(self.frame(side), side.of(self.shape), self.rank[side]));
         let train = write_train(outer, self.core().core(), self.exponent, out)?;
-        Ok(Truncated { train, discarded: representable(budget.discarded())? })
+        let result = Truncated::new(train, &budget);
+        representable(result.discarded).map(|_| result)
     }
 }
 

@@ -55,7 +55,7 @@ impl<T: Scalar> OwnedTrain<T> {
 
 impl<T: Scalar> Truncated<T, Train<'_, T>> {
     pub(super) fn into_owned(self) -> Result<Truncated<T, OwnedTrain<T>>> {
-        Ok(Truncated { train: self.train.to_owned_train()?, discarded: self.discarded })
+        Ok(self.with_train(self.train.to_owned_train()?))
     }
 }
 

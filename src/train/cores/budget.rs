@@ -5,6 +5,7 @@ use crate::scalar::{Scalar, constant, defaults, from_count, larger, ldexp, root,
 /// The squared error that a truncation may add, and has added, in units of 4^exponent.
 pub(crate) struct Budget<T> {
     exponent: i32,
+    norm: T,
     allowed: T,
     /// What counts as rounding noise once the rank bound has forced `spent` past `allowed`.
     negligible: T,
@@ -21,6 +22,7 @@ impl<T: Scalar> Budget<T> {
         };
         Self {
             exponent,
+            norm,
             allowed: energy(tolerance),
             negligible: energy(tolerance.min(defaults().rank_tolerance)),
             spent: T::zero(),
@@ -50,6 +52,11 @@ impl<T: Scalar> Budget<T> {
     /// The norm of all that was dropped.
     pub(crate) fn discarded(&self) -> T {
         ldexp(root(self.spent), self.exponent)
+    }
+
+    /// That norm over the norm of the tensor, and zero for the zero tensor.
+    pub(crate) fn error(&self) -> T {
+        root(self.spent) / larger(self.norm, T::min_positive_value())
     }
 }
 

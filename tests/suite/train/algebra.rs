@@ -63,6 +63,7 @@ fn trains_follow_their_entries<T: Scalar>() {
             distance(&full(cut.train.view()), &a),
             slack,
         );
+        assert_close("the error", wide(cut.error) * norm(&a), wide(cut.discarded), slack);
     }
     let values: Vec<_> = x.singular_values().unwrap().into_iter().map(wide).collect();
     assert_close("the singular values of a bond", norm(&values[2..5]), norm(&a), slack);

@@ -38,6 +38,7 @@ fn a_norm_beyond_the_range_has_a_logarithm_and_rounds<T: Scalar>() {
         assert_close("that of the sum", logarithm, expected + 2_f64.ln(), 2.0 * tolerance::<T>());
         let nothing = sum.view().round(Truncation::to_rank(&[0])).unwrap();
         assert_eq!(nothing.discarded.is_infinite(), value == far);
+        assert_close("the error of dropping all", wide(nothing.error), 1.0, tolerance::<T>());
         assert_eq!(nothing.train.view().log_norm(), Ok(T::neg_infinity()));
     }
 }
