@@ -26,6 +26,7 @@ mod sparse;
 mod transfer;
 mod truncation;
 mod view;
+mod weights;
 
 pub use compress::{train_workspace, truncated_train};
 pub use core_view::Core;

@@ -25,11 +25,39 @@ pub(crate) fn load<'s, T: Scalar>(
     side: Side,
     scratch: &mut Scratch<'s, T>,
 ) -> CoresMut<'s, T> {
-    load_under(as_indices_mut(scratch.take(head_len(x.shape.len()))), x, side, scratch)
+    let mut cores = copy(x, side, scratch);
+    let are_close = cores.balance(scratch.lend());
+    if IS_HOST && !are_close && cores.may_drift() && scratch.len() >= cores.levelling_len() {
+        cores.shift(-cores.view().exponent());
+        copy_entries(&mut cores, x, side);
+        cores.level(None, scratch.lend());
+    }
+    cores
 }
 
-/// [`load`], with a `head` that is not in the scratch.
+/// [`load`] for a short train, with a `head` that is not in the scratch.
 pub(crate) fn load_under<'s, T: Scalar>(
+    head: &'s mut [u32],
+    x: Train<'_, T>,
+    side: Side,
+    scratch: &mut Scratch<'s, T>,
+) -> CoresMut<'s, T> {
+    let mut cores = copy_under(head, x, side, scratch);
+    cores.balance(scratch.lend());
+    cores
+}
+
+/// The cores of `x` as they are, read from `side`.
+pub(super) fn copy<'s, T: Scalar>(
+    x: Train<'_, T>,
+    side: Side,
+    scratch: &mut Scratch<'s, T>,
+) -> CoresMut<'s, T> {
+    copy_under(as_indices_mut(scratch.take(head_len(x.shape.len()))), x, side, scratch)
+}
+
+#[inline(always)]
+fn copy_under<'s, T: Scalar>(
     head: &'s mut [u32],
     x: Train<'_, T>,
     side: Side,
@@ -42,11 +70,15 @@ pub(crate) fn load_under<'s, T: Scalar>(
         &|at| widths.at(side.position(at, order)),
         scratch,
     );
-    for (i, core) in x.cores().enumerate() {
-        cores.core(side.position(i, order - 1)).assign_scaled(T::one(), core.facing(side));
-    }
-    cores.balance(scratch.lend());
+    copy_entries(&mut cores, x, side);
     cores
+}
+
+#[inline(always)]
+fn copy_entries<T: Scalar>(cores: &mut CoresMut<'_, T>, x: Train<'_, T>, side: Side) {
+    for (i, core) in x.cores().enumerate() {
+        cores.core(side.position(i, x.shape.len() - 1)).assign_scaled(T::one(), core.facing(side));
+    }
 }
 
 /// Writes the cores, read from `side`, one after the other. The power of two goes into core

@@ -10,18 +10,20 @@ use crate::workspace::{ALIGNMENT, Scratch};
 impl<T: Scalar> CoresMut<'_, T> {
     /// Brings every column of every core to a norm near 1. Each passes its scale on to the row
     /// that it meets, so the terms of a sum may keep their scales in different cores. Needs three
-    /// times the largest width of scratch.
-    pub(crate) fn balance(&mut self, mut scratch: Scratch<'_, T>) {
+    /// times the largest width of scratch. Returns whether it is sure that those scales were close.
+    pub(crate) fn balance(&mut self, mut scratch: Scratch<'_, T>) -> bool {
         let widest = self.view().widest();
         // Exponents are whole numbers, and NaN stands for a column that is zero.
         let [mut before, mut after, sizes] = [(); 3].map(|()| scratch.take_zeroed(widest));
         if self.view().is_zero() {
-            return;
+            return true;
         }
+        let mut are_close = true;
         for i in 0..self.order() {
             let [left, n, right] = self.view().dims(i);
             let mut scratch = scratch.lend();
             let rows = if IS_HOST { RowScales::new(&before[..left], &mut scratch) } else { None };
+            are_close &= rows.is_some();
             let balance = |((columns, passed), sizes): ((&mut [T], &mut [T]), &mut [T])| {
                 for (column, passed) in columns.chunks_exact_mut(left * n).zip(passed) {
                     let quick = rows.as_ref().and_then(|rows| rows.balance(column, sizes));
@@ -43,6 +45,7 @@ impl<T: Scalar> CoresMut<'_, T> {
             core::mem::swap(&mut before, &mut after);
         }
         self.shift(before[0].to_i32().unwrap_or(0));
+        are_close
     }
 }
 
@@ -94,7 +97,11 @@ impl<'a, T: Scalar> RowScales<'a, T> {
 }
 
 /// Multiplies row a by 2^`exponents[a]`, and takes out the exponent that it returns.
-fn balance_column<T: Scalar>(column: &mut [T], exponents: &[T], sizes: &mut [T]) -> Option<i32> {
+pub(super) fn balance_column<T: Scalar>(
+    column: &mut [T],
+    exponents: &[T],
+    sizes: &mut [T],
+) -> Option<i32> {
     sizes.fill(T::zero());
     for slice in column.chunks_exact(sizes.len()) {
         for (size, entry) in sizes.iter_mut().zip(slice) {

@@ -5,6 +5,7 @@ mod budget;
 mod by_factors;
 mod factors;
 mod layout;
+mod level;
 mod orthogonal;
 mod rows;
 mod truncate;

@@ -11,6 +11,7 @@ use crate::support::{assert_at_most, assert_close, tolerance};
 in_both_precisions!(
     a_norm_beyond_the_range_has_a_logarithm_and_rounds,
     a_factor_is_shared_by_cores_that_cannot_hold_it,
+    terms_that_grow_at_different_rates_are_both_kept,
     repeated_rounding_keeps_the_norm,
     the_zero_train_projects_to_zero,
 );
@@ -40,6 +41,21 @@ fn a_norm_beyond_the_range_has_a_logarithm_and_rounds<T: Scalar>() {
         assert_eq!(nothing.discarded.is_infinite(), value == far);
         assert_close("the error of dropping all", wide(nothing.error), 1.0, tolerance::<T>());
         assert_eq!(nothing.train.view().log_norm(), Ok(T::neg_infinity()));
+    }
+}
+
+/// The products of the wide train all add up, so core by core it looks 2²⁰⁰ times smaller than it is.
+fn terms_that_grow_at_different_rates_are_both_kept<T: Scalar>() {
+    let (shape, rank) = ([2; 100], [16; 99]);
+    let cores: Vec<T> =
+        (0..98 * 512 + 64).map(|at| narrow(if at < 32 { 2.0 } else { 0.0625 })).collect();
+    let twos = Train::packed(&shape, &rank, &cores, Order::ColumnMajor).unwrap();
+    let threes = twos.add_scaled(T::one(), uniform(&shape, 1.0).view()).unwrap();
+    let rounded = threes.view().round(Truncation::default()).unwrap().train;
+    let forms = [0, 99].map(|centre| threes.view().orthogonalize(centre).unwrap());
+    for x in forms.iter().chain([&rounded]) {
+        let entry = wide(x.view().entries(&[1; 100]).unwrap()[0]);
+        assert_close("an entry", entry, 3.0, 10.0 * tolerance::<T>());
     }
 }
 

@@ -1,0 +1,33 @@
+//! The weights of the points of a mode, as a quadrature rule or as probabilities.
+
+use crate::scalar::{Scalar, exponent, from_count, largest_magnitude, ldexp, total};
+
+/// The weights of one mode, over the power of two that brings the largest near 1.
+#[derive(Clone, Copy)]
+pub(crate) struct ModeWeights<'a, T> {
+    /// `None` stands for ones.
+    given: Option<&'a [T]>,
+    pub(crate) exponent: i32,
+    pub(crate) total: T,
+}
+
+impl<'a, T: Scalar> ModeWeights<'a, T> {
+    /// List `at` of the `weights`, which have been checked, for a mode of this `length`.
+    pub(crate) fn new(weights: Option<&[&'a [T]]>, at: usize, length: usize) -> Self {
+        let Some(given) = weights.map(|lists| lists[at]) else {
+            return Self { given: None, exponent: 0, total: from_count(length) };
+        };
+        let exponent = exponent(largest_magnitude(given));
+        let total = total(given.iter().map(|&weight| ldexp(weight, -exponent)));
+        Self { given: Some(given), exponent, total }
+    }
+
+    pub(crate) fn at(&self, j: usize) -> T {
+        self.given.map_or(T::one(), |given| ldexp(given[j], -self.exponent))
+    }
+
+    /// The share of point j in the total.
+    pub(crate) fn probability(&self, j: usize) -> T {
+        self.at(j) / self.total
+    }
+}
