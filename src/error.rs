@@ -208,6 +208,11 @@ pub enum Error {
     },
     /// The function of [`Options::interrupt`](crate::Options::interrupt) ended a projection.
     Interrupted,
+    /// The result would not fit in memory, or in 2³² scalars.
+    RankTooLarge {
+        /// The largest rank that it can have.
+        rank: usize,
+    },
 }
 
 impl fmt::Display for Error {
@@ -287,6 +292,11 @@ impl fmt::Display for Error {
             }
             Self::ThirdOrderOnly { name } => write!(f, "{name} serves only order three"),
             Self::Interrupted => write!(f, "the projection was interrupted"),
+            Self::RankTooLarge { rank } => write!(
+                f,
+                "the result can have rank {rank}{}, and would not fit in memory; bound the rank",
+                if rank == usize::MAX { " and more" } else { "" }
+            ),
             Self::OutOfMemory { needed } => write!(f, "could not allocate {needed} scalars"),
         }
     }

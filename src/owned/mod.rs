@@ -1,10 +1,14 @@
 //! Conveniences that allocate the buffers and call the routine whose name ends in `_in`.
 //!
-//! Each fails as that routine does, or with [`Error::OutOfMemory`](crate::Error::OutOfMemory).
+//! Each fails as that routine does, or with [`Error::OutOfMemory`](crate::Error::OutOfMemory) or
+//! [`Error::RankTooLarge`](crate::Error::RankTooLarge).
 
+mod algebra;
 mod cone;
+mod convert;
 mod decompose;
 mod entries;
+mod make;
 pub(crate) mod order3;
 mod solve;
 #[cfg(feature = "serde")]

@@ -6,19 +6,15 @@ use core::fmt;
 use super::entries::filled;
 use crate::cone::projection::{AnyForm, Gradient, Input};
 use crate::error::Result;
-use crate::kernels::{Matrix, Order, blocks};
+use crate::kernels::Order;
 use crate::scalar::{Scalar, representable};
 use crate::train::cores::Place;
+use crate::train::host::ensure_fits;
 use crate::train::shape::{Counts, Extent, Widths, ensure_same_shape, volume};
 use crate::train::{
-    CoreMut, Train, Truncated, Truncation, dense_workspace, ensure_core_fits, ensure_matrices,
-    evaluate, evaluating_len, multiply_mode, train, train_workspace,
+    Train, Truncated, Truncation, dense_workspace, evaluate, evaluating_len, train, train_workspace,
 };
-use crate::workspace::{Scratch, allocate, copied, product, reserved, shortened, sum};
-
-/// A matrix meets a core in pieces of so many bytes, but of at least so many fibres.
-const PIECE: usize = 128 * 1024;
-const FIBRES: usize = 128;
+use crate::workspace::{Scratch, allocate, copied, product, shortened, sum};
 
 /// A tensor train of any order that owns its cores. [`view`](Self::view) gives the methods of
 /// [`Train`].
@@ -30,6 +26,11 @@ pub struct OwnedTrain<T> {
 }
 
 impl<T: Scalar> OwnedTrain<T> {
+    /// From column-major cores, one after the other, which have been checked.
+    pub(super) fn from_parts(shape: &[usize], rank: &[usize], cores: Vec<T>) -> Result<Self> {
+        Ok(Self { shape: copied(shape)?, rank: copied(rank)?, cores })
+    }
+
     /// From a routine that writes a train to `len` scalars.
     pub(super) fn build(
         len: usize,
@@ -40,6 +41,16 @@ impl<T: Scalar> OwnedTrain<T> {
         let (shape, rank) = (copied(written.shape())?, copied(written.rank())?);
         let cores = shortened(memory, Widths::given(&shape, &rank).extent().total)?;
         Ok(Self { shape, rank, cores })
+    }
+
+    /// The same for a train of this shape and rank, which the error names if memory is short.
+    pub(super) fn of_rank(
+        shape: &[usize],
+        rank: &[usize],
+        write: impl FnOnce(&mut [T]) -> Result<Train<'_, T>>,
+    ) -> Result<Self> {
+        ensure_fits::<T>(Widths::given(shape, rank))?;
+        Self::build(train(shape, rank), write)
     }
 
     /// The same for a routine that also tells what it has discarded.
@@ -86,47 +97,7 @@ impl<T: Scalar> Train<'_, T> {
                 core.copy_to(Order::ColumnMajor, memory.take(core.data().len()))
             })
         })?;
-        Ok(OwnedTrain { shape: copied(self.shape())?, rank: copied(self.rank())?, cores })
-    }
-
-    /// [`scaled_in`](Self::scaled_in), with a buffer of its own.
-    pub fn scaled(&self, factor: T) -> Result<OwnedTrain<T>> {
-        OwnedTrain::build(train(self.shape(), self.rank()), |out| self.scaled_in(factor, out))
-    }
-
-    /// [`add_scaled_in`](Self::add_scaled_in), with a buffer of its own.
-    pub fn add_scaled(&self, factor: T, other: Train<'_, T>) -> Result<OwnedTrain<T>> {
-        ensure_same_shape(self.shape(), other.shape())?;
-        let width =
-            Counts::from_fn(self.rank().len(), |bond| self.rank()[bond] + other.rank()[bond]);
-        OwnedTrain::build(train(self.shape(), &width), |out| self.add_scaled_in(factor, other, out))
-    }
-
-    /// [`apply_in`](Self::apply_in), with a buffer of its own.
-    pub fn apply(&self, matrices: &[Matrix<'_, T>]) -> Result<OwnedTrain<T>> {
-        ensure_matrices("matrices", self.shape(), matrices, false)?;
-        let shape = Counts::from_fn(matrices.len(), |mode| matrices[mode].rows());
-        let mut cores = reserved(Widths::given(&shape, self.rank()).extent().total)?;
-        // Piece by piece, so that zeroing, writing and checking meet in the cache.
-        for (core, &matrix) in self.cores().zip(matrices) {
-            let ([left, _, right], n) = (core.shape(), matrix.rows());
-            let width =
-                (PIECE / size_of::<T>() / (left * n).max(1)).max(FIBRES.div_ceil(left.max(1)));
-            for cols in blocks(right, width) {
-                let (start, dims) = (cores.len(), [left, n, cols.len()]);
-                cores.resize(start + left * n * cols.len(), T::zero());
-                let piece = CoreMut::ordered(&mut cores[start..], dims, Order::ColumnMajor);
-                multiply_mode(piece, matrix, core.block(0..left, cols));
-                ensure_core_fits(&cores[start..])?;
-            }
-        }
-        Ok(OwnedTrain { shape: copied(&shape)?, rank: copied(self.rank())?, cores })
-    }
-
-    /// [`apply_sum_in`](Self::apply_sum_in), with a buffer of its own.
-    pub fn apply_sum(&self, matrices: &[Matrix<'_, T>]) -> Result<OwnedTrain<T>> {
-        let width = Counts::from_fn(self.rank().len(), |bond| 2 * self.rank()[bond]);
-        OwnedTrain::build(train(self.shape(), &width), |out| self.apply_sum_in(matrices, out))
+        OwnedTrain::from_parts(self.shape(), self.rank(), cores)
     }
 
     /// [`round_in`](Self::round_in), with buffers of its own.
@@ -202,7 +173,7 @@ impl<T: Scalar> Train<'_, T> {
         filled(count, |out| evaluate(*self, place, out, Scratch::over(&mut memory)))
     }
 
-    fn workspace(&self) -> Result<Vec<T>> {
+    pub(super) fn workspace(&self) -> Result<Vec<T>> {
         allocate(train_workspace(self.shape(), self.rank()))
     }
 }

@@ -36,6 +36,28 @@ impl<T: Scalar> Train<'_, T> {
         self.write_sum(factor, other, None, output)
     }
 
+    /// The train with `value` added to every entry. Unless that is zero, each width grows by 1, and
+    /// `out` has [`size::train`](crate::nd::size::train) scalars for that.
+    ///
+    /// # Errors
+    /// As [`scaled_in`](Self::scaled_in).
+    pub fn add_constant_in<'o>(&self, value: T, out: &'o mut [T]) -> Result<Train<'o, T>> {
+        ensure_finite("value", &[value])?;
+        let (order, added) = (self.shape.len(), usize::from(value != T::zero()));
+        let output = Output::new(order, &|i| self.shape[i], &|at| self.rank[at - 1] + added, out)?;
+        let mut cores = self.cores();
+        output.fill(|i, mut sum| {
+            let Some(own) = cores.next() else { return };
+            let [left, n, right] = own.shape();
+            sum.block(0..left, 0..right).assign_scaled(T::one(), own);
+            let row = if i == 0 { 0 } else { left };
+            let (column, entry) = if i + 1 == order { (0, value) } else { (right, T::one()) };
+            for j in 0..n * added {
+                *sum.slice(1, j).at(row, column) = entry;
+            }
+        })
+    }
+
     /// The core of `other` that is `preferred` takes the factor, if it has room.
     pub(crate) fn write_sum<'o>(
         &self,

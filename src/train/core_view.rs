@@ -150,6 +150,11 @@ impl<'a, T: Scalar> CoreMut<'a, T> {
         self.indexing.strides
     }
 
+    /// The slice behind the view.
+    pub(crate) fn entries(&mut self) -> &mut [T] {
+        self.data
+    }
+
     /// For a core that has its slice to itself.
     pub(crate) fn set_zero(&mut self) {
         self.data.fill(T::zero());

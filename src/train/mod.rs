@@ -13,12 +13,16 @@ mod dense;
 mod entries;
 mod evaluation;
 mod expand;
+#[cfg(feature = "alloc")]
+pub(crate) mod host;
 mod lookup;
+mod make;
 mod merged_end;
 mod multiplier;
 mod operators;
 mod overlap;
 pub(crate) mod pattern;
+mod product;
 mod scaling;
 pub(crate) mod shape;
 mod side;
@@ -42,6 +46,8 @@ pub(crate) use evaluation::{evaluate, evaluating_len};
 pub(crate) use expand::Sandwich;
 pub use expand::dense_workspace;
 pub use lookup::Lookup;
+#[cfg(feature = "alloc")]
+pub(crate) use operators::MatrixOf;
 pub(crate) use operators::{ensure_matrices, multiply_mode};
 pub(crate) use scaling::Scaling;
 pub(crate) use side::Side;

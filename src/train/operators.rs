@@ -20,16 +20,30 @@ pub(crate) fn ensure_matrices<T: Scalar>(
     square: bool,
 ) -> Result<()> {
     ensure_len(name, shape.len(), matrices.len())?;
-    for (mode, (matrix, &expected)) in matrices.iter().zip(shape).enumerate() {
-        let [rows, given] = matrix.shape();
-        ensure(given == expected, Error::ModeMismatch { mode, expected, given })?;
-        ensure(!square || rows == expected, Error::ModeMismatch { mode, expected, given: rows })?;
-        ensure(rows > 0, Error::EmptyMode { mode })?;
-        ensure(rows < u32::MAX as usize, Error::SizeOverflow)?;
-        matrix.ensure_finite(name)?;
+    for (mode, (&matrix, &expected)) in matrices.iter().zip(shape).enumerate() {
+        ensure_matrix(name, [mode, expected], matrix, square)?;
     }
     Ok(())
 }
+
+/// The same for the `matrix` of one mode, given by its number and its length.
+#[inline(always)]
+fn ensure_matrix<T: Scalar>(
+    name: &'static str,
+    [mode, expected]: [usize; 2],
+    matrix: Matrix<'_, T>,
+    square: bool,
+) -> Result<()> {
+    let [rows, given] = matrix.shape();
+    ensure(given == expected, Error::ModeMismatch { mode, expected, given })?;
+    ensure(!square || rows == expected, Error::ModeMismatch { mode, expected, given: rows })?;
+    ensure(rows > 0, Error::EmptyMode { mode })?;
+    ensure(rows < u32::MAX as usize, Error::SizeOverflow)?;
+    matrix.ensure_finite(name)
+}
+
+/// The matrix of each mode, or `None` for a mode that is left alone.
+pub(crate) type MatrixOf<'a, 'm, T> = &'a dyn Fn(usize) -> Option<Matrix<'m, T>>;
 
 /// out(a, :, b) = matrix·core(a, :, b).
 pub(crate) fn multiply_mode<T: Scalar>(
@@ -77,16 +91,47 @@ impl<T: Scalar> Train<'_, T> {
         matrices: &[Matrix<'_, T>],
         out: &'o mut [T],
     ) -> Result<Train<'o, T>> {
-        ensure_matrices("matrices", self.shape, matrices, false)?;
-        let length = |i: usize| matrices[i].rows();
+        self.write_applied(matrices.len(), &|mode| Some(matrices[mode]), out)
+    }
+
+    /// [`apply_in`](Self::apply_in), where `None` leaves a mode alone.
+    pub fn apply_some_in<'o>(
+        &self,
+        matrices: &[Option<Matrix<'_, T>>],
+        out: &'o mut [T],
+    ) -> Result<Train<'o, T>> {
+        self.write_applied(matrices.len(), &|mode| matrices[mode], out)
+    }
+
+    /// Checks so many matrices, and gives the length of each mode after they have acted.
+    pub(crate) fn lengths_after(
+        &self,
+        count: usize,
+        matrix_of: MatrixOf<'_, '_, T>,
+    ) -> Result<impl Fn(usize) -> usize> {
+        ensure_len("matrices", self.shape.len(), count)?;
+        for (mode, &length) in self.shape.iter().enumerate() {
+            if let Some(matrix) = matrix_of(mode) {
+                ensure_matrix("matrices", [mode, length], matrix, false)?;
+            }
+        }
+        Ok(move |mode: usize| matrix_of(mode).map_or(self.shape[mode], |matrix| matrix.rows()))
+    }
+
+    fn write_applied<'o>(
+        &self,
+        count: usize,
+        matrix_of: MatrixOf<'_, '_, T>,
+        out: &'o mut [T],
+    ) -> Result<Train<'o, T>> {
+        let length = self.lengths_after(count, matrix_of)?;
+        let output = Output::new(count, &length, &|at| self.rank[at - 1], out)?;
         let mut cores = self.cores();
-        Output::new(self.shape.len(), &length, &|at| self.rank[at - 1], out)?.overwrite(
-            |i, target| {
-                if let Some(core) = cores.next() {
-                    multiply_mode(target, matrices[i], core);
-                }
-            },
-        )
+        output.overwrite(|i, mut target| match (cores.next(), matrix_of(i)) {
+            (Some(core), Some(matrix)) => multiply_mode(target, matrix, core),
+            (Some(core), None) => target.assign_scaled(T::one(), core),
+            (None, _) => {}
+        })
     }
 
     /// Σᵢ (I ⊗ ⋯ ⊗ Mᵢ ⊗ ⋯ ⊗ I)·X, for square matrices, as a Laplacian is.

@@ -28,6 +28,13 @@ impl Counts {
     pub(crate) fn of(values: &[usize]) -> Self {
         Self::from_fn(values.len(), |at| values[at])
     }
+
+    /// The shape of the outer product of these `vectors`, checked.
+    pub(crate) fn of_lengths<T>(vectors: &[&[T]]) -> Result<Self> {
+        ensure_order(vectors.len())?;
+        let shape = Self::from_fn(vectors.len(), |mode| vectors[mode].len());
+        ensure_modes(&shape).map(|()| shape)
+    }
 }
 
 impl Deref for Counts {
@@ -62,9 +69,13 @@ impl fmt::Debug for Counts {
     }
 }
 
+#[inline(always)]
+fn ensure_order(order: usize) -> Result<()> {
+    ensure((2..=MAX_ORDER).contains(&order), Error::UnsupportedOrder { order, most: MAX_ORDER })
+}
+
 pub(crate) fn ensure_modes(shape: &[usize]) -> Result<()> {
-    let order = shape.len();
-    ensure((2..=MAX_ORDER).contains(&order), Error::UnsupportedOrder { order, most: MAX_ORDER })?;
+    ensure_order(shape.len())?;
     for (mode, &length) in shape.iter().enumerate() {
         ensure(length > 0, Error::EmptyMode { mode })?;
         ensure(length < u32::MAX as usize, Error::SizeOverflow)?;

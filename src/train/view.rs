@@ -98,6 +98,21 @@ impl<'a, T: Scalar> Train<'a, T> {
         self.rank
     }
 
+    /// The number of modes.
+    pub fn ndim(&self) -> usize {
+        self.shape.len()
+    }
+
+    /// The number of entries that it stands for, or `None` if they are too many to count.
+    pub fn size(&self) -> Option<usize> {
+        self.shape.iter().try_fold(1, |size: usize, &length| size.checked_mul(length))
+    }
+
+    /// The bytes that its cores take.
+    pub fn nbytes(&self) -> usize {
+        self.widths().extent().total * size_of::<T>()
+    }
+
     /// The memory order of each core.
     pub fn order(&self) -> Order {
         self.order

@@ -1,6 +1,7 @@
 //! Trains of any order.
 
 mod algebra;
+mod elementwise;
 mod evaluation;
 mod long_trains;
 mod tolerances;

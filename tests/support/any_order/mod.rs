@@ -8,6 +8,7 @@ use ttcone::{Error, Result, Scalar, nd};
 
 use super::bridge::{narrow, wide};
 use super::random::Random;
+use super::{assert_at_most, tolerance};
 
 /// A problem of order 2 to 7 with at most a few hundred entries, from any bytes.
 #[derive(Debug)]
@@ -72,6 +73,12 @@ pub fn full<T: Scalar>(x: nd::Train<'_, T>) -> Vec<f64> {
         row[0]
     };
     every_index(x.shape()).chunks(x.shape().len()).map(entry).collect()
+}
+
+/// Requires the row-major entries of `x` to be these, to the tolerance of its type.
+#[track_caller]
+pub fn assert_entries<T: Scalar>(what: &str, x: nd::Train<'_, T>, truth: &[f64]) {
+    assert_at_most(what, distance(&full(x), truth), tolerance::<T>() * norm(truth));
 }
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
