@@ -208,6 +208,25 @@ pub enum Error {
     },
     /// The function of [`Options::interrupt`](crate::Options::interrupt) ended a projection.
     Interrupted,
+    /// A position in an [`Index`](crate::nd::Index) lies outside its mode.
+    OutsideAxis {
+        /// The mode, counted from 0.
+        mode: usize,
+        /// The position, as it was given.
+        index: isize,
+        /// The length of the mode.
+        length: usize,
+    },
+    /// A slice in an [`Index`](crate::nd::Index) has a step of zero.
+    ZeroStep {
+        /// The mode, counted from 0.
+        mode: usize,
+    },
+    /// The weights of a mode add up to zero, so they give no mean.
+    ZeroWeights {
+        /// The mode, counted from 0.
+        mode: usize,
+    },
     /// The result would not fit in memory, or in 2³² scalars.
     RankTooLarge {
         /// The largest rank that it can have.
@@ -292,6 +311,11 @@ impl fmt::Display for Error {
             }
             Self::ThirdOrderOnly { name } => write!(f, "{name} serves only order three"),
             Self::Interrupted => write!(f, "the projection was interrupted"),
+            Self::OutsideAxis { mode, index, length } => {
+                write!(f, "index {index} is outside mode {mode} of length {length}")
+            }
+            Self::ZeroStep { mode } => write!(f, "the slice of mode {mode} has a step of zero"),
+            Self::ZeroWeights { mode } => write!(f, "the weights of mode {mode} add up to zero"),
             Self::RankTooLarge { rank } => write!(
                 f,
                 "the result can have rank {rank}{}, and would not fit in memory; bound the rank",

@@ -10,6 +10,7 @@ mod decompose;
 mod entries;
 mod make;
 pub(crate) mod order3;
+mod reduce;
 mod solve;
 #[cfg(feature = "serde")]
 mod stored;

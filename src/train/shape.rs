@@ -100,6 +100,15 @@ pub(crate) fn ensure_bonds(name: &'static str, shape: &[usize], bound: &[usize])
     ensure(given == expected || given == 1, Error::LengthMismatch { name, expected, given })
 }
 
+/// Checks that `axes` are different modes of a tensor of this `order`.
+pub(crate) fn ensure_axes(axes: &[usize], order: usize) -> Result<()> {
+    for (at, &axis) in axes.iter().enumerate() {
+        let is_valid = axis < order && !axes[..at].contains(&axis);
+        ensure(is_valid, Error::InvalidAxis { name: "axes", axis })?;
+    }
+    Ok(())
+}
+
 /// Checks a list of `count` indices, one after the other.
 pub(crate) fn ensure_indices(shape: &[usize], indices: &[usize], count: usize) -> Result<()> {
     let (expected, given) = (product!(count, shape.len()), indices.len());

@@ -1,6 +1,36 @@
 //! The weights of the points of a mode, as a quadrature rule or as probabilities.
 
-use crate::scalar::{Scalar, exponent, from_count, largest_magnitude, ldexp, total};
+use crate::error::{Error, Result, ensure, ensure_len};
+use crate::scalar::{Scalar, ensure_finite, exponent, from_count, largest_magnitude, ldexp, total};
+
+/// What weights are for, which decides the values that they may have.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Role {
+    /// Any.
+    Sum,
+    /// Any whose total is not zero.
+    Mean,
+}
+
+/// Checks that the `weights` are one list for each of these `modes`.
+pub(crate) fn ensure_weights<T: Scalar>(
+    weights: Option<&[&[T]]>,
+    shape: &[usize],
+    modes: impl ExactSizeIterator<Item = usize>,
+    role: Role,
+) -> Result<()> {
+    let Some(lists) = weights else { return Ok(()) };
+    ensure_len("weights", modes.len(), lists.len())?;
+    for (at, (mode, list)) in modes.zip(lists).enumerate() {
+        let (expected, given) = (shape[mode], list.len());
+        ensure(expected == given, Error::ModeMismatch { mode, expected, given })?;
+        ensure_finite("weights", list)?;
+        // Weights of both signs may cancel, and leave only their rounding errors.
+        let has_total = ModeWeights::new(weights, at, given).total.abs() > T::epsilon();
+        ensure(role == Role::Sum || has_total, Error::ZeroWeights { mode })?;
+    }
+    Ok(())
+}
 
 /// The weights of one mode, over the power of two that brings the largest near 1.
 #[derive(Clone, Copy)]

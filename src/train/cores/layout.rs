@@ -3,6 +3,8 @@
 //! A *head* of 32-bit words holds the exponent, the shape, the widths and where each core starts.
 //! So the order costs no stack, and a core can shrink in its place.
 
+use core::ops::Range;
+
 use crate::kernels::{Order, View, ViewMut, as_indices, as_indices_mut};
 use crate::scalar::Scalar;
 use crate::train::core_view::{Core, CoreMut, volume};
@@ -226,6 +228,14 @@ impl<'a, T: Scalar> CoresMut<'a, T> {
     /// Lowers a width. The two cores beside it must then be written again.
     pub(crate) fn narrow(&mut self, at: usize, width: usize) {
         self.head[at][WIDTH] = width as u32;
+    }
+
+    /// Forgets some cores. The widths on their two sides must agree.
+    pub(crate) fn remove(&mut self, cores: Range<usize>) {
+        let head = core::mem::take(&mut self.head);
+        head.copy_within(cores.end.., cores.start);
+        let len = head.len() - cores.len();
+        self.head = &mut head[..len];
     }
 
     pub(crate) fn set_zero(&mut self) {

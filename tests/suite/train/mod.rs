@@ -4,5 +4,6 @@ mod algebra;
 mod elementwise;
 mod evaluation;
 mod long_trains;
+mod reductions;
 mod tolerances;
 mod working_ranks;
