@@ -227,6 +227,9 @@ pub enum Error {
         /// The mode, counted from 0.
         mode: usize,
     },
+    /// The entries of a train differ by no more than their rounding errors, so no mode has a share in
+    /// their variance.
+    NoVariance,
     /// The result would not fit in memory, or in 2³² scalars.
     RankTooLarge {
         /// The largest rank that it can have.
@@ -316,6 +319,7 @@ impl fmt::Display for Error {
             }
             Self::ZeroStep { mode } => write!(f, "the slice of mode {mode} has a step of zero"),
             Self::ZeroWeights { mode } => write!(f, "the weights of mode {mode} add up to zero"),
+            Self::NoVariance => write!(f, "the train is constant, up to rounding errors"),
             Self::RankTooLarge { rank } => write!(
                 f,
                 "the result can have rank {rank}{}, and would not fit in memory; bound the rank",

@@ -41,7 +41,7 @@ pub use crate::solve::{
 };
 pub use crate::train::shape::{Counts, MAX_ORDER};
 pub use crate::train::{Core, Truncated};
-pub use crate::train::{Index, Lookup, Reduced, Sparse, Tensor, Train, Truncation};
+pub use crate::train::{Index, Lookup, Reduced, Sobol, Sparse, Tensor, Train, Truncation};
 
 /// How long each buffer must be, in scalars. The rules are those of [`crate::size`], with two exceptions.
 /// A longer mode can move the core at which work is split, and lower a size, so ask for the very shape. And
@@ -56,6 +56,6 @@ pub mod size {
     pub use crate::solve::descent::solver::{check_gradient_workspace, descent};
     pub use crate::train::{
         dense_workspace, entries_workspace, train, train_workspace, truncated_train,
-        tt_svd_workspace,
+        tt_svd_workspace, variance_workspace,
     };
 }

@@ -6,7 +6,8 @@ use super::train::OwnedTrain;
 use crate::error::Result;
 use crate::scalar::Scalar;
 use crate::train::{
-    Index, Reduced, Reduction, Role, Selection, Summation, Train, train, train_workspace,
+    Index, Reduced, Reduction, Role, Selection, Sobol, Summation, Train, train, train_workspace,
+    variance_workspace,
 };
 use crate::workspace::{allocate, copied, max};
 
@@ -42,6 +43,28 @@ impl<T: Scalar> Train<'_, T> {
         weights: Option<&[&[T]]>,
     ) -> Result<Reduced<T, Vec<T>, OwnedTrain<T>>> {
         self.reduced(&Summation::new(self.shape(), Some(axes), weights, Role::Mean)?)
+    }
+
+    /// [`var_in`](Self::var_in), with a workspace of its own.
+    pub fn var(&self, weights: Option<&[&[T]]>) -> Result<T> {
+        self.var_in(weights, &mut self.variance_workspace()?)
+    }
+
+    /// [`std_in`](Self::std_in), with a workspace of its own.
+    pub fn std(&self, weights: Option<&[&[T]]>) -> Result<T> {
+        self.std_in(weights, &mut self.variance_workspace()?)
+    }
+
+    /// [`sobol_in`](Self::sobol_in), with buffers of its own.
+    pub fn sobol(&self, weights: Option<&[&[T]]>) -> Result<Sobol<Vec<T>>> {
+        let mut out = allocate(2 * self.ndim())?;
+        let Sobol { first, total } =
+            self.sobol_in(weights, &mut out, &mut self.variance_workspace()?)?;
+        Ok(Sobol { first: copied(first)?, total: copied(total)? })
+    }
+
+    fn variance_workspace(&self) -> Result<Vec<T>> {
+        allocate(variance_workspace(self.shape(), self.rank()))
     }
 
     fn reduced(&self, reduction: &dyn Reduction<T>) -> Result<Reduced<T, Vec<T>, OwnedTrain<T>>> {

@@ -19,6 +19,7 @@ mod index;
 mod lookup;
 mod make;
 mod merged_end;
+mod moments;
 mod multiplier;
 mod operators;
 mod overlap;
@@ -32,6 +33,7 @@ mod sparse;
 mod sums;
 mod transfer;
 mod truncation;
+mod variance;
 mod view;
 mod weights;
 
@@ -62,6 +64,7 @@ pub(crate) use transfer::ensure_core_fits;
 pub use transfer::train;
 pub(crate) use transfer::{Output, load, load_under, pack};
 pub use truncation::{Truncated, Truncation};
+pub use variance::{Sobol, variance_workspace};
 pub(crate) use view::Memory;
 pub use view::Train;
 #[cfg(feature = "alloc")]

@@ -10,6 +10,8 @@ pub(crate) enum Role {
     Sum,
     /// Any whose total is not zero.
     Mean,
+    /// Those of a mean, if none is negative.
+    Probabilities,
 }
 
 /// Checks that the `weights` are one list for each of these `modes`.
@@ -25,6 +27,10 @@ pub(crate) fn ensure_weights<T: Scalar>(
         let (expected, given) = (shape[mode], list.len());
         ensure(expected == given, Error::ModeMismatch { mode, expected, given })?;
         ensure_finite("weights", list)?;
+        let negative = list.iter().position(|&weight| weight < T::zero());
+        if let Some(index) = negative.filter(|_| role == Role::Probabilities) {
+            return Err(Error::NegativeWeight { index });
+        }
         // Weights of both signs may cancel, and leave only their rounding errors.
         let has_total = ModeWeights::new(weights, at, given).total.abs() > T::epsilon();
         ensure(role == Role::Sum || has_total, Error::ZeroWeights { mode })?;

@@ -6,4 +6,5 @@ mod evaluation;
 mod long_trains;
 mod reductions;
 mod tolerances;
+mod variance;
 mod working_ranks;

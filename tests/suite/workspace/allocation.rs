@@ -254,6 +254,19 @@ impl<T: Scalar> nd::Objective<T> for Pull<'_, T> {
     }
 }
 
+fn like_an_array<T: Scalar>(
+    x: nd::Train<'_, T>,
+    workspace: &mut [T],
+    mut arena: Arena<'_, T>,
+) -> Result<()> {
+    let [one, out] = [(); 2].map(|()| arena.take(nd::size::train(x.shape(), &[4])));
+    x.product_in(nd::Train::random_in(x.shape(), &[1], 0, one)?, out, workspace)?;
+    x.add_constant_in(T::one(), out)?;
+    x.index_in(&[nd::Index::All, nd::Index::At(0)], out, workspace)?;
+    x.mean_over_in(&[0], None, out, workspace)?;
+    x.sobol_in(None, out, arena.take(nd::size::variance_workspace(x.shape(), x.rank()))).map(drop)
+}
+
 fn any_order<T: Scalar>(
     shape: &[usize],
     data: &[T],
@@ -276,6 +289,7 @@ fn any_order<T: Scalar>(
         workspace,
     )?;
     x.singular_values_in(arena.take(rank.iter().sum()), workspace)?;
+    like_an_array(x, workspace, arena.lend())?;
     x.entries_in(
         indices,
         arena.take(count),
