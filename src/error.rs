@@ -230,6 +230,8 @@ pub enum Error {
     /// The entries of a train differ by no more than their rounding errors, so no mode has a share in
     /// their variance.
     NoVariance,
+    /// A new shape does not have as many entries as the train.
+    SizeMismatch,
     /// The result would not fit in memory, or in 2³² scalars.
     RankTooLarge {
         /// The largest rank that it can have.
@@ -320,6 +322,7 @@ impl fmt::Display for Error {
             Self::ZeroStep { mode } => write!(f, "the slice of mode {mode} has a step of zero"),
             Self::ZeroWeights { mode } => write!(f, "the weights of mode {mode} add up to zero"),
             Self::NoVariance => write!(f, "the train is constant, up to rounding errors"),
+            Self::SizeMismatch => write!(f, "the new shape has another number of entries"),
             Self::RankTooLarge { rank } => write!(
                 f,
                 "the result can have rank {rank}{}, and would not fit in memory; bound the rank",

@@ -1,16 +1,23 @@
 //! Cutting the rank of a matrix, by the fastest route that its shape and its limits allow.
 
+#[cfg(feature = "alloc")]
+use alloc::vec::Vec;
+
 use super::cholesky::exceeds_identity;
 use super::deflated::Deflated;
 use super::gram_factor::orthonormalize_in;
 use super::gram_route::Accuracy;
 use super::leading::{Leading, least_leading_len};
 use super::svd::Svd;
+#[cfg(feature = "alloc")]
+use super::trim::trimming_len;
 use super::trim::{Choice, Limits, Outlook, Trim};
 use crate::error::Result;
 use crate::kernels::{FAVOURS_SPEED, IS_HOST, View, ViewMut, add_long_gram};
 use crate::scalar::{Scalar, constant, from_count, root, root_epsilon, square, total};
 use crate::workspace::Scratch;
+#[cfg(feature = "alloc")]
+use crate::workspace::{allocate, shortened, sum};
 
 /// From this short side and this many entries on, Gram matrices are faster than the SVD.
 const GRAM_FROM_SIDE: usize = 8;
@@ -163,6 +170,32 @@ impl<'a, T: Scalar> Cut<'a, T> {
             guess = (4 * count).max(count + 2 * missing);
         }
         Ok(None)
+    }
+}
+
+/// A matrix as frame·core, both column-major.
+#[cfg(feature = "alloc")]
+pub(crate) struct Split<T> {
+    pub(crate) frame: Vec<T>,
+    pub(crate) core: Vec<T>,
+    pub(crate) choice: Choice<T>,
+}
+
+#[cfg(feature = "alloc")]
+impl<T: Scalar> Cut<'_, T> {
+    /// The frame and the core, in memory of their own.
+    pub(crate) fn split(&self, limits: Limits<T>) -> Result<Split<T>> {
+        let [rows, cols] = self.matrix.raw.shape();
+        let most = limits.most.min(rows).min(cols);
+        let mut frame = allocate(rows * most)?;
+        let mut memory = allocate(sum!(trimming_len(rows, cols, most), frame.len()))?;
+        let choice = self.find_frame(limits, &mut frame, Scratch::over(&mut memory))?;
+        let mut core = allocate(choice.rank * cols)?;
+        if choice.rank > 0 {
+            let target = ViewMut::of(&mut core, choice.rank, cols);
+            self.write_core(&frame, target, Scratch::over(&mut memory));
+        }
+        Ok(Split { frame: shortened(frame, rows * choice.rank)?, core, choice })
     }
 }
 

@@ -42,6 +42,6 @@ pub(crate) use leading::{Leading, leading_len};
 pub(crate) use overlap::{frame_defect, overlap, pairwise_norm};
 pub(crate) use svd::{Svd, log_determinant, svd_len};
 pub(crate) use triangle::Fold;
-#[cfg(feature = "alloc")]
-pub(crate) use trim::trimming_len;
 pub(crate) use trim::{Choice, Limits};
+#[cfg(feature = "alloc")]
+pub(crate) use {cut::Split, gram_factor::orthonormalize_in};

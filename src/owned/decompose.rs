@@ -4,15 +4,15 @@ use alloc::vec::Vec;
 
 use super::train::OwnedTrain;
 use crate::error::Result;
-use crate::kernels::{View, ViewMut, scaled_sum_of_squares};
-use crate::linalg::{Cut, trimming_len};
+use crate::kernels::{View, scaled_sum_of_squares};
+use crate::linalg::{Cut, Split};
 use crate::scalar::{Scalar, ldexp, root};
 use crate::train::cores::{Budget, CoresMut, cores_len, truncating_len};
 use crate::train::shape::{Counts, Widths};
 use crate::train::{
     Plan, Scaling, Tensor, Truncated, Truncation, train, truncated_train, tt_svd_workspace,
 };
-use crate::workspace::{Scratch, allocate, reserved, shortened, sum};
+use crate::workspace::{Scratch, allocate, reserved, sum};
 
 /// Up to this bound, buffers for the bound itself are small.
 const SMALL_BOUND: usize = 32;
@@ -58,21 +58,14 @@ impl<T: Scalar> Tensor<'_, T> {
             };
             let cols = entries.len() / rows;
             let rest = Cut::of_dense(View::of(entries, rows, cols), scale, energy);
-            let limits = plan.limits(i, budget);
-            let most = limits.most.min(rows).min(cols);
-            let mut frame = allocate(rows * most)?;
-            let mut memory = allocate(sum!(trimming_len(rows, cols, most), frame.len()))?;
-            let choice = rest.find_frame(limits, &mut frame, Scratch::over(&mut memory))?;
+            let Split { frame, core, choice } = rest.split(plan.limits(i, budget))?;
             budget.pay(choice.dropped);
             if choice.rank == 0 {
                 return Ok(Vec::new());
             }
-            let mut next = allocate(choice.rank * cols)?;
-            let core = ViewMut::of(&mut next, choice.rank, cols);
-            rest.write_core(&frame, core, Scratch::over(&mut memory));
-            energy = scaled_sum_of_squares(T::one(), &next);
-            cores.push(shortened(frame, rows * choice.rank)?);
-            (rows, projected) = (choice.rank * plan.length(i + 1), next);
+            energy = scaled_sum_of_squares(T::one(), &core);
+            cores.push(frame);
+            (rows, projected) = (choice.rank * plan.length(i + 1), core);
         }
         cores.push(projected);
         Ok(cores)

@@ -8,6 +8,7 @@ mod cone;
 mod convert;
 mod decompose;
 mod entries;
+mod host;
 mod make;
 pub(crate) mod order3;
 mod reduce;

@@ -3,6 +3,7 @@
 mod algebra;
 mod elementwise;
 mod evaluation;
+mod host;
 mod long_trains;
 mod reductions;
 mod tolerances;

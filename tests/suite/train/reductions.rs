@@ -5,7 +5,7 @@ use ttcone::{Error, Scalar};
 
 use crate::harness::for_cases;
 use crate::support::any_order::wide::{changed, entry, tall_cores};
-use crate::support::any_order::{Case, distance, every_index, full, norm};
+use crate::support::any_order::{Case, bulk, distance, every_index, flat, full, norm};
 use crate::support::bridge::{by_type, narrow, wide, widen};
 use crate::support::random::Random;
 use crate::support::{assert_at_most, assert_close, tolerance};
@@ -25,15 +25,6 @@ fn shape_and_entries<T: Scalar>(left: &Left<T>) -> (Vec<usize>, Vec<f64>) {
         Reduced::Vector(entries) => (vec![entries.len()], widen(entries)),
         Reduced::Train(x) => (x.shape().to_vec(), full(x.view())),
     }
-}
-
-fn flat(index: impl Iterator<Item = usize>, shape: &[usize]) -> usize {
-    index.zip(shape).fold(0, |at, (j, n)| at * n + j)
-}
-
-/// What rounding errors are relative to: the norm with no signs to cancel.
-fn bulk<T: Scalar>(x: &OwnedTrain<T>) -> f64 {
-    norm(&full(changed(x, |_, _, value| value.abs()).view()))
 }
 
 fn indices_select_the_entries<T: Scalar>() {

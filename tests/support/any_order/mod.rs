@@ -58,6 +58,11 @@ pub fn every_index(shape: &[usize]) -> Vec<usize> {
     (0..shape.iter().product()).flat_map(index).collect()
 }
 
+/// The row-major position of an index.
+pub fn flat(index: impl Iterator<Item = usize>, shape: &[usize]) -> usize {
+    index.zip(shape).fold(0, |at, (j, n)| at * n + j)
+}
+
 /// The row-major entries, each as a product of slices.
 pub fn full<T: Scalar>(x: nd::Train<'_, T>) -> Vec<f64> {
     let entry = |index: &[usize]| {
@@ -73,6 +78,11 @@ pub fn full<T: Scalar>(x: nd::Train<'_, T>) -> Vec<f64> {
         row[0]
     };
     every_index(x.shape()).chunks(x.shape().len()).map(entry).collect()
+}
+
+/// What rounding errors are relative to: the norm with no signs to cancel.
+pub fn bulk<T: Scalar>(x: &nd::OwnedTrain<T>) -> f64 {
+    norm(&full(wide::changed(x, |_, _, value| value.abs()).view()))
 }
 
 /// Requires the row-major entries of `x` to be these, to the tolerance of its type.

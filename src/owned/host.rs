@@ -1,0 +1,58 @@
+//! The jobs of a host, whose results are as large as their ranks turn out.
+
+use super::train::OwnedTrain;
+use crate::error::Result;
+use crate::scalar::Scalar;
+use crate::train::host::{self, Draft, HeapCores};
+use crate::train::{Train, Truncated, Truncation};
+
+impl<T: Scalar> OwnedTrain<T> {
+    fn from_heap(x: &HeapCores<T>) -> Result<Self> {
+        Self::of_rank(&x.shape(), &x.rank(), |out| x.write(out))
+    }
+}
+
+/// Rounds a `draft`, and `combine`s the errors of the two steps.
+fn finish<T: Scalar>(
+    draft: Draft<T>,
+    truncation: Truncation<'_, T>,
+    combine: fn(T, T) -> T,
+) -> Result<Truncated<T, OwnedTrain<T>>> {
+    let Draft { cut, kept, tolerance } = draft;
+    let last = OwnedTrain::from_heap(&cut.train)?.view().round(truncation.tolerance(tolerance))?;
+    Ok(Truncated {
+        train: last.train,
+        discarded: combine(cut.discarded, last.discarded),
+        error: combine(cut.error, kept * last.error),
+    })
+}
+
+/// These fail with an error that names the shape, an axis or a part of the truncation, or with
+/// [`RankTooLarge`](crate::Error::RankTooLarge).
+impl<T: Scalar> Train<'_, T> {
+    /// The same entries in row-major order, under another `shape`. It splits and merges neighbouring
+    /// modes, and cuts each new bond.
+    ///
+    /// # Errors
+    /// Also [`SizeMismatch`](crate::Error::SizeMismatch).
+    pub fn reshape(
+        &self,
+        shape: &[usize],
+        truncation: Truncation<'_, T>,
+    ) -> Result<Truncated<T, OwnedTrain<T>>> {
+        let cut = host::reshape(*self, shape, truncation)?;
+        Ok(cut.with_train(OwnedTrain::from_heap(&cut.train)?))
+    }
+
+    /// The train whose mode i is mode `axes[i]` of this one. The errors that it reports are upper bounds.
+    ///
+    /// The rank can grow with every bond that the new order cuts across. If the most that it can reach
+    /// would not fit in memory, the call fails once a bond is wider than both 128 and four times this train.
+    pub fn transpose(
+        &self,
+        axes: &[usize],
+        truncation: Truncation<'_, T>,
+    ) -> Result<Truncated<T, OwnedTrain<T>>> {
+        finish(host::transpose(*self, axes, truncation)?, truncation, T::add)
+    }
+}

@@ -1,0 +1,3 @@
+//! The jobs of a host.
+
+mod rearranging;
