@@ -232,6 +232,8 @@ pub enum Error {
     NoVariance,
     /// A new shape does not have as many entries as the train.
     SizeMismatch,
+    /// A sum was given no trains, so it has no shape.
+    NoTrains,
     /// The result would not fit in memory, or in 2³² scalars.
     RankTooLarge {
         /// The largest rank that it can have.
@@ -323,6 +325,7 @@ impl fmt::Display for Error {
             Self::ZeroWeights { mode } => write!(f, "the weights of mode {mode} add up to zero"),
             Self::NoVariance => write!(f, "the train is constant, up to rounding errors"),
             Self::SizeMismatch => write!(f, "the new shape has another number of entries"),
+            Self::NoTrains => write!(f, "there are no trains to add"),
             Self::RankTooLarge { rank } => write!(
                 f,
                 "the result can have rank {rank}{}, and would not fit in memory; bound the rank",

@@ -31,7 +31,7 @@ pub use crate::cone::projection::{Options, Report, Stop, Sweep};
 pub use crate::cone::{BasePoint, ConeVector};
 pub use crate::kernels::{Matrix, Order};
 #[cfg(feature = "alloc")]
-pub use crate::owned::{OwnedTrain, check_gradient};
+pub use crate::owned::{OwnedTrain, add, check_gradient, multiply};
 pub use crate::solve::completion::blend::Blend;
 pub use crate::solve::completion::solver::{Completion, CompletionProblem, Progress};
 pub use crate::solve::descent::preconditioner::Preconditioner;

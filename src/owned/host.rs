@@ -3,7 +3,7 @@
 use super::train::OwnedTrain;
 use crate::error::Result;
 use crate::scalar::Scalar;
-use crate::train::host::{self, Draft, HeapCores};
+use crate::train::host::{self, Draft, HeapCores, Operation};
 use crate::train::{Train, Truncated, Truncation};
 
 impl<T: Scalar> OwnedTrain<T> {
@@ -25,6 +25,36 @@ fn finish<T: Scalar>(
         discarded: combine(cut.discarded, last.discarded),
         error: combine(cut.error, kept * last.error),
     })
+}
+
+/// The product of `x` and `y`, entry by entry, rounded without forming the train of their ranks' product.
+///
+/// It works on random sketches, which the `seed` decides. They widen until a sketch of its own finds
+/// the tolerance met, so the errors that it reports are estimates, and a miss is unlikely but possible.
+///
+/// # Errors
+/// One that names a mode or a part of the truncation. [`RankTooLarge`](crate::Error::RankTooLarge) if
+/// the most that the rank can reach would not fit in memory, and a sample of the entries shows a rank
+/// above both 128 and four times that of the inputs. A bound that fits avoids that.
+pub fn multiply<T: Scalar>(
+    x: Train<'_, T>,
+    y: Train<'_, T>,
+    truncation: Truncation<'_, T>,
+    seed: u64,
+) -> Result<Truncated<T, OwnedTrain<T>>> {
+    finish(host::sketch(Operation::Product, &[x, y], truncation, seed)?, truncation, T::hypot)
+}
+
+/// The sum of the `trains`, rounded as [`multiply`] rounds a product.
+///
+/// # Errors
+/// As there, or [`NoTrains`](crate::Error::NoTrains).
+pub fn add<T: Scalar>(
+    trains: &[Train<'_, T>],
+    truncation: Truncation<'_, T>,
+    seed: u64,
+) -> Result<Truncated<T, OwnedTrain<T>>> {
+    finish(host::sketch(Operation::Sum, trains, truncation, seed)?, truncation, T::hypot)
 }
 
 /// These fail with an error that names the shape, an axis or a part of the truncation, or with

@@ -17,5 +17,6 @@ mod solve;
 mod stored;
 mod train;
 
+pub use host::{add, multiply};
 pub use solve::check_gradient;
 pub use train::OwnedTrain;

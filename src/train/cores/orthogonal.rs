@@ -187,7 +187,7 @@ fn make_frame<T: Scalar>(frame: &mut [T], rows: usize, cols: usize) {
 }
 
 /// What ‖tall·factor‖² would be if no terms cancelled.
-pub(super) fn bulk<T: Scalar>(tall: View<'_, T>, factor: View<'_, T>) -> T {
+pub(crate) fn bulk<T: Scalar>(tall: View<'_, T>, factor: View<'_, T>) -> T {
     let part = |rows: Range<usize>| {
         total(rows.map(|a| {
             let row: T = (0..factor.cols()).map(|b| square(factor.at(a, b))).sum();

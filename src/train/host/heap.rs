@@ -11,7 +11,7 @@ use crate::train::core_view::{Core, CoreMut, volume};
 use crate::train::cores::{Cores, CoresMut, cores_len, rounding_level};
 use crate::train::shape::{Counts, Widths};
 use crate::train::side::Side;
-use crate::train::transfer::load;
+use crate::train::transfer::{copy, load};
 use crate::train::view::Train;
 use crate::workspace::{Scratch, allocate, product, reserved, sum};
 
@@ -125,6 +125,15 @@ impl<T: Scalar> HeapCores<T> {
             cores.push(HeapCore::zeros([widths.at(i), n, widths.at(i + 1)])?);
         }
         Ok(Self { cores, exponent: 0 })
+    }
+
+    /// A [levelled](CoresMut::level) copy.
+    pub(super) fn levelled(x: Train<'_, T>) -> Result<Self> {
+        let mut memory = allocate(train_workspace(x.shape, x.rank))?;
+        let mut scratch = Scratch::over(&mut memory);
+        let mut cores = copy(x, Side::Left, &mut scratch);
+        cores.level(None, scratch);
+        Self::copy_of(cores.view())
     }
 
     /// `x` read from the right, with its norm in the first core. Also returns that norm and its

@@ -2,12 +2,17 @@
 
 mod draft;
 mod heap;
+mod operands;
 mod reshape;
 mod room;
+mod sampled;
+mod sketch;
 mod transpose;
 
 pub(crate) use draft::Draft;
 pub(crate) use heap::HeapCores;
+pub(crate) use operands::Operation;
 pub(crate) use reshape::reshape;
 pub(crate) use room::ensure_fits;
+pub(crate) use sketch::sketch;
 pub(crate) use transpose::transpose;
