@@ -329,7 +329,7 @@ impl fmt::Display for Error {
             Self::RankTooLarge { rank } => write!(
                 f,
                 "the result can have rank {rank}{}, and would not fit in memory; bound the rank",
-                if rank == usize::MAX { " and more" } else { "" }
+                if rank >= usize::MAX / 2 { " and more" } else { "" }
             ),
             Self::OutOfMemory { needed } => write!(f, "could not allocate {needed} scalars"),
         }

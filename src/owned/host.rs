@@ -3,7 +3,8 @@
 use super::train::OwnedTrain;
 use crate::error::Result;
 use crate::scalar::Scalar;
-use crate::train::host::{self, Draft, HeapCores, Operation};
+use crate::train::host::{self, Draft, Extreme, HeapCores, Operation};
+use crate::train::shape::Counts;
 use crate::train::{Train, Truncated, Truncation};
 
 impl<T: Scalar> OwnedTrain<T> {
@@ -35,7 +36,7 @@ fn finish<T: Scalar>(
 /// # Errors
 /// One that names a mode or a part of the truncation. [`RankTooLarge`](crate::Error::RankTooLarge) if
 /// the most that the rank can reach would not fit in memory, and a sample of the entries shows a rank
-/// above both 128 and four times that of the inputs. A bound that fits avoids that.
+/// more than 128 above that of the inputs. A bound that fits avoids that.
 pub fn multiply<T: Scalar>(
     x: Train<'_, T>,
     y: Train<'_, T>,
@@ -74,15 +75,42 @@ impl<T: Scalar> Train<'_, T> {
         Ok(cut.with_train(OwnedTrain::from_heap(&cut.train)?))
     }
 
-    /// The train whose mode i is mode `axes[i]` of this one. The errors that it reports are upper bounds.
+    /// The train whose mode i is mode `axes[i]` of this one. The errors that it reports are upper bounds,
+    /// up to rounding.
     ///
     /// The rank can grow with every bond that the new order cuts across. If the most that it can reach
-    /// would not fit in memory, the call fails once a bond is wider than both 128 and four times this train.
+    /// would not fit in memory, the call fails once a bond is 128 wider than this train.
     pub fn transpose(
         &self,
         axes: &[usize],
         truncation: Truncation<'_, T>,
     ) -> Result<Truncated<T, OwnedTrain<T>>> {
         finish(host::transpose(*self, axes, truncation)?, truncation, T::add)
+    }
+}
+
+/// These come from a beam search. They give a true entry, but **no proof** that none is more extreme: a
+/// lone peak that adds little to the variance can be missed. Of equal entries, any may be given.
+///
+/// The search runs in `f64`, whose range holds the share of one entry in the variance of 10¹⁰⁰.
+impl<T: Scalar> Train<'_, T> {
+    /// The index of the largest entry that the search finds.
+    pub fn argmax(&self) -> Result<Counts> {
+        host::search(self.astype::<f64>()?.view(), Extreme::Largest)
+    }
+
+    /// The index of the smallest.
+    pub fn argmin(&self) -> Result<Counts> {
+        host::search(self.astype::<f64>()?.view(), Extreme::Smallest)
+    }
+
+    /// The entry at [`argmax`](Self::argmax).
+    pub fn max(&self) -> Result<T> {
+        Ok(self.entries(&self.argmax()?)?[0])
+    }
+
+    /// The entry at [`argmin`](Self::argmin).
+    pub fn min(&self) -> Result<T> {
+        Ok(self.entries(&self.argmin()?)?[0])
     }
 }

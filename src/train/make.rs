@@ -1,12 +1,12 @@
 //! Trains made from a number, from vectors or from a seed.
 
-use core::f64::consts::TAU;
+use core::iter::repeat_with;
 
 use super::shape::{Counts, Widths, ensure_bonds, ensure_modes};
 use super::transfer::Output;
 use super::view::Train;
 use crate::error::Result;
-use crate::kernels::{Random, View, positions};
+use crate::kernels::{Random, View};
 use crate::scalar::{Scalar, constant, ensure_finite};
 
 /// These write to [`size::train`](crate::nd::size::train) scalars of `out`. They fail with an error that
@@ -37,20 +37,22 @@ impl<'o, T: Scalar> Train<'o, T> {
         let widths = Widths::given(shape, if rank.contains(&0) { &[0] } else { rank });
         let output = Output::new(shape.len(), &|i| shape[i], &|at| widths.at(at), out)?;
         output.overwrite(|i, mut core| {
-            let mut random = Random::keyed([seed as u32, (seed >> 32) as u32, i as u32]);
+            let random = Random::keyed([seed as u32, (seed >> 32) as u32, i as u32]);
             let deviation = libm::sqrt(1.0 / widths.at(i) as f64);
-            for b in 0..widths.at(i + 1) {
-                let mut slice = core.slice(2, b);
-                for [a, j] in positions([widths.at(i), shape[i]]) {
-                    *slice.at(a, j) = constant(deviation * gaussian(&mut random));
-                }
+            for (entry, gaussian) in core.entries().iter_mut().zip(gaussians(random)) {
+                *entry = constant(deviation * gaussian);
             }
         })
     }
 }
 
-/// By the method of Box and Muller (1958).
-fn gaussian(random: &mut Random) -> f64 {
-    let radius = libm::sqrt(-2.0 * libm::log(1.0 - random.fraction::<f64>()));
-    radius * libm::cos(TAU * random.fraction::<f64>())
+/// Standard Gaussian numbers, two at a time by the polar method (Marsaglia and Bray, 1964).
+fn gaussians(mut random: Random) -> impl Iterator<Item = f64> {
+    let points = repeat_with(move || [random.signed::<f64>(), random.signed()]);
+    points.flat_map(|[x, y]| {
+        let energy = x * x + y * y;
+        let is_inside = energy > 0.0 && energy < 1.0;
+        let factor = libm::sqrt(-2.0 * libm::log(energy.min(1.0)) / energy);
+        [x * factor, y * factor].into_iter().filter(move |_| is_inside)
+    })
 }

@@ -96,6 +96,12 @@ impl<T: Scalar> HeapCore<T> {
         Ok(frame)
     }
 
+    /// What a sketch from the other side, which has one slice, sees of this core: a column for each row.
+    pub(super) fn against(&self, sketch: &Self) -> Result<Self> {
+        let entries = matrix_product(self.tall(), sketch.wide().transposed())?;
+        Ok(Self { dims: [self.dims[0], self.dims[1], sketch.dims[0]], entries })
+    }
+
     /// The coordinates of the columns of `other` along those of this core, as a core with one slice.
     pub(super) fn coordinates_of(&self, other: &Self) -> Result<Self> {
         let entries = matrix_product(self.tall().transposed(), other.tall())?;

@@ -1,7 +1,9 @@
 //! What only a host does. Its memory follows the ranks that it finds.
 
 mod draft;
+mod extremes;
 mod heap;
+mod loss;
 mod operands;
 mod reshape;
 mod room;
@@ -10,6 +12,7 @@ mod sketch;
 mod transpose;
 
 pub(crate) use draft::Draft;
+pub(crate) use extremes::{Extreme, search};
 pub(crate) use heap::HeapCores;
 pub(crate) use operands::Operation;
 pub(crate) use reshape::reshape;

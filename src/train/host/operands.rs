@@ -9,7 +9,6 @@ use super::heap::{HeapCore, HeapCores, matrix_product};
 use crate::error::Result;
 use crate::kernels::{View, ViewMut, multiply, positions};
 use crate::scalar::{Scalar, rescale};
-use crate::train::shape::Counts;
 use crate::train::view::Train;
 use crate::workspace::{product, reserved};
 
@@ -21,10 +20,20 @@ pub(crate) enum Operation {
     Product,
 }
 
+impl Operation {
+    /// The width of the wide train at a bond, from those of the trains.
+    pub(super) fn width(self, own: impl Iterator<Item = usize>) -> usize {
+        match self {
+            Self::Sum => own.fold(0, usize::saturating_add),
+            Self::Product => own.fold(1, usize::saturating_mul),
+        }
+    }
+}
+
 pub(super) struct Operands<T> {
-    pub(super) operation: Operation,
+    operation: Operation,
     /// Levelled, and not zero. Their own powers of two do not count.
-    pub(super) trains: Vec<HeapCores<T>>,
+    trains: Vec<HeapCores<T>>,
     pub(super) exponent: i32,
 }
 
@@ -68,18 +77,9 @@ impl<T: Scalar> Operands<T> {
 
     /// Those of core i of the wide train.
     fn dims(&self, i: usize) -> [usize; 3] {
-        let width = |end: usize| {
-            let own = self.trains.iter().map(|x| x.cores[i].dims[end]);
-            match self.operation {
-                Operation::Sum => own.fold(0, usize::saturating_add),
-                Operation::Product => own.fold(1, usize::saturating_mul),
-            }
-        };
+        let width =
+            |end: usize| self.operation.width(self.trains.iter().map(|x| x.cores[i].dims[end]));
         [width(0), self.trains[0].cores[i].dims[1], width(2)]
-    }
-
-    pub(super) fn rank(&self) -> Counts {
-        Counts::from_fn(self.order() - 1, |bond| self.dims(bond)[2])
     }
 
     /// The vector of ones at an end, as a core with one row.
@@ -93,12 +93,11 @@ impl<T: Scalar> Operands<T> {
     pub(super) fn advance(&self, carry: &HeapCore<T>, i: usize) -> Result<HeapCore<T>> {
         let [_, n, right] = self.dims(i);
         let mut next = HeapCore::zeros([carry.dims[0], n, right])?;
-        let mut cores = self.trains.iter().map(|x| &x.cores[i]);
         match (self.operation, &self.trains[..]) {
             (Operation::Product, [x, y]) => {
                 times_kronecker(&mut next, carry, [&x.cores[i], &y.cores[i]])?
             }
-            _ => times_blocks(&mut next, carry.wide(), &mut cores),
+            _ => times_blocks(&mut next, carry.wide(), self.trains.iter().map(|x| &x.cores[i])),
         }
         if i + 1 == self.order() { next.joined(&self.end()?.mirrored()?) } else { Ok(next) }
     }

@@ -18,5 +18,5 @@ pub(crate) fn ensure_fits<T>(widths: Widths<'_>) -> Result<()> {
 /// Some results have a rank far below the most that they can have, and only the work tells. If that most
 /// would not fit, the work goes on up to this rank, for inputs of this `width`.
 pub(super) fn unproven_limit(width: usize) -> usize {
-    width.saturating_mul(4).max(128)
+    width.saturating_add(128)
 }

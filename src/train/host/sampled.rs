@@ -3,89 +3,93 @@
 use alloc::vec::Vec;
 
 use super::heap::{HeapCore, matrix_product};
-use super::operands::{Operands, Operation};
+use super::operands::Operation;
+use super::room::unproven_limit;
 use crate::error::Result;
 use crate::kernels::{Random, View, ViewMut, norm};
 use crate::linalg::remove_span;
-use crate::scalar::{Scalar, larger, root_epsilon};
+use crate::scalar::{Scalar, larger, normalize, rescale, root_epsilon};
 use crate::train::core_view::Core;
 use crate::train::cores::{advance_rows_on_grid, advancing_len};
 use crate::train::shape::Widths;
 use crate::train::side::Side;
-use crate::workspace::{Scratch, allocate, product};
+use crate::train::view::Train;
+use crate::workspace::{Scratch, allocate, copied, product, reserved};
 
 /// The columns that are tried against the span of the others.
 const TRIED: usize = 16;
 
-/// Whether `limit` random columns of the widest unfolding leave more than `tolerance` of a few others.
-pub(super) fn has_rank_above<T: Scalar>(
-    operands: &Operands<T>,
-    limit: usize,
+/// Whether the [limit](unproven_limit) of random columns of the widest unfolding leaves more than
+/// `tolerance` of a few others. The result is at most `exact` wide.
+pub(super) fn has_high_rank<T: Scalar>(
+    operation: Operation,
+    trains: &[Train<'_, T>],
+    exact: Widths<'_>,
     tolerance: T,
-    random: &mut Random,
 ) -> Result<bool> {
-    let (shape, rank) = (operands.trains[0].shape(), operands.rank());
-    let widths = Widths::within(&shape, &rank);
-    let centrality = |at: usize| at.min(shape.len() - at);
-    let at = (1..shape.len()).max_by_key(|&at| (widths.at(at), centrality(at))).unwrap_or(1);
-    let mut samples = sample(operands, at, [product!(2, limit), limit + TRIED], random)?;
-    let rows = samples.dims[0];
-    let mut tried = HeapCore::copy_of(samples.view().block(0..rows, limit..limit + TRIED))?.entries;
-    samples.dims[2] = limit;
-    samples.entries.truncate(rows * limit);
+    let limit =
+        unproven_limit(trains.iter().map(|x| x.widths().extent().width).fold(1, usize::max));
+    let order = exact.shape.len();
+    let at = (1..order).max_by_key(|&at| (exact.at(at), at.min(order - at))).unwrap_or(1);
+    let shape @ [rows, cols] = [product!(2, limit), limit + TRIED];
+    let (mut samples, mut exponent) = sample(trains[0], at, shape)?;
+    for &x in trains[1..].iter().filter(|x| !x.is_zero()) {
+        let (mut own, power) = sample(x, at, shape)?;
+        if operation == Operation::Sum {
+            rescale(&mut samples, (exponent - power).min(0));
+            rescale(&mut own, (power - exponent).min(0));
+            exponent = exponent.max(power);
+        }
+        for (sample, value) in samples.iter_mut().zip(own) {
+            *sample = if operation == Operation::Sum { *sample + value } else { *sample * value };
+        }
+    }
 
+    let mut tried = copied(&samples[rows * limit..rows * cols])?;
+    samples.truncate(rows * limit);
+    let frame = HeapCore { dims: [rows, 1, limit], entries: samples }.frame()?;
     let (whole, mut memory) = (norm(&tried), allocate(limit * TRIED)?);
-    remove_span(
-        samples.frame()?.tall(),
-        ViewMut::of(&mut tried, rows, TRIED),
-        Scratch::over(&mut memory),
-    );
+    remove_span(frame.tall(), ViewMut::of(&mut tried, rows, TRIED), Scratch::over(&mut memory));
     Ok(norm(&tried) > larger(tolerance, root_epsilon()) * whole)
 }
 
-/// Random rows and columns of the unfolding at width `at`, as a core with one slice.
+/// Random rows and columns of the unfolding at width `at`, over a power of two. They are the same for
+/// every train.
 fn sample<T: Scalar>(
-    operands: &Operands<T>,
+    x: Train<'_, T>,
     at: usize,
     [rows, cols]: [usize; 2],
-    random: &mut Random,
-) -> Result<HeapCore<T>> {
-    let mut samples = HeapCore::zeros([rows, 1, cols])?;
-    let is_product = operands.operation == Operation::Product;
-    samples.entries.fill(if is_product { T::one() } else { T::zero() });
-    let key = random.below(u32::MAX as usize) as u32;
-    for x in &operands.trains {
-        let (before, after) = x.cores.split_at(at);
-        let left = random_rows(before.iter().map(HeapCore::view), rows, key)?;
-        let mirrored = after.iter().rev().map(|core| core.view().facing(Side::Right));
-        let right = random_rows(mirrored, cols, !key)?;
-        let width = after[0].dims[0];
-        let own = matrix_product(
-            View::of(&left, width, rows).transposed(),
-            View::of(&right, width, cols),
-        )?;
-        for (sample, value) in samples.entries.iter_mut().zip(own) {
-            *sample = if is_product { *sample * value } else { *sample + value };
-        }
+) -> Result<(Vec<T>, i32)> {
+    if x.is_zero() {
+        return Ok((allocate(product!(rows, cols))?, i32::MIN / 2));
     }
-    Ok(samples)
+    let mut cores = reserved(x.shape.len())?;
+    cores.extend(x.cores());
+    let (before, after) = cores.split_at(at);
+    let (left, own) = random_rows(before.iter().copied(), Side::Left, rows)?;
+    let (right, other) = random_rows(after.iter().rev().copied(), Side::Right, cols)?;
+    let width = x.rank[at - 1];
+    let samples =
+        matrix_product(View::of(&left, width, rows).transposed(), View::of(&right, width, cols))?;
+    Ok((samples, own + other))
 }
 
-/// The products of the slices at `count` indices, which the `key` decides, one after the other.
+/// The products of the slices at `count` indices, one after the other and over a power of two.
 fn random_rows<'a, T: Scalar>(
     cores: impl Iterator<Item = Core<'a, T>>,
+    side: Side,
     count: usize,
-    key: u32,
-) -> Result<Vec<T>> {
-    let mut rows = allocate(count)?;
+) -> Result<(Vec<T>, i32)> {
+    let (mut rows, mut exponent) = (allocate(count)?, 0);
     rows.fill(T::one());
-    for (i, core) in cores.enumerate() {
+    for (i, core) in cores.map(|core| core.facing(side)).enumerate() {
         let [left, n, right] = core.shape();
-        let pick = |row: usize| Random::keyed([key, i as u32, row as u32]).below(n);
+        let pick = |row: usize| Random::keyed([side as u32, i as u32, row as u32]).below(n);
         let mut next = allocate(product!(count, right))?;
         let mut memory = allocate(advancing_len(count, left.max(right)))?;
         advance_rows_on_grid(core, pick, &rows, &mut next, Scratch::over(&mut memory));
+        exponent += normalize(&mut next);
         rows = next;
     }
-    Ok(rows)
+    Ok((rows, exponent))
 }

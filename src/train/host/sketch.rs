@@ -8,29 +8,27 @@
 
 use alloc::vec::Vec;
 
-use super::draft::{Draft, tolerance_after};
-use super::heap::{HeapCore, HeapCores, matrix_product};
+use super::draft::Draft;
+use super::heap::{HeapCore, HeapCores};
+use super::loss::Loss;
 use super::operands::{Operands, Operation};
-use super::room::{ensure_fits, unproven_limit};
-use super::sampled::has_rank_above;
+use super::room::ensure_fits;
+use super::sampled::has_high_rank;
 use crate::error::{Error, Result, ensure};
-use crate::kernels::{Random, ViewMut, norm};
-use crate::linalg::project_off;
-use crate::scalar::{Scalar, constant, larger, ldexp, normalize, root, square};
-use crate::train::cores::{bulk, rounding_level};
-use crate::train::shape::{Widths, ensure_same_shape};
+use crate::kernels::{Random, norm};
+use crate::scalar::{Scalar, ldexp, normalize};
+use crate::train::shape::{Counts, Widths, ensure_same_shape};
 use crate::train::side::Side;
 use crate::train::truncation::{Truncated, Truncation};
 use crate::train::view::Train;
-use crate::workspace::{allocate, reserved};
+use crate::workspace::reserved;
 
+/// The last sketch is wider than the bound by half of it, and by at least this.
+const OVERSAMPLING: usize = 10;
 /// The width of the first sketch, unless four times that reaches the last.
 const FIRST_WIDTH: usize = 32;
 /// The probe has a row for each mode, as its scatter grows with the order over its width, within these.
 const PROBE_WIDTHS: [usize; 2] = [16, 64];
-/// What the probe measures is taken to be up to so many times too low. The passes get a like part of the
-/// tolerance.
-const CAUTION: f64 = 4.0;
 
 /// The `operation` on the `trains`, narrow enough to be rounded.
 pub(crate) fn sketch<T: Scalar>(
@@ -42,35 +40,33 @@ pub(crate) fn sketch<T: Scalar>(
     let shape = trains.first().ok_or(Error::NoTrains)?.shape;
     trains.iter().try_for_each(|x| ensure_same_shape(shape, x.shape))?;
     truncation.check(shape)?;
-    let Some(operands) = Operands::new(operation, trains)? else { return Draft::zero(shape) };
-    let (rank, tolerance) = (operands.rank(), truncation.tolerance);
+    let rank = Counts::from_fn(shape.len() - 1, |bond| {
+        operation.width(trains.iter().map(|x| x.rank[bond]))
+    });
+    let (formed, exact) = (Widths::given(shape, &rank), Widths::within(shape, &rank));
     let bound = Widths::within(shape, truncation.max_rank).extent().width;
-    let exact = Widths::within(shape, &rank);
-    let last = exact.extent().width.min(bound.saturating_add((bound / 2).max(10)));
-    // Seeds are keyed apart from those of random trains.
-    let mut random = Random::keyed([seed as u32, (seed >> 32) as u32, u32::MAX]);
+    let last = exact.extent().width.min(bound.saturating_add((bound / 2).max(OVERSAMPLING)));
+    let tolerance = truncation.tolerance;
     if let Err(too_large) = ensure_fits::<T>(exact.capped(last)) {
-        let widest = trains.iter().map(|x| x.widths().extent().width).fold(1, usize::max);
-        let limit = unproven_limit(widest);
-        ensure(!has_rank_above(&operands, limit, tolerance, &mut random)?, too_large)?;
+        ensure(!has_high_rank(operation, trains, exact, tolerance)?, too_large)?;
     }
 
-    let mirrored = operands.mirrored()?;
-    let mut sketcher = Sketcher { operands: [operands, mirrored], probes: [None, None], random };
+    let Some(operands) = Operands::new(operation, trains)? else { return Draft::zero(shape) };
+    let mut sketcher = Sketcher::new(operands, seed)?;
     let mut width = if last <= 4 * FIRST_WIDTH { last } else { FIRST_WIDTH };
-    // The width doubles up to the last.
-    loop {
-        if Widths::given(shape, &rank).extent().width <= 2 * width {
-            ensure_fits::<T>(Widths::given(shape, &rank))?;
-            return Ok(Draft::exact(sketcher.operands[Side::Left].formed()?, tolerance));
-        }
+    let mut narrower = T::infinity();
+    // Once the sketch would be half as wide as the wide train, that is cheaper.
+    while 2 * width < formed.extent().width {
         ensure_fits::<T>(exact.capped(width))?;
         let pass = sketcher.project(width, tolerance)?;
-        if width == last || pass.loss.suits(tolerance) {
+        if width == last || pass.loss.suits(tolerance) || pass.loss.is_stuck(narrower) {
             return pass.into_draft(tolerance);
         }
+        narrower = pass.loss.error();
         width = if 3 * width >= last { last } else { 2 * width };
     }
+    ensure_fits::<T>(formed)?;
+    Ok(Draft::exact(sketcher.operands[Side::Left].formed()?, tolerance))
 }
 
 /// The sketch before each core, counted from its side, as cores with one slice.
@@ -84,6 +80,13 @@ struct Sketcher<T> {
 }
 
 impl<T: Scalar> Sketcher<T> {
+    fn new(operands: Operands<T>, seed: u64) -> Result<Self> {
+        // The last key keeps the stream apart from those of a random train with this seed.
+        let random = Random::keyed([seed as u32, (seed >> 32) as u32, u32::MAX]);
+        let mirrored = operands.mirrored()?;
+        Ok(Self { operands: [operands, mirrored], probes: [None, None], random })
+    }
+
     /// One pass at this `width`, and a second if the first does not suit the tolerance.
     fn project(&mut self, width: usize, tolerance: T) -> Result<Pass<T>> {
         let guide = self.random_sketch(Side::Right, width)?;
@@ -149,14 +152,6 @@ impl<T: Scalar> Sketcher<T> {
     }
 }
 
-impl<T: Scalar> HeapCore<T> {
-    /// What a sketch from the other side sees of this core: a column for each of its rows.
-    fn against(&self, sketch: &Self) -> Result<Self> {
-        let entries = matrix_product(self.tall(), sketch.wide().transposed())?;
-        Ok(Self { dims: [self.dims[0], self.dims[1], sketch.dims[0]], entries })
-    }
-}
-
 /// A projection of the wide train, read from `side`, with its norm in the last core.
 struct Pass<T> {
     side: Side,
@@ -169,66 +164,9 @@ impl<T: Scalar> Pass<T> {
     fn into_draft(self, tolerance: T) -> Result<Draft<T>> {
         let Self { side, train, loss, .. } = self;
         let kept = norm(&train.cores[train.cores.len() - 1].entries);
-        let discarded = ldexp(kept * root((-loss.log_kept).exp_m1()), train.exponent);
+        let discarded = ldexp(kept * loss.error() / loss.kept(), train.exponent);
         let train = if side == Side::Left { train } else { train.mirrored()? };
         let cut = Truncated { train, discarded, error: loss.error() };
-        Ok(Draft { cut, kept: root(loss.log_kept.exp()), tolerance: loss.rest_of(tolerance) })
-    }
-}
-
-/// What the frames of a pass miss, as the probe sees it.
-struct Loss<T> {
-    /// The logarithm of the share of the energy that all frames keep.
-    log_kept: T,
-    /// The relative rounding errors without cancellation, and with it.
-    level: T,
-    noise: T,
-}
-
-impl<T: Scalar> Loss<T> {
-    fn none(order: usize) -> Self {
-        let level = rounding_level(order);
-        Self { log_kept: T::zero(), level, noise: level }
-    }
-
-    /// Counts what `frame` misses of the core that was `seen`. It is measured, and not found as a
-    /// difference of energies, so it holds down to rounding errors.
-    fn measure(
-        &mut self,
-        seen: &HeapCore<T>,
-        frame: &HeapCore<T>,
-        probe: &HeapCore<T>,
-    ) -> Result<()> {
-        let mut probed = seen.against(probe)?;
-        let ([rows, cols], whole) = (probed.tall().shape(), norm(&probed.entries));
-        let terms = root(bulk(seen.tall(), probe.wide().transposed()));
-        self.noise = larger(self.noise, self.level * terms / whole);
-        let mut along = allocate(frame.dims[2] * cols)?;
-        let along = ViewMut::of(&mut along, frame.dims[2], cols);
-        project_off(frame.tall(), ViewMut::of(&mut probed.entries, rows, cols), along);
-        if whole > T::zero() {
-            let missed = square(norm(&probed.entries) / whole);
-            self.log_kept += (-missed.min(T::one() - T::epsilon())).ln_1p();
-        }
-        Ok(())
-    }
-
-    fn error(&self) -> T {
-        root(-self.log_kept.exp_m1()).abs()
-    }
-
-    fn suits(&self, tolerance: T) -> bool {
-        self.error()
-            <= larger(tolerance / constant(CAUTION * CAUTION), constant::<T>(CAUTION) * self.noise)
-    }
-
-    /// What is left of a tolerance for the last rounding. As in any other, what cancellation has left
-    /// below the rounding errors goes too.
-    fn rest_of(&self, tolerance: T) -> T {
-        if tolerance == T::zero() {
-            return tolerance;
-        }
-        tolerance_after(constant::<T>(CAUTION) * self.error(), tolerance)
-            .max(self.noise.min(constant(2.0)))
+        Ok(Draft { cut, kept: loss.kept(), tolerance: loss.rest_of(tolerance) })
     }
 }

@@ -4,17 +4,21 @@
 //! swap is one cut of an orthogonal form. The errors of the swaps need not be orthogonal, so their norms
 //! are added. No bond on the way is wider than one of the result times one of the input.
 
+use alloc::vec::Vec;
+
 use super::draft::{Draft, tolerance_after};
 use super::heap::{HeapCore, HeapCores};
 use super::room::{ensure_fits, unproven_limit};
 use crate::error::{Error, Result, ensure_len};
-use crate::kernels::sum_of_squares;
+use crate::kernels::{Matrix, View, sum_of_squares};
 use crate::linalg::Limits;
 use crate::scalar::{Scalar, constant, from_count, larger, ldexp, root, square};
+use crate::train::core_view::CoreMut;
+use crate::train::operators::multiply_mode;
 use crate::train::shape::{Counts, Widths, ensure_axes};
 use crate::train::truncation::{Truncated, Truncation};
 use crate::train::view::Train;
-use crate::workspace::product;
+use crate::workspace::{product, reserved};
 
 /// A swap may always drop so many ε of the norm. Its rounding errors would else become rank.
 const SWAP_NOISE: f64 = 12.0;
@@ -46,6 +50,7 @@ pub(crate) fn transpose<T: Scalar>(
         return Draft::zero(&shape);
     }
     let mut train = reversed.mirrored()?;
+    let bases = shorten_modes(&mut train.cores)?;
     let mut swaps = Swaps {
         room: Room::new(x, axes, Widths::within(&shape, truncation.max_rank)),
         left: inversions(&places),
@@ -55,17 +60,44 @@ pub(crate) fn transpose<T: Scalar>(
             noise / root(from_count(order)),
         ),
         spent: T::zero(),
+        noise: T::zero(),
     };
-    let kept = swaps.sort(&mut train.cores, &mut places)? / norm;
-    let discarded = ldexp(swaps.spent, train.exponent);
+    let kept = swaps.sort(&mut train.cores, &mut places.clone())?;
+    let missed = (swaps.spent + swaps.noise).min(norm + kept);
+    let (discarded, error) = (ldexp(missed, train.exponent), missed / norm);
+    for (mode, basis) in bases.iter().filter(|_| kept > T::zero()) {
+        train.cores[places[*mode]] = times_mode(basis.tall(), &train.cores[places[*mode]])?;
+    }
     if kept == T::zero() {
         train = HeapCores::zero(&shape)?;
     } else if is_reversed {
         train = train.mirrored()?;
     }
-    let error = swaps.spent / norm;
     let tolerance = tolerance_after(error, truncation.tolerance);
-    Ok(Draft { cut: Truncated { train, discarded, error }, kept, tolerance })
+    Ok(Draft { cut: Truncated { train, discarded, error }, kept: kept / norm, tolerance })
+}
+
+/// A mode that is longer than its core has fibres is written in an orthonormal basis of those. Returns
+/// such modes, with their bases.
+fn shorten_modes<T: Scalar>(cores: &mut [HeapCore<T>]) -> Result<Vec<(usize, HeapCore<T>)>> {
+    let mut bases = reserved(cores.len())?;
+    for (mode, core) in cores.iter_mut().enumerate() {
+        let [left, n, right] = core.dims;
+        if n > left * right {
+            let mut fibres = HeapCore::zeros([n, 1, left * right])?;
+            CoreMut::stacked(&mut fibres.entries, core.dims).assign_scaled(T::one(), core.view());
+            let basis = fibres.frame()?;
+            *core = times_mode(basis.tall().transposed(), core)?;
+            bases.push((mode, basis));
+        }
+    }
+    Ok(bases)
+}
+
+fn times_mode<T: Scalar>(matrix: View<'_, T>, core: &HeapCore<T>) -> Result<HeapCore<T>> {
+    let mut product = HeapCore::zeros([core.dims[0], matrix.rows(), core.dims[2]])?;
+    multiply_mode(product.view_mut(), Matrix::of(matrix), core.view());
+    Ok(product)
 }
 
 fn inversions(places: &[usize]) -> usize {
@@ -99,13 +131,16 @@ impl Room {
     }
 }
 
-/// The swaps that are `left`, and the norms that all may drop and have dropped.
 struct Swaps<T> {
     room: Room,
+    /// How many are still to come.
     left: usize,
+    /// The norm that all may drop, and that each may.
     allowed: T,
     least: T,
+    /// The sum of the dropped norms above the least. Smaller ones are `noise`, and add up in squares.
     spent: T,
+    noise: T,
 }
 
 impl<T: Scalar> Swaps<T> {
@@ -151,7 +186,11 @@ impl<T: Scalar> Swaps<T> {
             return Err(too_large);
         }
         (pair[0], pair[1]) = (first, second);
-        self.spent += root(dropped);
+        if root(dropped) > self.least {
+            self.spent += root(dropped);
+        } else {
+            self.noise = self.noise.hypot(root(dropped));
+        }
         self.left -= 1;
         Ok(())
     }

@@ -1,3 +1,5 @@
 //! The jobs of a host.
 
+mod extremes;
 mod rearranging;
+mod sketches;

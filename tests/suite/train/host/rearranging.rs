@@ -114,6 +114,14 @@ fn a_sine_keeps_rank_two_in_any_shape_and_order<T: Scalar>() {
 }
 
 #[test]
+fn long_modes_are_swapped_without_their_product() {
+    let x = OwnedTrain::<f64>::random(&[70_000, 80_000, 3], &[2], 0).unwrap();
+    let turned = x.view().transpose(&[1, 0, 2], Truncation::default()).unwrap().train;
+    let truth = entry(&tall_cores(&x), &[69_999, 5, 1]);
+    assert_close("an entry", entry(&tall_cores(&turned), &[5, 69_999, 1]), truth, 1e-12);
+}
+
+#[test]
 fn what_cannot_be_rearranged_is_named() {
     let (x, whole) =
         (OwnedTrain::<f32>::random(&[10; 40], &[4], 0).unwrap(), Truncation::default());
