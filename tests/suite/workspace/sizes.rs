@@ -47,7 +47,7 @@ fn sizes_never_fall_when_an_argument_grows() {
 fn sizes_of_any_order_never_fall_when_a_rank_grows() {
     use nd::{Form, size};
     type Size = fn(&[usize], &[usize]) -> usize;
-    let sizes: [Size; 19] = [
+    let sizes: [Size; 20] = [
         size::base_point,
         size::base_point_workspace,
         size::block_train,
@@ -57,6 +57,7 @@ fn sizes_of_any_order_never_fall_when_a_rank_grows() {
         size::train,
         size::train_workspace,
         size::truncated_train,
+        size::variance_workspace,
         |shape, rank| size::entries_workspace(shape, rank, 9),
         |shape, rank| size::projection_workspace(shape, rank, Form::Dense),
         |shape, rank| size::projection_workspace(shape, rank, Form::Sparse { entries: 9 }),

@@ -12,15 +12,19 @@ use super::super::{assert_at_most, assert_finite, tolerance};
 use super::bytes::Bytes;
 
 pub fn call<T: Scalar>(job: usize, bytes: &mut Bytes<'_>) -> Result<()> {
-    let order = bytes.count(2).min(nd::MAX_ORDER + 1);
-    let shape: Vec<_> = (0..order).map(|_| bytes.count(1)).collect();
+    let shape = shape(bytes);
     let jobs =
         [tt_svd::<T>, algebra::<T>, operators::<T>, projection::<T>, completion::<T>, descent::<T>];
     jobs[job % jobs.len()](bytes, &shape)
 }
 
+pub fn shape(bytes: &mut Bytes<'_>) -> Vec<usize> {
+    let order = bytes.count(2).min(nd::MAX_ORDER + 1);
+    (0..order).map(|_| bytes.count(1)).collect()
+}
+
 /// One number for each bond, with a zero in about one list of five.
-fn rank(bytes: &mut Bytes<'_>, shape: &[usize]) -> Vec<usize> {
+pub fn rank(bytes: &mut Bytes<'_>, shape: &[usize]) -> Vec<usize> {
     let mut rank: Vec<_> = (1..shape.len()).map(|_| bytes.count(1)).collect();
     if let Some(width) = rank.get_mut(bytes.byte() % (5 * shape.len()).max(1)) {
         *width = 0;
@@ -28,7 +32,7 @@ fn rank(bytes: &mut Bytes<'_>, shape: &[usize]) -> Vec<usize> {
     rank
 }
 
-fn train<T: Scalar>(bytes: &mut Bytes<'_>, shape: &[usize]) -> Result<OwnedTrain<T>> {
+pub fn train<T: Scalar>(bytes: &mut Bytes<'_>, shape: &[usize]) -> Result<OwnedTrain<T>> {
     let rank = rank(bytes, shape);
     let widths = [&[1], &rank[..], &[1]].concat();
     let pairs = shape.iter().zip(widths.windows(2));
@@ -46,19 +50,19 @@ fn indices(bytes: &mut Bytes<'_>, shape: &[usize], count: usize) -> Vec<usize> {
     indices
 }
 
-fn truncation<'a, T: Scalar>(bytes: &mut Bytes<'_>, bound: &'a [usize]) -> Truncation<'a, T> {
+pub fn truncation<'a, T: Scalar>(bytes: &mut Bytes<'_>, bound: &'a [usize]) -> Truncation<'a, T> {
     let truncation = Truncation::to_rank(bound);
     if bytes.byte().is_multiple_of(2) { truncation } else { truncation.tolerance(bytes.fraction()) }
 }
 
-fn assert_train<T: Scalar>(x: Train<'_, T>) {
+pub fn assert_train<T: Scalar>(x: Train<'_, T>) {
     for core in x.cores() {
         assert_finite(core.data());
     }
     assert!(!x.rank().contains(&0) || x.rank().iter().all(|&width| width == 0));
 }
 
-fn assert_within<T: Scalar>(x: Train<'_, T>, bound: &[usize]) {
+pub fn assert_within<T: Scalar>(x: Train<'_, T>, bound: &[usize]) {
     assert_train(x);
     assert!(x.rank().iter().zip(bound).all(|(rank, bound)| rank <= bound));
 }

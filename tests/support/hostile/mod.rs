@@ -2,6 +2,7 @@
 
 mod any_order;
 mod bytes;
+mod like_arrays;
 mod third_order;
 
 use ttcone::Scalar;
@@ -12,7 +13,11 @@ use self::bytes::Bytes;
 pub fn hostile_input<T: Scalar>(data: &[u8]) -> bool {
     let bytes = &mut Bytes(data.iter().cycle());
     let job = bytes.byte();
-    let call = if job < 128 { third_order::call::<T> } else { any_order::call::<T> };
+    let call = match job {
+        ..112 => third_order::call::<T>,
+        112..208 => any_order::call::<T>,
+        _ => like_arrays::call::<T>,
+    };
     let outcome = call(job, bytes);
     outcome.inspect_err(|error| assert!(!error.to_string().is_empty())).is_ok()
 }
