@@ -7,7 +7,9 @@ use numpy::{
 use pyo3::exceptions::{PyMemoryError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use ttcone::nd::{Gradient, Matrix, Order, OwnedTrain, Sparse, Tensor, Train};
+use ttcone::nd::{
+    Gradient, Matrix, Order, OwnedTrain, Sparse, Tensor, Train, Truncated, Truncation,
+};
 use ttcone::{Error, Scalar};
 
 use crate::held::Held;
@@ -49,7 +51,9 @@ impl Failure {
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         Self(match error {
-            Error::OutOfMemory { .. } => PyMemoryError::new_err(error.to_string()),
+            Error::OutOfMemory { .. } | Error::RankTooLarge { .. } => {
+                PyMemoryError::new_err(error.to_string())
+            }
             _ => PyValueError::new_err(error.to_string()),
         })
     }
@@ -185,13 +189,14 @@ impl<'py, T: Real> Matrices<'py, T> {
     }
 
     pub fn views(&self) -> Outcome<Vec<Matrix<'_, T>>> {
-        let each = self.0.iter().map(|matrix| {
-            let order = if matrix.is_c_contiguous() { Order::RowMajor } else { Order::ColumnMajor };
-            let values = matrix.as_slice().map_err(PyErr::from)?;
-            Ok(Matrix::new(values, matrix.dims().into_pattern().into(), order)?)
-        });
-        each.collect()
+        self.0.iter().map(matrix).collect()
     }
+}
+
+pub fn matrix<'a, T: Real>(array: &'a PyReadonlyArray2<'_, T>) -> Outcome<Matrix<'a, T>> {
+    let order = if array.is_c_contiguous() { Order::RowMajor } else { Order::ColumnMajor };
+    let values = array.as_slice().map_err(PyErr::from)?;
+    Ok(Matrix::new(values, array.dims().into_pattern().into(), order)?)
 }
 
 /// The shape, the rank and the column-major cores, one after the other.
@@ -199,6 +204,18 @@ pub type Cores = (Vec<usize>, Vec<usize>, Py<PyAny>);
 
 pub fn cores<T: Real>(py: Python<'_>, x: OwnedTrain<T>) -> Outcome<Cores> {
     Ok((x.shape().to_vec(), x.rank().to_vec(), Held::array(py, x)?))
+}
+
+/// Cores, and the relative error of the cut that made them.
+pub type Cut = (Cores, f64);
+
+pub fn cut<T: Real>(py: Python<'_>, result: Truncated<T, OwnedTrain<T>>) -> Outcome<Cut> {
+    Ok((cores(py, result.train)?, result.error.into()))
+}
+
+pub fn truncation<T: Real>(rank: &[usize], tolerance: Option<f64>) -> Truncation<'_, T> {
+    let whole = Truncation::to_rank(rank);
+    tolerance.and_then(T::from).map_or(whole, |tolerance| whole.tolerance(tolerance))
 }
 
 pub fn copied_cores<T: Real>(py: Python<'_>, x: Train<'_, T>) -> Outcome<Cores> {

@@ -11,6 +11,8 @@ mod completion;
 mod descent;
 mod held;
 mod projection;
+mod reductions;
+mod rounded;
 mod third_order;
 mod threads;
 mod trains;
@@ -26,11 +28,15 @@ mod _core {
     #[pymodule_export]
     use crate::projection::project;
     #[pymodule_export]
+    use crate::reductions::{argmax, argmin, deviation, index, sobol, sum_over, var};
+    #[pymodule_export]
+    use crate::rounded::{add, multiply, reshape, transpose};
+    #[pymodule_export]
     use crate::threads::{cpus, set_threads};
     #[pymodule_export]
     use crate::trains::{
-        add_scaled, apply, checked_train, dot, entries, full, interpolate, log_norm, norm,
-        orthogonalize, singular_values, truncate,
+        add_scaled, apply, apply_sum, checked_train, converted, dot, entries, full, interpolate,
+        log_norm, norm, orthogonalize, product, random, singular_values, truncate,
     };
     #[pymodule_export]
     use crate::vector::Vector;

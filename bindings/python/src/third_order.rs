@@ -5,10 +5,10 @@ use pyo3::prelude::*;
 use ttcone::nd::{self, Gradient};
 use ttcone::{
     BasePoint, ConeVector, Core, Error, Matrix, Options, Order, Report, Sparse, Sweep, Tensor,
-    Train, Truncation,
+    Train, Truncated, Truncation,
 };
 
-use crate::arrays::{Any, Borrowed, Cores, Outcome, Real, copied_cores, flat, wrong_form};
+use crate::arrays::{Any, Borrowed, Cores, Cut, Outcome, Real, copied_cores, flat, wrong_form};
 use crate::threads::released;
 use crate::vector::{AnyVector, Factor};
 
@@ -34,7 +34,7 @@ pub fn truncate<T: Real>(
     a: Gradient<'_, T>,
     rank: [usize; 2],
     tolerance: Option<T>,
-) -> Outcome<Option<Cores>> {
+) -> Outcome<Option<Cut>> {
     let whole = Truncation::to_rank(rank);
     let truncation = tolerance.map_or(whole, |tolerance| whole.tolerance(tolerance));
     let result = match a {
@@ -45,10 +45,10 @@ pub fn truncate<T: Real>(
     if let Err(Error::Overflow) = result {
         return Ok(None);
     }
-    let train = result?.train;
+    let Truncated { train, error, .. } = result?;
     let has_digits =
         train.view().cores()[1].iter().any(|&entry| (entry * T::epsilon()).is_normal());
-    has_digits.then(|| cores_of(py, train.view())).transpose()
+    has_digits.then(|| Ok((cores_of(py, train.view())?, error.into()))).transpose()
 }
 
 /// With `along`, the vector keeps exactly those U1 and V3.

@@ -1,18 +1,18 @@
 //! TT-SVD, and the methods of a train.
 
-use numpy::PyReadonlyArray1;
+use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
-use ttcone::nd::{Gradient, Order, OwnedTrain, Train, Truncation};
+use ttcone::nd::{Gradient, Order, OwnedTrain, Train};
 
 use crate::arrays::{
-    Any, Borrowed, Cores, Matrices, Outcome, Real, array, copied_cores, cores, flat, in_precision,
-    slice, wrong_form,
+    Any, Borrowed, Cores, Cut, Matrices, Outcome, Real, array, copied_cores, cores, cut, flat,
+    in_precision, matrix, slice, truncation, wrong_form,
 };
 use crate::third_order;
 use crate::threads::released;
 
 /// Runs a `method` of the train `x` without the GIL.
-fn on_train<T: Real, R: Send>(
+pub fn on_train<T: Real, R: Send>(
     x: Any<'_, '_>,
     method: impl FnOnce(Train<'_, T>) -> ttcone::Result<R> + Send,
 ) -> Outcome<R> {
@@ -21,7 +21,7 @@ fn on_train<T: Real, R: Send>(
     Ok(released(py, || method(x))?)
 }
 
-fn new_train<T: Real>(
+pub fn new_train<T: Real>(
     x: Any<'_, '_>,
     method: impl FnOnce(Train<'_, T>) -> ttcone::Result<OwnedTrain<T>> + Send,
 ) -> Outcome<Cores> {
@@ -51,22 +51,22 @@ pub fn truncate(
     a: Any<'_, '_>,
     rank: Vec<usize>,
     tolerance: Option<f64>,
-) -> Outcome<Cores> {
-    fn run<T: Real>(a: Any<'_, '_>, rank: &[usize], tolerance: Option<f64>) -> Outcome<Cores> {
-        let (py, a, tolerance) = (a.py(), Borrowed::<T>::new(a)?, tolerance.and_then(T::from));
+) -> Outcome<Cut> {
+    fn run<T: Real>(a: Any<'_, '_>, rank: &[usize], tolerance: Option<f64>) -> Outcome<Cut> {
+        let (py, a) = (a.py(), Borrowed::<T>::new(a)?);
         if let &[r1, r2] = rank
-            && let Some(cores) = third_order::truncate(py, a.view()?, [r1, r2], tolerance)?
+            && let Some(cut) =
+                third_order::truncate(py, a.view()?, [r1, r2], tolerance.and_then(T::from))?
         {
-            return Ok(cores);
+            return Ok(cut);
         }
-        let whole = Truncation::to_rank(rank);
-        let truncation = tolerance.map_or(whole, |tolerance| whole.tolerance(tolerance));
+        let truncation = truncation(rank, tolerance);
         let result = match a.view()? {
             Gradient::Dense(a) => released(py, || a.tt_svd(truncation))?,
             Gradient::Train(x) => released(py, || x.round(truncation))?,
             _ => return Err(wrong_form()),
         };
-        cores(py, result.train)
+        cut(py, result)
     }
     in_precision!(single, run(a, &rank, tolerance))
 }
@@ -95,15 +95,60 @@ pub fn add_scaled(
     in_precision!(single, run(x, factor, y))
 }
 
-/// The product of the matrices' operators, or their sum.
+/// x·y, entry by entry.
 #[pyfunction]
-pub fn apply(single: bool, x: Any<'_, '_>, matrices: Any<'_, '_>, as_sum: bool) -> Outcome<Cores> {
-    fn run<T: Real>(x: Any<'_, '_>, matrices: Any<'_, '_>, as_sum: bool) -> Outcome<Cores> {
+pub fn product(single: bool, x: Any<'_, '_>, y: Any<'_, '_>) -> Outcome<Cores> {
+    fn run<T: Real>(x: Any<'_, '_>, y: Any<'_, '_>) -> Outcome<Cores> {
+        let y = Borrowed::<T>::new(y)?;
+        let y = y.train()?;
+        new_train::<T>(x, |x| x.product(y))
+    }
+    in_precision!(single, run(x, y))
+}
+
+/// The product of the matrices' operators. A mode whose matrix is `None` is left alone.
+#[pyfunction]
+pub fn apply(single: bool, x: Any<'_, '_>, matrices: Any<'_, '_>) -> Outcome<Cores> {
+    fn run<T: Real>(x: Any<'_, '_>, matrices: Any<'_, '_>) -> Outcome<Cores> {
+        let matrices: Vec<Option<PyReadonlyArray2<'_, T>>> = matrices.extract()?;
+        let views = matrices.iter().map(|given| given.as_ref().map(matrix).transpose());
+        let views = views.collect::<Outcome<Vec<_>>>()?;
+        new_train::<T>(x, |x| x.apply_some(&views))
+    }
+    in_precision!(single, run(x, matrices))
+}
+
+#[pyfunction]
+pub fn apply_sum(single: bool, x: Any<'_, '_>, matrices: Any<'_, '_>) -> Outcome<Cores> {
+    fn run<T: Real>(x: Any<'_, '_>, matrices: Any<'_, '_>) -> Outcome<Cores> {
         let matrices = Matrices::<T>::new(matrices)?;
         let matrices = matrices.views()?;
-        new_train::<T>(x, |x| if as_sum { x.apply_sum(&matrices) } else { x.apply(&matrices) })
+        new_train::<T>(x, |x| x.apply_sum(&matrices))
     }
-    in_precision!(single, run(x, matrices, as_sum))
+    in_precision!(single, run(x, matrices))
+}
+
+#[pyfunction]
+pub fn random(
+    py: Python<'_>,
+    single: bool,
+    shape: Vec<usize>,
+    rank: Vec<usize>,
+    seed: u64,
+) -> Outcome<Cores> {
+    fn run<T: Real>(py: Python<'_>, shape: &[usize], rank: &[usize], seed: u64) -> Outcome<Cores> {
+        cores(py, released(py, || OwnedTrain::<T>::random(shape, rank, seed))?)
+    }
+    in_precision!(single, run(py, &shape, &rank, seed))
+}
+
+/// A train that is `single` in `f64`, and any other in `f32`.
+#[pyfunction]
+pub fn converted(single: bool, x: Any<'_, '_>) -> Outcome<Cores> {
+    fn run<T: Real, U: Real>(x: Any<'_, '_>) -> Outcome<Cores> {
+        cores(x.py(), on_train::<T, _>(x, |x| x.astype::<U>())?)
+    }
+    if single { run::<f32, f64>(x) } else { run::<f64, f32>(x) }
 }
 
 /// Row-major.

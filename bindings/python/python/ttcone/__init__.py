@@ -15,7 +15,10 @@ from ._completion import (
 )
 from ._descent import DescentProgress, GradientCheck, Minimum, check_gradient, minimize
 from ._export import export_c, export_rust
+from ._files import load, save
 from ._projection import Direction, Sweep, project
+from ._sketch import add, multiply
+from ._sobol import Sobol
 from ._threads import get_threads, set_threads
 from ._train import Train, tt_svd
 
@@ -28,17 +31,22 @@ __all__ = [
     "GradientCheck",
     "LooseSliceWarning",
     "Minimum",
+    "Sobol",
     "Sweep",
     "Train",
     "UndeterminedWarning",
     "UnitsWarning",
+    "add",
     "check_gradient",
     "complete",
     "export_c",
     "export_rust",
     "get_threads",
+    "load",
     "minimize",
+    "multiply",
     "project",
+    "save",
     "set_threads",
     "tt_svd",
 ]

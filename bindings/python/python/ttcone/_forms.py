@@ -8,7 +8,7 @@ import numpy as np
 
 from . import _inputs
 from ._inputs import DOUBLE, SINGLE, DType, Flat
-from ._train import Train, flat_train, from_cores
+from ._train import Train, flat_train, from_flat
 
 
 def survives_single(x: Train) -> bool:
@@ -36,7 +36,7 @@ def any_form(y: Any, name: str, shape: Sequence[int]) -> Flat:
 def magnitude(flat: Flat) -> float:
     """The norm of a train, or the largest entry of another form."""
     if flat.form == "train":
-        return _of_flat(flat).norm()
+        return from_flat(flat, False).norm()
     return _inputs.largest(flat.values[0])
 
 
@@ -45,7 +45,7 @@ def in_type(flat: Flat, dtype: DType) -> Flat:
     if flat.dtype == dtype:
         return flat
     if flat.form == "train":
-        return flat_train(_of_flat(flat), "y", dtype)
+        return flat_train(from_flat(flat, False), "y", dtype)
     with np.errstate(over="ignore"):
         return flat._replace(values=[flat.values[0].astype(dtype)])
 
@@ -57,7 +57,3 @@ def ensure_range(flat: Flat, name: str, dtype: DType) -> None:
         raise ValueError(
             f"{name} has the size {size:.1e}, beyond the range of float32; use float64"
         )
-
-
-def _of_flat(flat: Flat) -> Train:
-    return from_cores((flat.shape, flat.detail, flat.values[0]), False)

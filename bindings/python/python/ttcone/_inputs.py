@@ -1,5 +1,6 @@
 """From what users pass to the flat, contiguous arrays of the compiled part."""
 
+import numbers
 import operator
 import re
 import sys
@@ -8,7 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _tables
 
@@ -39,7 +40,7 @@ class Flat(NamedTuple):
 
 def masked(values: Any, name: str, dtype: DType | None = None) -> Array:
     """An aligned float array, copied only if need be. It keeps the masks of its parts."""
-    array = _with_masks(values)
+    array = with_masks(values)
     if array.dtype.kind not in "fiub":
         raise TypeError(f"{name} must hold real numbers, but its type is {array.dtype}")
     if dtype is None:
@@ -47,11 +48,11 @@ def masked(values: Any, name: str, dtype: DType | None = None) -> Array:
     return array.astype(dtype, copy=not array.flags.aligned)
 
 
-def _with_masks(values: Any) -> Array:
+def with_masks(values: Any) -> Array:
     if isinstance(values, np.ma.MaskedArray):
         return np.ma.array(np.asarray(values), mask=np.ma.getmask(values))
     if isinstance(values, list | tuple) and _has_gaps(values):
-        parts = [_with_masks(part) for part in values]
+        parts = [with_masks(part) for part in values]
         return np.ma.stack(parts) if any(map(np.ma.isMaskedArray, parts)) else np.stack(parts)
     return _tables.read(values) if _tables.is_table(values) else np.asarray(values)
 
@@ -78,6 +79,12 @@ def fits_single(magnitude: float) -> bool:
 
 def largest(values: Array) -> float:
     return float(np.abs(values).max(initial=0))
+
+
+def narrowed_if_in_range(values: Any, dtype: DType) -> Any:
+    """An array or a NumPy number, in this `dtype` unless that is float32 and would lose it."""
+    fits = values.dtype != dtype and fits_single(largest(values))
+    return values.astype(dtype) if fits else values
 
 
 def call(is_matrix: bool, function: Callable[..., Result], *arguments: Any) -> Result:
@@ -124,6 +131,31 @@ def bonds(rank: Rank | None, name: str, order: int) -> tuple[int, ...]:
     if len(listed) not in (1, order - 1):
         raise ValueError(f"{name} must be one number or {order - 1}, but is {rank!r}")
     return tuple(count(number, name) for number in listed) * ((order - 1) // len(listed))
+
+
+def limits(
+    rank: Rank | None, tol: float | None, order: int
+) -> tuple[tuple[int, ...], float | None]:
+    """How far a train of this order is to be cut."""
+    return bonds(rank, "rank", order), tol
+
+
+def seed(value: int) -> int:
+    return count(value, "seed", 2**64 - 1)
+
+
+def number(value: Any) -> float | None:
+    """A real number, also if it is in an array with no axes. Anything else gives None."""
+    if isinstance(value, np.ndarray | np.generic):
+        is_number = value.ndim == 0 and value.dtype.kind in "fiub" and not np.ma.is_masked(value)
+        return float(value) if is_number else None
+    return float(value) if isinstance(value, numbers.Real) else None
+
+
+def float_type(dtype: DTypeLike) -> DType:
+    if (chosen := np.dtype(dtype)) not in (SINGLE, DOUBLE):
+        raise TypeError(f"a train holds float32 or float64, not {chosen}")
+    return chosen
 
 
 def lengths(shape: Sequence[int], name: str) -> tuple[int, ...]:
@@ -179,7 +211,7 @@ def rows_of(given: Any, modes: int, name: str) -> Array:
 
     It keeps their masks.
     """
-    rows = given if type(given) is np.ndarray else _with_masks(given)
+    rows = given if type(given) is np.ndarray else with_masks(given)
     if not isinstance(given, tuple) or rows.ndim != 2:
         return rows
     if all(hasattr(part, "dtype") for part in given) or rows.shape[1] != modes == len(rows):
@@ -188,9 +220,17 @@ def rows_of(given: Any, modes: int, name: str) -> Array:
         warnings.warn(
             f"this tuple of {name} could hold one row for each entry or one list for each mode,"
             " and is read as rows; pass a list of rows, or a tuple of NumPy arrays for the modes",
-            stacklevel=4,
+            stacklevel=_frames_to_user(),
         )
     return rows
+
+
+def _frames_to_user() -> int:
+    """The `stacklevel` at which the caller's warning names code outside the package."""
+    level = 1
+    while sys._getframe(level).f_globals.get("__package__") == __package__:
+        level += 1
+    return level
 
 
 def flat_indices(indices: Any, modes: int, name: str = "indices") -> Array:

@@ -2,19 +2,23 @@
 
 import contextlib
 import math
-import numbers
+import secrets
 from collections.abc import Callable, Sequence
-from itertools import accumulate, pairwise
+from functools import reduce
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from . import _core, _inputs, _stored
+from . import _axes, _core, _flats, _inputs, _keys, _memory, _numpy, _points, _stored
 from ._inputs import DOUBLE, SINGLE, Array, DType, Flat, Rank
+from ._sobol import Sobol
 
 if TYPE_CHECKING:
-    from ._core import Cores
+    from ._core import Cores, Cut, Reduced
+
+# Up to this order, `repr` lists every length and rank.
+_LISTED = 8
 
 
 class Train:
@@ -23,50 +27,70 @@ class Train:
     `cores` are arrays of shapes (1, n1, r1), (r1, n2, r2), …, (r, n, 1), as tensorly and teneva
     have them. They are copied. Two cores make a matrix, which is kept as n×1×m in three.
 
-    Trains add and subtract, which adds their ranks, and are multiplied by numbers. `round` lowers
-    the rank again. `np.asarray` gives the dense array.
+    It is indexed, combined and reduced as a NumPy array is, and never forms that array. A sum of
+    trains adds their ranks, and a product multiplies them; `round` lowers the rank again.
+    Arithmetic with an array gives an array, and so does `np.asarray`.
     """
 
-    __slots__ = ("_flat", "_matrix", "_widened")
+    __slots__ = ("_error", "_flat", "_matrix", "_widened")
     # A NumPy number on the left leaves the product to the train.
     __array_priority__ = 1000
+    # Only a train that a cut has made has one.
+    _error: float
     _flat: Flat
     _matrix: bool
     # The float64 copy of a float32 train, once a call has needed it.
     _widened: Flat
 
     def __init__(self, cores: Sequence[ArrayLike]) -> None:
-        arrays = [_inputs.real(core, "a core") for core in cores]
-        shapes = [core.shape for core in arrays]
-        is_chain = all(len(shape) == 3 for shape in shapes) and all(
-            before[2] == after[0] for before, after in pairwise([(0, 0, 1), *shapes, (1, 0, 0)])
-        )
-        if len(arrays) < 2 or not is_chain:
-            expected = "(1, n1, r1), (r1, n2, r2), …, (r, n, 1)"
-            raise ValueError(f"the cores must have shapes {expected}, but have {shapes}")
-        self._matrix = len(arrays) == 2
-        if self._matrix:
-            arrays.insert(1, np.eye(shapes[0][2], dtype=SINGLE)[:, None])
-        values = np.concatenate([core.ravel("F") for core in arrays])
-        shape, rank = (tuple(core.shape[axis] for core in arrays) for axis in (1, 2))
-        self._flat = _checked(Flat("train", shape, [values], rank[:-1]), self._matrix)
+        self._flat, self._matrix = _flats.of_arrays(cores)
 
     @staticmethod
     def zero(shape: Sequence[int], dtype: DTypeLike = np.float64) -> "Train":
         """The origin, of rank 0 at every bond."""
-        modes = _inputs.lengths(shape, "the train")
-        values = _inputs.real(np.empty(0, dtype), "the train")
-        train = from_cores((modes, [0] * (len(modes) - 1), values), len(shape) == 2)
-        train._flat = _checked(train._flat, train._matrix)
-        return train
+        modes, matrix = _inputs.lengths(shape, "the train"), len(shape) == 2
+        dtype = _inputs.real(np.empty(0, dtype), "the train").dtype
+        return from_flat(_flats.zero(modes, dtype, matrix), matrix)
+
+    @staticmethod
+    def constant(shape: Sequence[int], value: float, dtype: DTypeLike | None = None) -> "Train":
+        """The train whose entries are all `value`. It is float64, unless that is a float32."""
+        if (number := _inputs.number(value)) is None:
+            raise TypeError(f"value must be a real number, but is {value!r}")
+        if not math.isfinite(number):
+            raise ValueError(f"the number must be finite, but is {number}")
+        if dtype is None:
+            dtype = SINGLE if getattr(value, "dtype", None) == SINGLE else DOUBLE
+        zero = Train.zero(shape, _inputs.float_type(dtype))
+        return Train.outer([np.ones(n, dtype) for n in shape]) * number if number else zero
+
+    @staticmethod
+    def outer(vectors: Sequence[ArrayLike]) -> "Train":
+        """The outer product of one vector for each axis, which has rank 1."""
+        arrays = [_inputs.real(vector, "a vector") for vector in vectors]
+        if len(arrays) < 2 or any(array.ndim != 1 for array in arrays):
+            shapes = [array.shape for array in arrays]
+            raise ValueError(f"there must be two or more vectors, but the shapes are {shapes}")
+        return Train([array[None, :, None] for array in arrays])
+
+    @staticmethod
+    def random(
+        shape: Sequence[int], rank: Rank, seed: int | None = None, dtype: DTypeLike = np.float64
+    ) -> "Train":
+        """Gaussian cores of this width, scaled so that an entry has variance 1.
+
+        A `seed` gives the same train every time. With none, each call gives another.
+        """
+        modes, dtype = _inputs.lengths(shape, "the train"), _inputs.float_type(dtype)
+        widths = _inputs.bonds(rank, "rank", len(modes))
+        _memory.ensure_room(modes, widths, dtype, "take a lower one")
+        seed = secrets.randbits(64) if seed is None else _inputs.seed(seed)
+        return from_cores(_core.random(dtype == SINGLE, modes, widths, seed), len(shape) == 2)
 
     @property
     def cores(self) -> list[Array]:
         """Copies of the cores."""
-        shapes = list(zip((1, *self.rank), self._flat.shape, (*self.rank, 1), strict=True))
-        ends = list(accumulate(left * n * right for left, n, right in shapes))
-        parts = zip(np.split(self._flat.values[0], ends[:-1]), shapes, strict=True)
-        return [core.reshape(shape, order="F").copy() for core, shape in parts]
+        return [core.copy() for core in _flats.arrays(self._flat)]
 
     @property
     def rank(self) -> tuple[int, ...]:
@@ -84,22 +108,50 @@ class Train:
         return self._flat.dtype
 
     @property
+    def ndim(self) -> int:
+        """The number of axes."""
+        return len(self.shape)
+
+    @property
+    def size(self) -> int:
+        """The number of entries that it stands for."""
+        return math.prod(self.shape)
+
+    @property
+    def nbytes(self) -> int:
+        """The bytes that its cores take."""
+        return self._flat.values[0].nbytes
+
+    @property
+    def error(self) -> float | None:
+        """The relative error of the call that cut this train, in the Frobenius norm, or None.
+
+        Such calls are `tt_svd`, `round`, `reshape`, `transpose`, `multiply` and `add`.
+        """
+        return getattr(self, "_error", None)
+
+    @property
     def _single(self) -> bool:
         return self.dtype == SINGLE
+
+    def astype(self, dtype: DTypeLike) -> "Train":
+        """The same tensor in float32 or float64."""
+        return from_flat(flat_train(self, "x", _inputs.float_type(dtype)), self._matrix)
 
     def full(self) -> Array:
         """The dense array."""
         return _core.full(self._single, self._flat).reshape(self.shape)
 
     def entries(self, indices: ArrayLike) -> Array:
-        """The entries at `indices`: one row for each, or a tuple with an array for each axis.
+        """The entries at `indices`, which are given as to SciPy's RegularGridInterpolator.
 
-        A masked index gives a masked entry.
+        That is an array of shape (..., ndim), or a tuple with a number or an array for each axis. A
+        masked index gives a masked entry.
         """
-        return _keeping_masks(self._entries, _inputs.rows_of(indices, len(self.shape), "indices"))
+        return _points.read(self._entries, _points.batch(indices, self.ndim, "indices"))
 
     def _entries(self, rows: Array) -> Array:
-        indices = _inputs.flat_indices(rows, len(self.shape))
+        indices = _inputs.flat_indices(rows, self.ndim)
         return _inputs.call(self._matrix, _core.entries, self._single, self._flat, indices)
 
     def interpolate(self, points: ArrayLike) -> Array:
@@ -109,24 +161,116 @@ class Train:
         values are float64 if the train is, if the points are an array of that type, or if float32
         would change them.
         """
-        rows = _inputs.rows_of(points, len(self.shape), "points")
-        parts = points if isinstance(points, tuple) else [points]
-        has_type = all(hasattr(part, "ndim") for part in parts) and rows.dtype.kind == "f"
-        if self._single and not has_type and rows.dtype.kind in "fiub":
-            with np.errstate(over="ignore"):
-                narrowed = rows.astype(SINGLE)
-            rows = narrowed if np.array_equal(narrowed, rows) else rows
-        return _keeping_masks(self._interpolate, rows)
+        batch = _points.batch(points, self.ndim, "points")
+        if self._single:
+            batch = _points.narrowed_if_exact(batch, points)
+        return _points.read(self._interpolate, batch)
 
     def _interpolate(self, points: Array) -> Array:
-        order, rows = len(self.shape), _inputs.real(points, "points")
-        if rows.size and (rows.ndim != 2 or rows.shape[1] != order):
-            raise ValueError(f"points must have shape (points, {order}), but have {rows.shape}")
-        if self._matrix and rows.size:
+        rows = _inputs.real(points, "points")
+        if self._matrix:
             rows = np.insert(rows, 1, 0, axis=1)
         x = flat_train(self, "x", DOUBLE if rows.dtype == DOUBLE else None)
         flat = rows.astype(x.dtype, copy=False).ravel()
         return _inputs.call(self._matrix, _core.interpolate, x.dtype == SINGLE, x, flat)
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, key: Any) -> Any:
+        """Two or more axes that are left make a train, one an array, and none a number."""
+        keys, shape, leading = _keys.select(key, self.shape)
+        if not shape:
+            return self._entries(np.array([keys]))[0]
+        order = [leading, *range(leading), *range(leading + 1, len(shape))]
+        if 0 in shape:
+            return np.empty([shape[axis] for axis in order], self.dtype)
+        if self._matrix:
+            keys.insert(1, 0)
+        part = _from_reduced(_core.index(self._single, self._flat, keys))
+        return part.transpose(order) if leading else part
+
+    def sum(self, axis: Any = None, weights: Any = None) -> Any:
+        """The sum over one axis, several or all. What is left has the form that indexing gives it.
+
+        `weights` has a vector for each summed axis, as a quadrature rule does. None means ones.
+        """
+        return self._sum(axis, weights, as_mean=False)
+
+    def mean(self, axis: Any = None, weights: Any = None) -> Any:
+        """As `sum`, over the total of the weights, which may thus be probabilities in any scale."""
+        return self._sum(axis, weights, as_mean=True)
+
+    def _sum(self, axis: Any, weights: Any, as_mean: bool) -> Any:
+        axes = _axes.numbers(axis, self.ndim)
+        vectors = _axes.weights(weights, axes, self.shape)
+        fit = all(_inputs.fits_single(_inputs.largest(vector)) for vector in vectors or [])
+        # The cores of a train can share a scale beyond float32, but a number cannot.
+        dtype = self.dtype if fit and self.ndim - len(axes) >= 2 else DOUBLE
+        vectors = vectors and [vector.astype(dtype, copy=False) for vector in vectors]
+        left = _core.sum_over(dtype == SINGLE, _plain(self, dtype), axes, vectors, as_mean)
+        if isinstance(left, np.ndarray):
+            return _inputs.narrowed_if_in_range(left, self.dtype)
+        return _from_reduced(left)
+
+    def var(self, weights: Any = None) -> np.float64:
+        """The variance of the entries. `weights` has the probabilities along each axis."""
+        return np.float64(self._statistic(_core.var, weights))
+
+    def std(self, weights: Any = None) -> np.float64:
+        """The root of `var`."""
+        return np.float64(self._statistic(_core.deviation, weights))
+
+    def sobol(self, weights: Any = None) -> Sobol:
+        """The share of each axis in `var`. A constant train has none, which is a ValueError."""
+        return Sobol(*self._statistic(_core.sobol, weights))
+
+    def _statistic(self, function: Callable[..., Any], weights: Any) -> Any:
+        return function(_plain(self, DOUBLE), _axes.weights(weights, range(self.ndim), self.shape))
+
+    def argmax(self) -> tuple[int, ...]:
+        """The index of the largest entry that a beam search finds. It is no proof."""
+        return tuple(_core.argmax(_plain(self, DOUBLE)))
+
+    def argmin(self) -> tuple[int, ...]:
+        """The index of the smallest entry that a beam search finds. It is no proof."""
+        return tuple(_core.argmin(_plain(self, DOUBLE)))
+
+    def max(self) -> Any:
+        """The entry at `argmax`."""
+        return self[self.argmax()]
+
+    def min(self) -> Any:
+        """The entry at `argmin`."""
+        return self[self.argmin()]
+
+    def reshape(self, *shape: Any, tol: float | None = None, rank: Rank | None = None) -> Any:
+        """The same entries in C order, under another shape, cut as by `round`.
+
+        One length may be −1. A single axis makes an array.
+        """
+        lengths = _axes.new_shape(_axes.spread_out(shape), self.size)
+        if len(lengths) == 1:
+            return self.full().ravel()
+        _inputs.lengths(lengths, "the new shape")
+        return self._rearranged(_core.reshape, lengths, rank, tol)
+
+    def transpose(self, *axes: Any, tol: float | None = None, rank: Rank | None = None) -> "Train":
+        """The train whose axis i is `axes[i]` of this one, cut as by `round`. None reverses them.
+
+        The rank can grow with every bond that the new order cuts across.
+        """
+        given = _axes.spread_out(axes or (None,))
+        order = _axes.numbers(range(self.ndim)[::-1] if given is None else given, self.ndim)
+        return self._rearranged(_core.transpose, order, rank, tol)
+
+    def _rearranged(
+        self, function: Callable[..., "Cut"], new: list[int], rank: Rank | None, tol: float | None
+    ) -> "Train":
+        if len(new) == 2:
+            rank = min(_inputs.bonds(rank, "rank", 3))
+        limits = _inputs.limits(rank, tol, len(new))
+        return from_cut(function(self._single, _plain(self), new, limits), False)
 
     def norm(self) -> float:
         """The Frobenius norm. Beyond the range of a Python float, use `log_norm`."""
@@ -138,14 +282,13 @@ class Train:
 
     def dot(self, other: "Train") -> float:
         """The inner product with a train of the same shape."""
-        self._ensure_alike(other)
+        if flat_train(other, "other").shape != self._flat.shape:
+            _inputs.ensure_shape("the other train", other.shape, self.shape)
         return float(_measure(_core.dot, self, other))
 
     def singular_values(self) -> list[Array]:
         """Those of the unfolding at each bond, largest first. They are float64 if they must be."""
-        values = _measure(_core.singular_values, self)
-        if values.dtype != self.dtype and _inputs.fits_single(_inputs.largest(values)):
-            values = values.astype(SINGLE)
+        values = _inputs.narrowed_if_in_range(_measure(_core.singular_values, self), self.dtype)
         return np.split(values, np.cumsum(self.rank)[:-1])
 
     def round(self, rank: Rank | None = None, tol: float | None = None) -> "Train":
@@ -158,89 +301,125 @@ class Train:
         return from_cores(_core.orthogonalize(self._single, self._flat, mode), self._matrix)
 
     def apply(self, matrices: Sequence[Any]) -> "Train":
-        """(M1 ⊗ … ⊗ Md)·X: each matrix acts on its axis, and may change its length."""
-        return self._apply(matrices, as_sum=False)
+        """(M1 ⊗ … ⊗ Md)·X: each matrix acts on its axis, and may change its length.
+
+        None leaves an axis alone.
+        """
+        # These stand-ins keep the numbers of the others in messages.
+        filled = [np.empty((0, 0), self.dtype) if own is None else own for own in matrices]
+        arrays = _inputs.matrices(filled, "matrices", self.ndim, self.dtype)
+        acting = [None if own is None else new for own, new in zip(matrices, arrays, strict=True)]
+        return self._apply(_core.apply, acting, arrays[0].dtype, None)
 
     def apply_sum(self, matrices: Sequence[Any]) -> "Train":
         """The sum over the axes of one square matrix on that axis alone, at twice the rank."""
-        return self._apply(matrices, as_sum=True)
+        arrays = _inputs.matrices(matrices, "matrices", self.ndim, self.dtype)
+        dtype = arrays[0].dtype
+        return self._apply(_core.apply_sum, arrays, dtype, np.zeros((1, 1), dtype))
 
-    def _apply(self, matrices: Sequence[Any], as_sum: bool) -> "Train":
-        arrays = _inputs.matrices(matrices, "matrices", len(self.shape), self.dtype)
-        x = flat_train(self, "x", arrays[0].dtype)
+    def _apply(
+        self, function: Callable[..., "Cores"], matrices: list[Any], dtype: DType, idle: Any
+    ) -> "Train":
+        """`idle` is what acts on the middle core of a matrix."""
         if self._matrix:
-            arrays.insert(1, np.full((1, 1), not as_sum, x.dtype))
-        cores = _inputs.call(self._matrix, _core.apply, x.dtype == SINGLE, x, arrays, as_sum)
+            matrices.insert(1, idle)
+        x = flat_train(self, "x", dtype)
+        cores = _inputs.call(self._matrix, function, dtype == SINGLE, x, matrices)
         return from_cores(cores, self._matrix)
 
-    def _ensure_alike(self, other: "Train") -> None:
-        if flat_train(other, "other").shape != self._flat.shape:
-            _inputs.ensure_shape("the other train", other.shape, self.shape)
-
     def _add_scaled(self, factor: float, other: "Train") -> "Train":
-        self._ensure_alike(other)
-        dtype = np.promote_types(self.dtype, other.dtype)
-        own, theirs = flat_train(self, "x", dtype), flat_train(other, "other", dtype)
-        return from_cores(_core.add_scaled(dtype == SINGLE, own, factor, theirs), self._matrix)
+        (x, y), matrix = aligned([self, other])
+        return from_flat(_flats.add_scaled(x, factor, y), matrix)
 
     def _scaled(self, mantissa: float, exponent: int) -> "Train":
-        """Times mantissa·2^exponent, in pieces that the train's type can hold."""
-        x, zero, most = self, Train.zero(self.shape, self.dtype), 100 if self._single else 1000
-        while abs(exponent) > most:
-            piece = most if exponent > 0 else -most
-            x, exponent = zero._add_scaled(2.0**piece, x), exponent - piece
-        return zero._add_scaled(math.ldexp(mantissa, exponent), x)
+        return from_flat(_flats.scaled(self._flat, mantissa, exponent), self._matrix)
 
-    def __add__(self, other: "Train") -> "Train":
-        return self._add_scaled(1, other) if isinstance(other, Train) else NotImplemented
+    def _as_train(self, other: Any) -> "Train | None":
+        """A train as it is, and a number as a constant one."""
+        if (number := _inputs.number(other)) is not None:
+            return Train.constant(self.shape, number, self.dtype)
+        return other if isinstance(other, Train) else None
 
-    def __sub__(self, other: "Train") -> "Train":
-        return self._add_scaled(-1, other) if isinstance(other, Train) else NotImplemented
+    def _after(self, operation: Callable[..., Any], other: Any) -> Any:
+        """With an array on the left. One on the right does the work itself."""
+        return operation(other, self.full()) if isinstance(other, np.ndarray) else NotImplemented
 
-    def __mul__(self, factor: float) -> "Train":
-        if not isinstance(factor, numbers.Real):
+    def __add__(self, other: Any) -> Any:
+        term = self._as_train(other)
+        return NotImplemented if term is None else self._add_scaled(1, term)
+
+    def __radd__(self, other: Any) -> Any:
+        term = self._as_train(other)
+        return self._after(np.add, other) if term is None else self._add_scaled(1, term)
+
+    def __sub__(self, other: Any) -> Any:
+        term = self._as_train(other)
+        return NotImplemented if term is None else self._add_scaled(-1, term)
+
+    def __rsub__(self, other: Any) -> Any:
+        term = self._as_train(other)
+        return self._after(np.subtract, other) if term is None else term._add_scaled(-1, self)
+
+    def __mul__(self, other: Any) -> Any:
+        if (factor := _inputs.number(other)) is not None:
+            return self._scaled(*math.frexp(factor))
+        if not isinstance(other, Train):
             return NotImplemented
-        return self._scaled(*math.frexp(factor))
+        flats, matrix = aligned([self, other])
+        return from_flat(_flats.product(*flats), matrix)
 
-    __rmul__ = __mul__
+    def __rmul__(self, other: Any) -> Any:
+        return self._after(np.multiply, other) if _inputs.number(other) is None else self * other
 
-    def __truediv__(self, divisor: float) -> "Train":
-        if not isinstance(divisor, numbers.Real):
+    def __truediv__(self, other: Any) -> Any:
+        if (divisor := _inputs.number(other)) is None:
             return NotImplemented
         mantissa, exponent = math.frexp(divisor)
         return self._scaled(1 / mantissa, -exponent)
 
     def __neg__(self) -> "Train":
-        return self * -1
+        return self._scaled(-1, 0)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         if copy is False:
             raise ValueError("a train has no dense array to share")
         return np.asarray(self.full(), dtype)
 
+    def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        return _numpy.call(function, self, args, kwargs)
+
     def __repr__(self) -> str:
-        return f"Train(shape={self.shape}, rank={self.rank}, dtype={self.dtype})"
+        if self.ndim <= _LISTED:
+            return f"Train(shape={self.shape}, rank={self.rank}, dtype={self.dtype})"
+        shape = f"({self.shape[0]}, {self.shape[1]}, ..., {self.shape[-1]})"
+        return f"Train(shape={shape}, ndim={self.ndim}, rank<={max(self.rank)}, dtype={self.dtype})"
 
     def __getstate__(self) -> dict[str, Any]:
         version = 1 if len(self.rank) == 2 else _stored.VERSION
-        return {"version": version, "cores": self.cores, "matrix": self._matrix}
+        state = {"version": version, "cores": self.cores, "matrix": self._matrix}
+        return state if self.error is None else state | {"error": self.error}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         fields = _stored.opened(state)
         self._flat, self._matrix = Train(fields["cores"])._flat, fields["matrix"]
+        if "error" in fields:
+            self._error = fields["error"]
 
 
-def _checked(flat: Flat, matrix: bool) -> Flat:
-    """The same train, in memory that the compiled part trusts from now on."""
-    shape, rank, values = _inputs.call(matrix, _core.checked_train, flat.dtype == SINGLE, flat)
-    return Flat("train", tuple(shape), [values], tuple(rank))
+def _plain(x: Train, dtype: DType | None = None) -> Flat:
+    """A train for the compiled part, with one core for each axis even if it is a matrix."""
+    flat = flat_train(x, "x", dtype)
+    return _flats.without_middle(flat) if x._matrix else flat
 
 
-def _keeping_masks(read: Callable[[Array], Array], rows: Array) -> Array:
-    if not isinstance(rows, np.ma.MaskedArray):
-        return read(rows)
-    is_masked = np.asarray(np.ma.getmaskarray(rows).any(axis=-1))
-    return np.ma.array(read(np.where(is_masked[..., None], 0, rows.data)), mask=is_masked)
+def aligned(trains: Sequence[Train]) -> tuple[list[Flat], bool]:
+    """Trains in one type and one shape, by NumPy's rules. Also tells whether that is a matrix."""
+    flats = [flat_train(x, "an operand") for x in trains]
+    dtype = SINGLE if all(flat.dtype == SINGLE for flat in flats) else DOUBLE
+    if all(flat.shape == flats[0].shape for flat in flats):
+        return [flat_train(x, "x", dtype) for x in trains], trains[0]._matrix
+    shape = reduce(_axes.broadcast, (x.shape for x in trains))
+    return [_flats.broadcast(_plain(x, dtype), shape) for x in trains], len(shape) == 2
 
 
 def _measure(function: Callable[..., Any], *trains: Train) -> Any:
@@ -270,16 +449,33 @@ def tt_svd(a: ArrayLike, rank: Rank | None = None, tol: float | None = None) -> 
 
 
 def _truncate(flat: Flat, matrix: bool, rank: Rank | None, tol: float | None) -> Train:
-    limit = _inputs.bonds(rank, "rank", len(flat.shape))
-    cores = _inputs.call(matrix, _core.truncate, flat.dtype == SINGLE, flat, limit, tol)
-    return from_cores(cores, matrix)
+    limits = _inputs.limits(rank, tol, len(flat.shape))
+    cut = _inputs.call(matrix, _core.truncate, flat.dtype == SINGLE, flat, *limits)
+    return from_cut(cut, matrix)
+
+
+def from_flat(flat: Flat, matrix: bool) -> Train:
+    train = Train.__new__(Train)
+    train._flat, train._matrix = flat, matrix
+    return train
 
 
 def from_cores(cores: "Cores", matrix: bool) -> Train:
-    """A train that the compiled part has made."""
-    train, (shape, rank, values) = Train.__new__(Train), cores
-    train._flat, train._matrix = Flat("train", tuple(shape), [values], tuple(rank)), matrix
+    """A train that the compiled part has made. Two cores get their third."""
+    flat = _flats.of_cores(cores)
+    return Train(_flats.arrays(flat)) if len(flat.shape) == 2 else from_flat(flat, matrix)
+
+
+def from_cut(cut: "Cut", matrix: bool) -> Train:
+    train = from_cores(cut[0], matrix)
+    train._error = cut[1]
     return train
+
+
+def _from_reduced(left: "Reduced") -> Any:
+    if isinstance(left, tuple):
+        return from_cores(left, False)
+    return np.float64(left) if isinstance(left, float) else left
 
 
 def flat_train(x: Train, name: str, dtype: DType | None = None) -> Flat:
@@ -289,19 +485,7 @@ def flat_train(x: Train, name: str, dtype: DType | None = None) -> Flat:
     if dtype is None or dtype == x.dtype:
         return x._flat
     if dtype == SINGLE:
-        return _narrowed(x)._flat
+        return _flats.of_cores(_core.converted(False, x._flat))
     if not hasattr(x, "_widened"):
-        x._widened = _cast(x, DOUBLE)._flat
+        x._widened = _flats.of_cores(_core.converted(True, x._flat))
     return x._widened
-
-
-def _cast(x: Train, dtype: DType) -> Train:
-    flat = x._flat._replace(values=[x._flat.values[0].astype(dtype)])
-    return from_cores(_core.checked_train(dtype == SINGLE, flat), x._matrix)
-
-
-def _narrowed(x: Train) -> Train:
-    """In float32. The cores as they are might leave its range, or cancel and lose their digits."""
-    logarithm = x.log_norm()
-    exponent = round(logarithm / math.log(2)) if math.isfinite(logarithm) else 0
-    return _cast(x._scaled(1, -exponent).orthogonalize(), SINGLE)._scaled(1, exponent)
