@@ -168,7 +168,7 @@ impl<'a, T: Scalar> OrthoTrain<'a, T> {
         let outer =
             Side::BOTH.map(|side| View::of(self.frame(side), side.of(self.shape), self.rank[side]));
         let train = write_train(outer, self.core().core(), self.exponent, out)?;
-        let result = Truncated::new(train, &budget);
+        let result = Truncated::new(train, budget);
         representable(result.discarded).map(|_| result)
     }
 }
