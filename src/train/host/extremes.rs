@@ -5,14 +5,12 @@
 //! keeps those whose mean plus some deviations is best, and a cautious one goes by the mean alone. Both run
 //! from both ends, and what they find is improved along one mode at a time. An offset changes no choice.
 
-use alloc::vec::Vec;
-use core::cmp::Ordering;
-
+use super::beam::{Beam, Outlook, beam_len};
 use super::heap::matrix_product;
-use crate::error::{Error, Result, ensure};
-use crate::kernels::{View, ViewMut, blocks, multiply};
-use crate::scalar::{Scalar, constant, root, square};
-use crate::train::cores::{Cores, advance_rows_on_grid, advancing_len};
+use crate::error::Result;
+use crate::kernels::{View, ViewMut, multiply};
+use crate::scalar::{Scalar, constant};
+use crate::train::cores::Cores;
 use crate::train::moments::{Distribution, Moments, times_moments};
 use crate::train::shape::Counts;
 use crate::train::side::Side;
@@ -24,9 +22,7 @@ use crate::workspace::{Scratch, allocate, copied, reserved, sum};
 
 /// The indices that the bold beam and the cautious one keep.
 const BOLD_WIDTH: usize = 128;
-const CAUTIOUS_WIDTH: usize = 16;
-/// The candidates that are scored together.
-const BLOCK: usize = 2048;
+const CAUTIOUS_WIDTH: usize = 32;
 /// The most sweeps that improve an index.
 const SWEEPS: usize = 32;
 
@@ -44,7 +40,7 @@ pub(crate) fn search<T: Scalar>(x: Train<'_, T>, extreme: Extreme) -> Result<Cou
     if x.is_zero() {
         return Ok(best.1);
     }
-    let beams_len = sum!(advancing_len(BOLD_WIDTH, x.widths().extent().width), 2 * BLOCK);
+    let beams_len = beam_len(BOLD_WIDTH, x.widths().extent().width);
     let mut memory = allocate(sum!(variance_workspace(x.shape, x.rank), beams_len))?;
     let mut found = reserved(4)?;
     for side in [Side::Right, Side::Left] {
@@ -55,11 +51,12 @@ pub(crate) fn search<T: Scalar>(x: Train<'_, T>, extreme: Extreme) -> Result<Cou
         }
         cores.level(None, scratch.lend());
         for index in run_beams(cores.view(), scratch)? {
-            found.push(Counts::from_fn(order, |mode| index[side.position(mode, order - 1)]));
+            let index = Counts::from_fn(order, |mode| index[side.position(mode, order - 1)]);
+            if !found.contains(&index) {
+                found.push(index);
+            }
         }
         if side == Side::Left {
-            found.sort_unstable_by(|a, b| a.cmp(b));
-            found.dedup();
             for mut index in found.drain(..) {
                 let value = improve(cores.view(), &mut index)?;
                 best = if value > best.0 { (value, index) } else { best };
@@ -83,6 +80,7 @@ fn run_beams<'a, T: Scalar>(x: Cores<'a, T>, mut scratch: Scratch<'a, T>) -> Res
         let log_count: f64 =
             (i + 1..x.order()).map(|later| libm::log(x.length(later) as f64)).sum();
         let (gains, spread) = whole.split_at(left * n);
+        let spread = if i + 1 == x.order() { &[] } else { spread };
         let outlook = Outlook {
             gains: View::of(gains, left, n),
             spread,
@@ -92,131 +90,6 @@ fn run_beams<'a, T: Scalar>(x: Cores<'a, T>, mut scratch: Scratch<'a, T>) -> Res
         cautious.advance(x, i, Outlook { spread: &[], ..outlook }, scratch)?;
     }
     Ok([bold.best(), cautious.best()])
-}
-
-/// What each slice of a core holds in store for a row.
-#[derive(Clone, Copy)]
-struct Outlook<'a, T> {
-    /// A row times column j is what slice j adds to its mean.
-    gains: View<'a, T>,
-    /// Matrices of that shape. The squares of a row times their columns j add up to its variance.
-    spread: &'a [T],
-    /// The square of the number of deviations that a score counts.
-    boldness: T,
-}
-
-/// A way to go on from one index of the beam.
-#[derive(Clone, Copy)]
-struct Candidate<T> {
-    score: T,
-    /// The mean of the entries that it can reach, less that of the train.
-    mean: T,
-    parent: usize,
-    slice: usize,
-}
-
-impl<T: Scalar> Candidate<T> {
-    /// The best first. Ties go to the lowest index.
-    fn rank(&self, other: &Self) -> Ordering {
-        let by_index = || (self.parent, self.slice).cmp(&(other.parent, other.slice));
-        other.score.partial_cmp(&self.score).unwrap_or(Ordering::Equal).then_with(by_index)
-    }
-}
-
-struct Beam<T> {
-    width: usize,
-    /// The candidates that were kept at each mode.
-    steps: Vec<Vec<Candidate<T>>>,
-    /// The product of the slices of each of the last ones, and its mean.
-    rows: Vec<T>,
-    means: Vec<T>,
-}
-
-impl<T: Scalar> Beam<T> {
-    fn new(width: usize, x: Cores<'_, T>) -> Result<Self> {
-        Ok(Self {
-            width,
-            steps: reserved(x.order())?,
-            rows: copied(&[T::one()])?,
-            means: allocate(width)?,
-        })
-    }
-
-    fn advance(
-        &mut self,
-        x: Cores<'_, T>,
-        i: usize,
-        outlook: Outlook<'_, T>,
-        mut scratch: Scratch<'_, T>,
-    ) -> Result<()> {
-        let ([left, _, right], is_last) = (x.dims(i), i + 1 == x.order());
-        let kept = self.choose(if is_last { 1 } else { self.width }, outlook, scratch.lend())?;
-        let mut parents = reserved(kept.len() * left)?;
-        for (candidate, mean) in kept.iter().zip(&mut self.means) {
-            *mean = candidate.mean;
-            parents.extend_from_slice(&self.rows[candidate.parent * left..][..left]);
-        }
-        self.rows = allocate(kept.len() * right)?;
-        advance_rows_on_grid(x.core(i), |at| kept[at].slice, &parents, &mut self.rows, scratch);
-        self.steps.push(kept);
-        Ok(())
-    }
-
-    /// The `count` best candidates.
-    fn choose(
-        &self,
-        count: usize,
-        outlook: Outlook<'_, T>,
-        mut scratch: Scratch<'_, T>,
-    ) -> Result<Vec<Candidate<T>>> {
-        let [left, n] = outlook.gains.shape();
-        let rows = View::of(&self.rows, left, self.rows.len() / left).transposed();
-        let (parents, mut least) = (rows.rows(), T::neg_infinity());
-        let mut kept = reserved(count + BLOCK)?;
-        let [terms, variances] = [(); 2].map(|()| scratch.take(BLOCK));
-        for slices in blocks(n, BLOCK / parents) {
-            let len = parents * slices.len();
-            variances[..len].fill(T::zero());
-            for matrix in outlook.spread.chunks_exact(left * n) {
-                let columns = View::of(matrix, left, n).columns(slices.clone());
-                multiply(ViewMut::of(terms, parents, slices.len()), rows, columns);
-                for (variance, &term) in variances[..len].iter_mut().zip(&*terms) {
-                    *variance += square(term);
-                }
-            }
-            multiply(
-                ViewMut::of(terms, parents, slices.len()),
-                rows,
-                outlook.gains.columns(slices.clone()),
-            );
-            let columns = terms.chunks_exact(parents).zip(variances.chunks_exact(parents));
-            for (slice, (gains, variances)) in slices.zip(columns) {
-                for (parent, (&gain, &variance)) in gains.iter().zip(variances).enumerate() {
-                    // Most fall short, which shows without a root. So does NaN, which would not sort.
-                    let (mean, hope) = (self.means[parent] + gain, outlook.boldness * variance);
-                    if (mean > least && hope >= T::zero()) || hope > square(least - mean) {
-                        kept.push(Candidate { score: mean + root(hope), mean, parent, slice });
-                    }
-                }
-            }
-            if kept.len() > count {
-                least = kept.select_nth_unstable_by(count - 1, Candidate::rank).1.score;
-                kept.truncate(count);
-            }
-        }
-        ensure(!kept.is_empty(), Error::Overflow)?;
-        kept.sort_unstable_by_key(|candidate| (candidate.parent, candidate.slice));
-        Ok(kept)
-    }
-
-    /// The index of the one candidate that is kept at the last mode.
-    fn best(&self) -> Counts {
-        let (mut index, mut at) = (Counts::from_fn(self.steps.len(), |_| 0), 0);
-        for (slot, step) in index.iter_mut().zip(&self.steps).rev() {
-            (*slot, at) = (step[at].slice, step[at].parent);
-        }
-        index
-    }
 }
 
 /// Moves an index to the best place along each mode in turn, until it stays. Returns its entry.

@@ -1,5 +1,6 @@
 //! What only a host does. Its memory follows the ranks that it finds.
 
+mod beam;
 mod draft;
 mod extremes;
 mod heap;
