@@ -122,8 +122,11 @@ def test_another_thread_runs_and_can_interrupt(name):
         signal.signal(signal.SIGINT, handler)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/descent.md"])
-def test_the_examples_in_the_manual_run(page):
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/python.md", "docs/descent.md", "docs/trains.md"]
+)
+def test_the_examples_in_the_manual_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     text = (Path(__file__).parents[3] / page).read_text()
     blocks = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
     assert blocks
