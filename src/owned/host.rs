@@ -35,8 +35,8 @@ fn finish<T: Scalar>(
 ///
 /// # Errors
 /// One that names a mode or a part of the truncation. [`RankTooLarge`](crate::Error::RankTooLarge) if
-/// the most that the rank can reach would not fit in memory, and a sample of the entries shows a rank
-/// more than 128 above that of the inputs. A bound that fits avoids that.
+/// the work on the largest possible result would not fit in memory, and a sample of the entries shows a rank
+/// more than 512 above that of the inputs. A bound that fits avoids that.
 pub fn multiply<T: Scalar>(
     x: Train<'_, T>,
     y: Train<'_, T>,
@@ -78,8 +78,8 @@ impl<T: Scalar> Train<'_, T> {
     /// The train whose mode i is mode `axes[i]` of this one. The errors that it reports are upper bounds,
     /// up to rounding.
     ///
-    /// The rank can grow with every bond that the new order cuts across. If the most that it can reach
-    /// would not fit in memory, the call fails once a bond is 128 wider than this train.
+    /// The rank can grow with every bond that the new order cuts across. If the work on the largest
+    /// possible result would not fit in memory, the call fails once a bond is 128 wider than this train.
     pub fn transpose(
         &self,
         axes: &[usize],

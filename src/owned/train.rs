@@ -49,7 +49,7 @@ impl<T: Scalar> OwnedTrain<T> {
         rank: &[usize],
         write: impl FnOnce(&mut [T]) -> Result<Train<'_, T>>,
     ) -> Result<Self> {
-        ensure_fits::<T>(Widths::given(shape, rank))?;
+        ensure_fits::<T>(1, Widths::given(shape, rank))?;
         Self::build(train(shape, rank), write)
     }
 

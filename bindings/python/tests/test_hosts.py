@@ -182,6 +182,9 @@ os._exit(1)
     assert run(code) == 0
 
 
+limits_memory = pytest.mark.skipif(
+    sys.platform != "linux", reason="it limits Linux's address space"
+)
 LIMIT_MEMORY = """
 import resource
 def allow(megabytes):
@@ -190,7 +193,7 @@ def allow(megabytes):
 """
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="it limits Linux's address space")
+@limits_memory
 def test_no_room_for_a_gradient_is_a_memory_error():
     code = """
 gradient = np.ones((200, 200, 200))
@@ -204,7 +207,33 @@ os._exit(1)
     assert run(LIMIT_MEMORY + code, OMP_NUM_THREADS="1") == 0
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="it limits Linux's address space")
+@limits_memory
+@pytest.mark.parametrize(
+    ("job", "rank"),
+    [
+        ("make((2,) * 24, 8).transpose([*range(0, 24, 2), *range(1, 24, 2)])", 4096),
+        ("ttcone.multiply(make((10,) * 12, 30), make((10,) * 12, 30, 1))", 900),
+        ("ttcone.add([make((10,) * 12, 30, seed) for seed in range(30)])", 900),
+        ("make((10,) * 40, 10).reshape((10**5,) * 8)", 10),
+        ("make((10,) * 40, 10).reshape((2, *(10**5,) * 7, 50_000))", 10),
+    ],
+)
+def test_a_result_that_fits_only_without_its_work_is_refused_before_the_work(job, rank):
+    code = f"""
+make = lambda shape, rank, seed=0: ttcone.Train.random(shape, rank, seed=seed)
+peak = lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
+allow(1000)
+before = peak()
+try:
+    {job}
+except MemoryError as error:
+    os._exit("rank {rank}" not in str(error) or peak() > before + 100)
+os._exit(1)
+"""
+    assert run(LIMIT_MEMORY + code, OMP_NUM_THREADS="1") == 0
+
+
+@limits_memory
 def test_a_generous_bound_costs_no_memory():
     code = """
 random, widths = np.random.default_rng(0), [1, 2, 2, 2, 2, 2, 1]

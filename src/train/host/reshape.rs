@@ -4,7 +4,7 @@
 //! core, merges the next ones into it until the next new length divides its own, and splits that off.
 
 use super::heap::HeapCores;
-use super::room::ensure_fits;
+use super::room::{SPLIT_COPIES, ensure_fits};
 use crate::error::{Error, Result, ensure};
 use crate::linalg::Limits;
 use crate::scalar::Scalar;
@@ -23,23 +23,45 @@ pub(crate) fn reshape<T: Scalar>(
     ensure_modes(shape)?;
     truncation.check(shape)?;
     ensure(have_one_size(x.shape, shape), Error::SizeMismatch)?;
+    let bound = Widths::within(shape, truncation.max_rank);
+    let rank = expected_rank(x.widths(), bound);
     let (old, sizes) = HeapCores::reversed_orthogonal(x)?;
     let mut budget = Budget::new(truncation.tolerance, sizes, old.exponent);
-    let bound = Widths::within(shape, truncation.max_rank);
-    let new = if x.is_zero() { None } else { sweep(old, bound, &mut budget)? };
+    let new = if x.is_zero() { None } else { sweep(old, bound, rank, &mut budget)? };
     let train = new.map_or_else(|| HeapCores::zero(shape), |new| new.mirrored())?;
     Ok(Truncated::new(train, &budget))
 }
 
-/// The new cores, read from the right as the `old` ones are, or `None` if nothing is left.
+/// A low guess at the new rank: an old bond keeps its width, and one within an old core has that of the
+/// core's narrower side.
+fn expected_rank(old: Widths<'_>, bound: Widths<'_>) -> Counts {
+    // The first `merged` old modes have `spare` times the entries of the new ones so far.
+    let (mut merged, mut spare) = (0, 1);
+    let mut rank = Counts::from_fn(bound.shape.len() - 1, |_| 1);
+    for (bond, width) in rank.iter_mut().enumerate() {
+        while merged < old.shape.len() && spare % bound.shape[bond] != 0 {
+            spare = product!(spare, old.shape[merged]);
+            merged += 1;
+        }
+        spare /= bound.shape[bond];
+        let before = if spare == 1 { merged } else { merged - 1 };
+        *width = old.at(before).min(old.at(merged)).min(bound.at(bond + 1));
+    }
+    rank
+}
+
+/// The new cores, read from the right as the `old` ones are, or `None` if nothing is left. Each cut
+/// corrects the expected `rank`, which must fit in memory.
 fn sweep<T: Scalar>(
     old: HeapCores<T>,
     bound: Widths<'_>,
+    mut rank: Counts,
     budget: &mut Budget<T>,
 ) -> Result<Option<HeapCores<T>>> {
     let (mut waiting, mut cores) = (old.cores, reserved(bound.shape.len())?);
     waiting.reverse();
     for (mode, &length) in bound.shape.iter().enumerate().rev() {
+        ensure_fits::<T>(SPLIT_COPIES, Widths::given(bound.shape, &rank))?;
         // The held core is the last that waits. The first mode takes all that are left.
         let (mut merged, mut count) = (1, 0);
         while count < waiting.len() && (count == 0 || mode == 0 || merged % length != 0) {
@@ -48,7 +70,7 @@ fn sweep<T: Scalar>(
         }
         let (first, last) = (waiting.len() - count, waiting.len() - 1);
         let widths = [waiting[last].dims[0], waiting[first].dims[2]];
-        ensure_fits::<T>(Widths::given(&[1, merged, 1], &widths))?;
+        ensure_fits::<T>(SPLIT_COPIES, Widths::given(&[1, merged, 1], &widths))?;
         let mut held = waiting.remove(last);
         for next in waiting.drain(first..).rev() {
             held = held.joined(&next)?;
@@ -63,6 +85,7 @@ fn sweep<T: Scalar>(
         if rest.entries.is_empty() {
             return Ok(None);
         }
+        rank[mode - 1] = core.dims[2];
         cores.push(core);
         waiting.push(rest);
     }

@@ -5,18 +5,18 @@ use core::hint::black_box;
 use crate::error::{Error, Result, ensure};
 use crate::train::cores::cores_len;
 use crate::train::shape::Widths;
-use crate::workspace::reserved;
+use crate::workspace::{product, reserved};
 
-/// Fails unless the working form can index such cores, and the allocator grants them in one piece.
-pub(crate) fn ensure_fits<T>(widths: Widths<'_>) -> Result<()> {
+/// Making a draft and rounding it takes the memory of up to so many such trains.
+pub(super) const DRAFT_COPIES: usize = 8;
+/// The same for joining cores and splitting them again.
+pub(super) const SPLIT_COPIES: usize = 4;
+
+/// Fails unless the working form can index such cores, and the allocator grants so many `copies` of them.
+/// They are asked for in one piece: a system may grant any number of smaller ones that it cannot supply.
+pub(crate) fn ensure_fits<T>(copies: usize, widths: Widths<'_>) -> Result<()> {
     let extent = widths.extent();
     // The compiler would drop an allocation that is never used.
-    let fits = black_box(reserved::<T>(cores_len(extent))).is_ok();
+    let fits = black_box(reserved::<T>(product!(copies, cores_len(extent)))).is_ok();
     ensure(fits, Error::RankTooLarge { rank: extent.width })
-}
-
-/// Some results have a rank far below the most that they can have, and only the work tells. If that most
-/// would not fit, the work goes on up to this rank, for inputs of this `width`.
-pub(super) fn unproven_limit(width: usize) -> usize {
-    width.saturating_add(128)
 }

@@ -4,7 +4,6 @@ use alloc::vec::Vec;
 
 use super::heap::{HeapCore, matrix_product};
 use super::operands::Operation;
-use super::room::unproven_limit;
 use crate::error::Result;
 use crate::kernels::{Random, View, ViewMut, norm};
 use crate::linalg::remove_span;
@@ -16,10 +15,12 @@ use crate::train::side::Side;
 use crate::train::view::Train;
 use crate::workspace::{Scratch, allocate, copied, product, reserved};
 
+/// A rank that is so far above that of the inputs is taken to be high.
+const MARGIN: usize = 512;
 /// The columns that are tried against the span of the others.
 const TRIED: usize = 16;
 
-/// Whether the [limit](unproven_limit) of random columns of the widest unfolding leaves more than
+/// Whether random columns of the widest unfolding, as many as a high rank has, leave more than
 /// `tolerance` of a few others. The result is at most `exact` wide.
 pub(super) fn has_high_rank<T: Scalar>(
     operation: Operation,
@@ -27,8 +28,7 @@ pub(super) fn has_high_rank<T: Scalar>(
     exact: Widths<'_>,
     tolerance: T,
 ) -> Result<bool> {
-    let limit =
-        unproven_limit(trains.iter().map(|x| x.widths().extent().width).fold(1, usize::max));
+    let limit = trains.iter().map(|x| x.widths().extent().width).fold(1, usize::max) + MARGIN;
     let order = exact.shape.len();
     let at = (1..order).max_by_key(|&at| (exact.at(at), at.min(order - at))).unwrap_or(1);
     let shape @ [rows, cols] = [product!(2, limit), limit + TRIED];

@@ -12,7 +12,7 @@ use super::draft::Draft;
 use super::heap::{HeapCore, HeapCores};
 use super::loss::Loss;
 use super::operands::{Operands, Operation};
-use super::room::ensure_fits;
+use super::room::{DRAFT_COPIES, ensure_fits};
 use super::sampled::has_high_rank;
 use crate::error::{Error, Result, ensure};
 use crate::kernels::{Random, norm};
@@ -47,7 +47,7 @@ pub(crate) fn sketch<T: Scalar>(
     let bound = Widths::within(shape, truncation.max_rank).extent().width;
     let last = exact.extent().width.min(bound.saturating_add((bound / 2).max(OVERSAMPLING)));
     let tolerance = truncation.tolerance;
-    if let Err(too_large) = ensure_fits::<T>(exact.capped(last)) {
+    if let Err(too_large) = ensure_fits::<T>(DRAFT_COPIES, exact.capped(last)) {
         ensure(!has_high_rank(operation, trains, exact, tolerance)?, too_large)?;
     }
 
@@ -57,7 +57,7 @@ pub(crate) fn sketch<T: Scalar>(
     let mut narrower = T::infinity();
     // Once the sketch would be half as wide as the wide train, that is cheaper.
     while 2 * width < formed.extent().width {
-        ensure_fits::<T>(exact.capped(width))?;
+        ensure_fits::<T>(DRAFT_COPIES, exact.capped(width))?;
         let pass = sketcher.project(width, tolerance)?;
         if width == last || pass.loss.suits(tolerance) || pass.loss.is_stuck(narrower) {
             return pass.into_draft(tolerance);
@@ -65,7 +65,7 @@ pub(crate) fn sketch<T: Scalar>(
         narrower = pass.loss.error();
         width = if 3 * width >= last { last } else { 2 * width };
     }
-    ensure_fits::<T>(formed)?;
+    ensure_fits::<T>(DRAFT_COPIES, formed)?;
     Ok(Draft::exact(sketcher.operands[Side::Left].formed()?, tolerance))
 }
 

@@ -8,7 +8,7 @@ use alloc::vec::Vec;
 
 use super::draft::{Draft, tolerance_after};
 use super::heap::{HeapCore, HeapCores};
-use super::room::{ensure_fits, unproven_limit};
+use super::room::{DRAFT_COPIES, SPLIT_COPIES, ensure_fits};
 use crate::error::{Error, Result, ensure_len};
 use crate::kernels::{Matrix, View, sum_of_squares};
 use crate::linalg::Limits;
@@ -22,6 +22,9 @@ use crate::workspace::{product, reserved};
 
 /// A swap may always drop so many ε of the norm. Its rounding errors would else become rank.
 const SWAP_NOISE: f64 = 12.0;
+/// Only the work tells the rank of the result. If the most that it can reach would not fit, the work
+/// ends at a bond that is so much wider than the input.
+const MARGIN: usize = 128;
 
 /// `x` with its mode `axes[i]` in place i.
 pub(crate) fn transpose<T: Scalar>(
@@ -124,8 +127,8 @@ impl Room {
             crossing.fold(1, |width, old| product!(width, x.rank[old])).min(bound.at(bond + 1))
         });
         let (widths, widest) = (Widths::given(bound.shape, &rank), x.widths().extent().width);
-        let limit =
-            if ensure_fits::<T>(widths).is_ok() { usize::MAX } else { unproven_limit(widest) };
+        let fits = ensure_fits::<T>(DRAFT_COPIES, widths).is_ok();
+        let limit = if fits { usize::MAX } else { widest + MARGIN };
         let rank = widths.extent().width;
         Self { most: product!(rank, widest).min(limit.saturating_add(1)), limit, rank }
     }
@@ -171,7 +174,7 @@ impl<T: Scalar> Swaps<T> {
     fn swap(&mut self, pair: &mut [HeapCore<T>]) -> Result<()> {
         let ([left, n, _], [_, m, right]) = (pair[0].dims, pair[1].dims);
         let too_large = Error::RankTooLarge { rank: self.room.rank };
-        ensure_fits::<T>(Widths::given(&[1, product!(n, m, 4), 1], &[left, right]))
+        ensure_fits::<T>(SPLIT_COPIES, Widths::given(&[1, product!(n, m), 1], &[left, right]))
             .map_err(|_| too_large)?;
         let joined = pair[0].joined(&pair[1])?;
         let mut swapped = HeapCore::zeros(joined.dims)?;
