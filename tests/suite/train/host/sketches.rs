@@ -59,9 +59,13 @@ fn a_sum_meets_its_tolerance_at_order_100<T: Scalar>() {
     let views = Vec::from_iter(terms.iter().map(OwnedTrain::view));
     let start = OwnedTrain::constant(&[2; 100], T::zero()).unwrap();
     let exact = views.iter().fold(start, |sum, &x| sum.view().add_scaled(narrow(4.0), x).unwrap());
-    let cut = nd::add(&views.repeat(4), Truncation::default().tolerance(narrow(5e-3)), 0).unwrap();
-    assert_at_most("the error", error(&cut.train, &exact), 5e-3);
-    assert!(cut.train.rank()[50] < 44);
+    // At rank 32, the width of that sketch, the least error is 0.011.
+    for allowed in [1e-2, 5e-3] {
+        let truncation = Truncation::default().tolerance(narrow(allowed));
+        let cut = nd::add(&views.repeat(4), truncation, 0).unwrap();
+        assert_at_most("the error", error(&cut.train, &exact), allowed);
+        assert!(cut.train.rank()[50] < 44);
+    }
 }
 
 fn terms_that_cancel_leave_what_is_between_them<T: Scalar>() {
