@@ -2,12 +2,12 @@
 
 use alloc::vec::Vec;
 
-use super::heap::{HeapCore, matrix_product};
+use super::heap::HeapCore;
 use super::operands::Operation;
 use crate::error::Result;
-use crate::kernels::{Random, View, ViewMut, norm};
+use crate::kernels::{Random, View, ViewMut, multiply_add, norm};
 use crate::linalg::remove_span;
-use crate::scalar::{Scalar, larger, normalize, rescale, root_epsilon};
+use crate::scalar::{Scalar, larger, ldexp, normalize, rescale, root_epsilon};
 use crate::train::core_view::Core;
 use crate::train::cores::{advance_rows_on_grid, advancing_len};
 use crate::train::shape::Widths;
@@ -32,18 +32,10 @@ pub(super) fn has_high_rank<T: Scalar>(
     let order = exact.shape.len();
     let at = (1..order).max_by_key(|&at| (exact.at(at), at.min(order - at))).unwrap_or(1);
     let shape @ [rows, cols] = [product!(2, limit), limit + TRIED];
-    let (mut samples, mut exponent) = sample(trains[0], at, shape)?;
-    for &x in trains[1..].iter().filter(|x| !x.is_zero()) {
-        let (mut own, power) = sample(x, at, shape)?;
-        if operation == Operation::Sum {
-            rescale(&mut samples, (exponent - power).min(0));
-            rescale(&mut own, (power - exponent).min(0));
-            exponent = exponent.max(power);
-        }
-        for (sample, value) in samples.iter_mut().zip(own) {
-            *sample = if operation == Operation::Sum { *sample + value } else { *sample * value };
-        }
-    }
+    let mut samples = match operation {
+        Operation::Sum => sample_sum(trains, at, shape)?,
+        Operation::Product => sample_product(trains, at, shape)?,
+    };
 
     let mut tried = copied(&samples[rows * limit..rows * cols])?;
     samples.truncate(rows * limit);
@@ -53,25 +45,46 @@ pub(super) fn has_high_rank<T: Scalar>(
     Ok(norm(&tried) > larger(tolerance, root_epsilon()) * whole)
 }
 
-/// Random rows and columns of the unfolding at width `at`, over a power of two. They are the same for
-/// every train.
-fn sample<T: Scalar>(
-    x: Train<'_, T>,
+/// Random rows and columns of the sum's unfolding at width `at`, over a power of two. They are the same
+/// for every train.
+fn sample_sum<T: Scalar>(
+    terms: &[Train<'_, T>],
     at: usize,
     [rows, cols]: [usize; 2],
-) -> Result<(Vec<T>, i32)> {
-    if x.is_zero() {
-        return Ok((allocate(product!(rows, cols))?, i32::MIN / 2));
+) -> Result<Vec<T>> {
+    let (mut samples, mut exponent) = (allocate(product!(rows, cols))?, i32::MIN / 2);
+    for x in terms.iter().filter(|x| !x.is_zero()) {
+        let mut cores = reserved(x.shape.len())?;
+        cores.extend(x.cores());
+        let (before, after) = cores.split_at(at);
+        let (left, own) = random_rows(before.iter().copied(), Side::Left, rows)?;
+        let (right, other) = random_rows(after.iter().rev().copied(), Side::Right, cols)?;
+        let (width, power) = (x.rank[at - 1], own + other);
+        rescale(&mut samples, (exponent - power).min(0));
+        exponent = exponent.max(power);
+        multiply_add(
+            ViewMut::of(&mut samples, rows, cols),
+            ldexp(T::one(), power - exponent),
+            View::of(&left, width, rows).transposed(),
+            View::of(&right, width, cols),
+        );
     }
-    let mut cores = reserved(x.shape.len())?;
-    cores.extend(x.cores());
-    let (before, after) = cores.split_at(at);
-    let (left, own) = random_rows(before.iter().copied(), Side::Left, rows)?;
-    let (right, other) = random_rows(after.iter().rev().copied(), Side::Right, cols)?;
-    let width = x.rank[at - 1];
-    let samples =
-        matrix_product(View::of(&left, width, rows).transposed(), View::of(&right, width, cols))?;
-    Ok((samples, own + other))
+    Ok(samples)
+}
+
+/// The same of a product.
+fn sample_product<T: Scalar>(
+    factors: &[Train<'_, T>],
+    at: usize,
+    shape: [usize; 2],
+) -> Result<Vec<T>> {
+    let mut samples = sample_sum(&factors[..1], at, shape)?;
+    for &x in &factors[1..] {
+        for (sample, value) in samples.iter_mut().zip(sample_sum(&[x], at, shape)?) {
+            *sample *= value;
+        }
+    }
+    Ok(samples)
 }
 
 /// The products of the slices at `count` indices, one after the other and over a power of two.
