@@ -4,7 +4,7 @@
 use alloc::vec::Vec;
 
 use super::cholesky::exceeds_identity;
-use super::deflated::Deflated;
+use super::deflated::{Deflated, least_panel_len};
 use super::gram_factor::orthonormalize_in;
 use super::gram_route::Accuracy;
 use super::leading::{Leading, least_leading_len};
@@ -127,7 +127,7 @@ impl<'a, T: Scalar> Cut<'a, T> {
         let [rows, cols] = matrix.raw.shape();
         let (short, most) = (rows.min(cols), most.min(rows).min(cols));
         let sought = self.worth_seeking(short, most);
-        let needed = sought + least_leading_len(short, sought).max(2 * rows);
+        let needed = sought + least_leading_len(short, sought).max(least_panel_len(rows));
         if short < GRAM_FROM_SIDE
             || rows * cols < GRAM_FROM_ENTRIES
             || sought == 0

@@ -23,6 +23,11 @@ pub(super) const fn panel_len(short: usize, long: usize, frame: usize) -> usize 
     )
 }
 
+/// Scratch for a panel of one column and its overlap with a frame. For a tall A, no other size implies it.
+pub(super) const fn least_panel_len(rows: usize) -> usize {
+    2 * rows
+}
+
 /// A = (I − F·Fᵀ)·(scale·raw)·(I − Λ·Λᵀ), for frames F and Λ.
 #[derive(Clone, Copy)]
 pub(crate) struct Deflated<'a, T> {

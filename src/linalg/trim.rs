@@ -2,7 +2,7 @@
 //! large part of all. For a host.
 
 use super::cholesky::{exceeds_identity, invert_lower};
-use super::deflated::Deflated;
+use super::deflated::{Deflated, least_panel_len};
 use super::eigen::{LeadingPart, Spectrum, Symmetric, spectrum_len, symmetric_len};
 use super::gram_factor::{GramFactor, Purpose, gram_factor_len, orthonormalize_in};
 use super::gram_schmidt::orthonormalize;
@@ -117,6 +117,8 @@ impl<T: Scalar> Trim<'_, T> {
         if !has_room || (self.may_keep_all() && !is_coarse) {
             return None;
         }
+        let rows = self.matrix.raw.rows();
+        let can_measure = scratch.len() >= least_panel_len(rows);
         let mut memory = scratch.lend();
         let mut gram = Symmetric::take(n, &mut memory);
         gram.lower().fill(T::zero());
@@ -136,10 +138,10 @@ impl<T: Scalar> Trim<'_, T> {
         let leading = LeadingPart { count: &|values| choose(values).rank, room: frame };
         let Spectrum { values, vectors } = gram.spectrum(Some(leading), memory)?;
         let mut choice = choose(values);
-        if !is_coarse && choice.dropped < floor {
+        let is_illegible = choice.rank < n && choice.dropped < constant::<T>(LEGIBLE) * self.energy;
+        if (!is_coarse && choice.dropped < floor) || (is_illegible && !can_measure) {
             return None;
         }
-        let rows = self.matrix.raw.rows();
         let (frame, kept) = (&mut frame[..rows * choice.rank], vectors.columns(0..choice.rank));
         let mut target = ViewMut::of(frame, rows, choice.rank);
         if self.matrix.is_tall() {
@@ -148,7 +150,7 @@ impl<T: Scalar> Trim<'_, T> {
             target.assign(kept);
         }
         orthonormalize_in(frame, rows, scratch.lend());
-        if choice.rank < n && choice.dropped < constant::<T>(LEGIBLE) * self.energy {
+        if is_illegible {
             choice.dropped = self.matrix.energy_off(View::of(frame, rows, choice.rank), scratch);
         }
         Some(choice)

@@ -16,6 +16,7 @@ use crate::support::{assert_at_most, assert_close, tolerance};
 in_both_precisions!(
     one_cut_leaves_the_tail_of_its_unfolding,
     tolerances_are_met_within_the_ranks_of_an_even_split,
+    a_mode_that_is_longer_than_the_spare_workspace_rounds,
     a_sum_of_copies_rounds_to_the_rank_of_one,
     a_small_difference_keeps_its_digits,
     norms_and_products_follow_the_entries,
@@ -89,6 +90,20 @@ fn tolerances_are_met_within_the_ranks_of_an_even_split<T: Scalar>() {
                 }
             }
         }
+    }
+}
+
+/// One core is nearly the whole train, and the cut drops so little that it must be measured.
+fn a_mode_that_is_longer_than_the_spare_workspace_rounds<T: Scalar>() {
+    for n in [700, 3000, 4500, 12_000] {
+        let x = unit_train::<T>(&mut Random::new(3), &[n, 1, 12], &[10, 10]);
+        let x = changed(&x, |i, [_, _, b], value| value * if i == 0 && b > 3 { 1e-3 } else { 1.0 });
+        let entries = multiplied_out(&x);
+        let cut = x.view().round(Truncation::default().tolerance(narrow(0.1))).unwrap();
+        let error = distance(&multiplied_out(&cut.train), &entries) / norm(&entries);
+        assert_eq!(cut.train.rank(), [4, 4]);
+        assert_at_most("the error", error, 2e-3);
+        assert_close("the reported error", wide(cut.error), error, tolerance::<T>());
     }
 }
 
