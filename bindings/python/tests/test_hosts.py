@@ -215,7 +215,7 @@ os._exit(1)
         ("ttcone.multiply(make((10,) * 12, 30), make((10,) * 12, 30, 1))", 900),
         ("ttcone.add([make((10,) * 12, 30, seed) for seed in range(30)])", 900),
         ("make((10,) * 40, 10).reshape((10**5,) * 8)", 10),
-        ("make((10,) * 40, 10).reshape((2, *(10**5,) * 7, 50_000))", 10),
+        ("make((10,) * 40, 10).reshape((2, *(10**5,) * 7, 50_000))", 20),
     ],
 )
 def test_a_result_that_fits_only_without_its_work_is_refused_before_the_work(job, rank):

@@ -1,9 +1,12 @@
 //! Splitting and merging neighbouring modes, in one sweep.
 //!
-//! Read from the right, row-major order is the column-major order of the cores. The sweep holds one
-//! core, merges the next ones into it until the next new length divides its own, and splits that off.
+//! Read from the right, row-major order is the column-major order of the cores. The sweep splits the old
+//! cores into pieces of the new ones, and cuts each new bond. The pieces are merged last, so that no long
+//! core is factorised, or formed before the whole is known to fit.
 
-use super::heap::HeapCores;
+use alloc::vec::Vec;
+
+use super::heap::{HeapCore, HeapCores};
 use super::room::{SPLIT_COPIES, ensure_fits};
 use crate::error::{Error, Result, ensure};
 use crate::linalg::Limits;
@@ -23,73 +26,87 @@ pub(crate) fn reshape<T: Scalar>(
     ensure_modes(shape)?;
     truncation.check(shape)?;
     ensure(have_one_size(x.shape, shape), Error::SizeMismatch)?;
+    let (HeapCores { cores, exponent }, sizes) = HeapCores::reversed_orthogonal(x)?;
+    let mut budget = Budget::new(truncation.tolerance, sizes, exponent);
     let bound = Widths::within(shape, truncation.max_rank);
-    let rank = expected_rank(x.widths(), bound);
-    let (old, sizes) = HeapCores::reversed_orthogonal(x)?;
-    let mut budget = Budget::new(truncation.tolerance, sizes, old.exponent);
-    let new = if x.is_zero() { None } else { sweep(old, bound, rank, &mut budget)? };
-    let train = new.map_or_else(|| HeapCores::zero(shape), |new| new.mirrored())?;
+    let pieces = if x.is_zero() { None } else { sweep(cores, bound, &mut budget)? };
+    let train = match pieces {
+        Some(pieces) => HeapCores { cores: merge(pieces, shape)?, exponent }.mirrored()?,
+        None => HeapCores::zero(shape)?,
+    };
     Ok(Truncated::new(train, &budget))
 }
 
-/// A low guess at the new rank: an old bond keeps its width, and one within an old core has that of the
-/// core's narrower side.
-fn expected_rank(old: Widths<'_>, bound: Widths<'_>) -> Counts {
-    // The first `merged` old modes have `spare` times the entries of the new ones so far.
-    let (mut merged, mut spare) = (0, 1);
-    let mut rank = Counts::from_fn(bound.shape.len() - 1, |_| 1);
-    for (bond, width) in rank.iter_mut().enumerate() {
-        while merged < old.shape.len() && spare % bound.shape[bond] != 0 {
-            spare = product!(spare, old.shape[merged]);
-            merged += 1;
-        }
-        spare /= bound.shape[bond];
-        let before = if spare == 1 { merged } else { merged - 1 };
-        *width = old.at(before).min(old.at(merged)).min(bound.at(bond + 1));
-    }
-    rank
-}
+/// Neighbouring cores that together make one.
+type Pieces<T> = Vec<HeapCore<T>>;
 
-/// The new cores, read from the right as the `old` ones are, or `None` if nothing is left. Each cut
-/// corrects the expected `rank`, which must fit in memory.
+/// The pieces of each new core, read from the right as the old ones that are `waiting`, or `None` if
+/// nothing is left.
 fn sweep<T: Scalar>(
-    old: HeapCores<T>,
+    mut waiting: Vec<HeapCore<T>>,
     bound: Widths<'_>,
-    mut rank: Counts,
     budget: &mut Budget<T>,
-) -> Result<Option<HeapCores<T>>> {
-    let (mut waiting, mut cores) = (old.cores, reserved(bound.shape.len())?);
-    waiting.reverse();
+) -> Result<Option<Vec<Pieces<T>>>> {
+    let mut modes = reserved(bound.shape.len())?;
     for (mode, &length) in bound.shape.iter().enumerate().rev() {
-        ensure_fits::<T>(SPLIT_COPIES, Widths::given(bound.shape, &rank))?;
-        // The held core is the last that waits. The first mode takes all that are left.
-        let (mut merged, mut count) = (1, 0);
-        while count < waiting.len() && (count == 0 || mode == 0 || merged % length != 0) {
-            count += 1;
-            merged = product!(merged, waiting[waiting.len() - count].dims[1]);
-        }
-        let (first, last) = (waiting.len() - count, waiting.len() - 1);
-        let widths = [waiting[last].dims[0], waiting[first].dims[2]];
-        ensure_fits::<T>(SPLIT_COPIES, Widths::given(&[1, merged, 1], &widths))?;
-        let mut held = waiting.remove(last);
-        for next in waiting.drain(first..).rev() {
-            held = held.joined(&next)?;
+        let (mut pieces, mut missing) = (reserved(waiting.len() + 1)?, length);
+        // Each piece but the last uses up a waiting core.
+        while missing > 1 || pieces.is_empty() {
+            let held = take_next(&mut waiting, missing)?;
+            let part = held.dims[1].min(missing);
+            missing /= part;
+            let limits = if missing == 1 && mode > 0 {
+                Limits { most: bound.at(mode), share: budget.share(mode) }
+            } else {
+                Limits { most: usize::MAX, share: T::zero() }
+            };
+            let ([piece, rest], dropped) = held.split(part, limits)?;
+            budget.pay(dropped);
+            if rest.entries.is_empty() {
+                return Ok(None);
+            }
+            pieces.push(piece);
+            waiting.insert(0, rest);
         }
         if mode == 0 {
-            cores.push(held);
-            break;
+            pieces.append(&mut waiting);
         }
-        let limits = Limits { most: bound.at(mode), share: budget.share(mode) };
-        let ([core, rest], dropped) = held.split(length, limits)?;
-        budget.pay(dropped);
-        if rest.entries.is_empty() {
-            return Ok(None);
-        }
-        rank[mode - 1] = core.dims[2];
-        cores.push(core);
-        waiting.push(rest);
+        modes.push(pieces);
     }
-    Ok(Some(HeapCores { cores, exponent: old.exponent }))
+    Ok(Some(modes))
+}
+
+/// Joins the first `waiting` cores, until their length is a multiple of the `missing` one, or a factor
+/// above 1.
+fn take_next<T: Scalar>(waiting: &mut Vec<HeapCore<T>>, missing: usize) -> Result<HeapCore<T>> {
+    let suits = |length: usize| {
+        length.is_multiple_of(missing) || (length > 1 && missing.is_multiple_of(length))
+    };
+    let (mut length, mut count) = (waiting[0].dims[1], 1);
+    while count < waiting.len() && !suits(length) {
+        length = product!(length, waiting[count].dims[1]);
+        count += 1;
+    }
+    let widths = [waiting[0].dims[0], waiting[count - 1].dims[2]];
+    ensure_fits::<T>(SPLIT_COPIES, Widths::given(&[1, length, 1], &widths))?;
+    join(waiting.drain(..count))
+}
+
+/// The cores of the new `shape`, from their pieces. Their rank is known before any is formed.
+fn merge<T: Scalar>(modes: Vec<Pieces<T>>, shape: &[usize]) -> Result<Vec<HeapCore<T>>> {
+    let rank = Counts::from_fn(shape.len() - 1, |bond| modes[shape.len() - 1 - bond][0].dims[0]);
+    ensure_fits::<T>(SPLIT_COPIES, Widths::given(shape, &rank))?;
+    let mut cores = reserved(shape.len())?;
+    for pieces in modes {
+        cores.push(join(pieces.into_iter())?);
+    }
+    Ok(cores)
+}
+
+/// One core for several. From the last, so that no product of orthonormal pieces is larger than the whole.
+fn join<T: Scalar>(mut cores: impl DoubleEndedIterator<Item = HeapCore<T>>) -> Result<HeapCore<T>> {
+    let last = cores.next_back().ok_or(Error::SizeMismatch)?;
+    cores.try_rfold(last, |rest, core| core.joined(&rest))
 }
 
 /// Whether two shapes have as many entries. Their common factors are cancelled, as no integer holds the
