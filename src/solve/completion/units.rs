@@ -7,7 +7,7 @@ use super::places::Places;
 use super::slices::means;
 use crate::error::Result;
 use crate::scalar::{
-    Scalar, constant, defaults, from_count, larger, largest_magnitude, ldexp, normalize, rescale,
+    Scalar, constant, defaults, exponent, from_count, larger, largest_magnitude, ldexp, rescale,
     root, square,
 };
 use crate::train::cores::{Cores, CoresMut};
@@ -57,7 +57,10 @@ pub(super) fn standardize<T: Scalar>(
         values[sample] = (values[sample] - offsets[slice]) / scales[slice];
     });
     offsets.iter_mut().zip(scales).for_each(|(offset, scale)| *offset /= *scale);
-    let power = normalize(values);
+    // Next to nothing may be left of the values, and the squares of the offsets must stay in range.
+    let least = exponent(square(T::epsilon()) * larger(largest_magnitude(offsets), T::one()));
+    let power = exponent(largest_magnitude(values)).max(least);
+    rescale(values, -power);
     rescale(offsets, -power);
     power
 }
@@ -81,9 +84,16 @@ fn find_units<T: Scalar>(
         &mut scratch,
     );
     let relative = |sample: usize, slice: usize| {
-        [weights[sample], square(deviation(sample, slice) / sizes[slice])]
+        let size = if sizes[slice] > T::zero() { sizes[slice] } else { T::one() };
+        [weights[sample], square(deviation(sample, slice) / size)]
     };
     let shapes = means(places, Some(axis), &relative, &mut scratch);
+    let counts = scratch.take_zeroed(scales.len());
+    places.for_each(scratch, &mut |sample, index| {
+        if weights[sample] > T::zero() {
+            counts[index[axis] as usize] += T::one();
+        }
+    });
     let mut is_far = false;
     for (slice, scale) in scales.iter_mut().enumerate() {
         let (spread, centre) = (
@@ -91,7 +101,8 @@ fn find_units<T: Scalar>(
             centres[slice],
         );
         *scale = unit_of(centre.abs(), spread);
-        is_far |= centre.abs() > constant::<T>(FAR) * spread;
+        // A single sample says nothing of a spread.
+        is_far |= counts[slice] > T::one() && centre.abs() > constant::<T>(FAR) * spread;
     }
     offsets
         .iter_mut()
@@ -131,6 +142,8 @@ impl<T: Scalar> Units<'_, T> {
     ) -> Result<(CoresMut<'s, T>, T)> {
         let (mut sum, last) =
             (CoresMut::take_shaped(x, &|at| x.width(at) + 1, scratch), x.order() - 1);
+        // The offsets would overflow in the scale of a far smaller x.
+        let common = x.exponent().max(0);
         for i in 0..=last {
             let ([left, n, right], [rows, _, cols]) = (x.dims(i), sum.view().dims(i));
             let (core, size) = (sum.entries(i), root(from_count::<T>(n)).recip());
@@ -139,16 +152,19 @@ impl<T: Scalar> Units<'_, T> {
             {
                 core[fibre * rows..][..left].copy_from_slice(entries);
             }
+            if i == 0 {
+                rescale(core, x.exponent() - common);
+            }
             for j in 0..n {
                 let factor = if self.axis == Some(i) {
-                    sign * ldexp(self.offsets[j], -x.exponent())
+                    sign * ldexp(self.offsets[j], -common)
                 } else {
                     T::one()
                 };
                 core[((cols - 1) * n + j + 1) * rows - 1] = size * factor;
             }
         }
-        sum.shift(x.exponent());
+        sum.shift(common);
         sum.balance(scratch.lend());
         let lost = sum.round(&|at| bound.at(at), T::epsilon(), scratch.lend())?.discarded();
         Ok((sum, square(lost)))

@@ -6,3 +6,4 @@ mod many_modes;
 mod options;
 mod ordinary_data;
 mod planted;
+mod range_ends;
