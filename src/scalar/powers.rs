@@ -3,9 +3,10 @@
 use super::arithmetic::{larger, square};
 use super::sealed::{Bits, Scalar};
 
-/// ⌊log₂|value|⌋ of a finite value, and 0 for zero.
+/// ⌊log₂|value|⌋, or 0 where there is none. So exponents can be added up even after an overflow, which
+/// stays in the values for a later check to find.
 pub(crate) fn exponent<T: Scalar>(value: T) -> i32 {
-    if value == T::zero() { 0 } else { T::Internals::exponent(value) }
+    if value != T::zero() && value.is_finite() { T::Internals::exponent(value) } else { 0 }
 }
 
 /// value·2^exponent.
