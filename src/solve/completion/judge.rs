@@ -11,7 +11,6 @@ use super::work::Work;
 use crate::error::Result;
 use crate::scalar::{Scalar, constant, from_count, larger, root, square, total};
 use crate::train::cores::rounding_level;
-use crate::train::shape::volume;
 use crate::workspace::Scratch;
 
 /// With fewer held-out samples, chance beats the baseline too often.
@@ -157,9 +156,8 @@ pub(super) fn is_overwhelming<T: Scalar>(score: T) -> bool {
 
 /// Whether the samples outnumber the parameters of the train, or leave no gap.
 pub(super) fn is_determined<T: Scalar>(fit: &Fit<'_, T>) -> bool {
-    let samples = fit.samples.values.len();
-    samples == volume(fit.samples.places.shape)
-        || samples > fit.parameters(&|at| fit.x.view().width(at))
+    !fit.samples.has_gaps()
+        || fit.samples.values.len() > fit.parameters(&|at| fit.x.view().width(at))
 }
 
 /// Whether the misfits in `sampled` are clearly less than those in `active`, of a rival. `gain`

@@ -4,7 +4,7 @@ use super::fit::Fit;
 use super::places::Places;
 use super::units::Units;
 use crate::kernels::{axpy, scale, sum_of_squares};
-use crate::scalar::{Scalar, constant, from_count, larger, largest_magnitude, ldexp, root};
+use crate::scalar::{Scalar, constant, from_count, larger, ldexp, root};
 use crate::train::cores::{Cores, CoresMut};
 use crate::workspace::Scratch;
 
@@ -92,12 +92,20 @@ pub(super) fn fill_from_neighbours<T: Scalar>(
     }
 }
 
-/// Whether the product of the largest slices proves that no entry is far above the samples.
+/// Whether no entry is far above the samples. The misfits prove that if there is no gap, and else the
+/// product of the largest slices may.
 pub(super) fn is_bounded<T: Scalar>(
     presentation: Presentation<'_, T>,
     fit: &mut Fit<'_, T>,
 ) -> bool {
     let (samples, mut scratch) = (&fit.samples, Scratch::over(fit.workspace));
+    let largest_in_units = |values: &[T]| {
+        (0..values.len()).map(|at| (values[at] * samples.unit(at)).abs()).fold(T::zero(), larger)
+    };
+    let largest = largest_in_units(samples.values);
+    if !samples.has_gaps() {
+        return largest + largest_in_units(samples.sampled) <= constant::<T>(ENTRY_LIMIT) * largest;
+    }
     let x = presentation.train(fit.x.view(), samples.places, &mut scratch).into_view();
     let (mut bound, mut exponent) = (T::one(), 0);
     for i in (0..x.order()).filter(|_| !x.is_zero()) {
@@ -112,8 +120,5 @@ pub(super) fn is_bounded<T: Scalar>(
         exponent += crate::scalar::normalize(&mut product);
         [bound] = product;
     }
-    let in_units =
-        samples.values.iter().zip(samples.units).map(|(&value, &unit)| (value * unit).abs());
-    let largest = in_units.reduce(larger).unwrap_or(largest_magnitude(samples.values));
     x.is_zero() || ldexp(bound, exponent) <= constant::<T>(ENTRY_LIMIT) * largest
 }

@@ -6,6 +6,7 @@ use super::surroundings::Surroundings;
 use crate::kernels::HAS_VECTORS;
 use crate::scalar::{CompensatedSum, Scalar, constant, larger, square, total};
 use crate::train::cores::Cores;
+use crate::train::shape::volume;
 use crate::workspace::Scratch;
 
 /// In a robust fit, misfits count in full up to this many times their ninth decile.
@@ -59,6 +60,10 @@ impl Group {
 impl<T: Scalar> Samples<'_, T> {
     pub(super) fn count(&self, group: Group) -> usize {
         self.weights.iter().filter(|&&weight| group.weight(weight, true) > T::zero()).count()
+    }
+
+    pub(super) fn has_gaps(&self) -> bool {
+        self.values.len() < volume(self.places.shape)
     }
 
     /// What a value was divided by.

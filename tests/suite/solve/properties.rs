@@ -29,6 +29,8 @@ fn rare_completions_keep_their_promises<T: Scalar>() {
         "b93f6e4120fcfc7bd8f7ea5729a6208dfb93595e3c06a99fbd03ebc27869b6ec",
         // The fit is exact in its own units before it is in the caller's.
         "a8ca2f436550e576806b25282a20c0a6",
+        // Too few samples for a verdict, but no gap in which the train could be wild.
+        "f9f0290605ab7a93177009cde731d6cff06712dab6c5d7824235d350",
     ];
     for digits in cases {
         let byte = |at: usize| u8::from_str_radix(&digits[at..at + 2], 16).unwrap();
