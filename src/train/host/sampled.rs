@@ -19,6 +19,10 @@ use crate::workspace::{Scratch, allocate, copied, product, reserved};
 const MARGIN: usize = 512;
 /// The columns that are tried against the span of the others.
 const TRIED: usize = 16;
+/// Terms are added in groups of this width, as a product with a short inner side is slow.
+const GROUP_WIDTH: usize = 128;
+/// The power of two of an empty sum.
+const NO_POWER: i32 = i32::MIN / 2;
 
 /// Whether random columns of the widest unfolding, as many as a high rank has, leave more than
 /// `tolerance` of a few others. The result is at most `exact` wide.
@@ -52,24 +56,52 @@ fn sample_sum<T: Scalar>(
     at: usize,
     [rows, cols]: [usize; 2],
 ) -> Result<Vec<T>> {
-    let (mut samples, mut exponent) = (allocate(product!(rows, cols))?, i32::MIN / 2);
-    for x in terms.iter().filter(|x| !x.is_zero()) {
-        let mut cores = reserved(x.shape.len())?;
-        cores.extend(x.cores());
-        let (before, after) = cores.split_at(at);
-        let (left, own) = random_rows(before.iter().copied(), Side::Left, rows)?;
-        let (right, other) = random_rows(after.iter().rev().copied(), Side::Right, cols)?;
-        let (width, power) = (x.rank[at - 1], own + other);
+    let (mut samples, mut exponent) = (allocate(product!(rows, cols))?, NO_POWER);
+    let widest = terms.iter().map(|x| x.rank[at - 1]).fold(1, usize::max);
+    for group in terms.chunks(GROUP_WIDTH.div_ceil(widest)) {
+        let ([left, right], power) = sample_factors(group, at, [rows, cols])?;
         rescale(&mut samples, (exponent - power).min(0));
         exponent = exponent.max(power);
+        let target = ViewMut::of(&mut samples, rows, cols);
         multiply_add(
-            ViewMut::of(&mut samples, rows, cols),
+            target,
             ldexp(T::one(), power - exponent),
-            View::of(&left, width, rows).transposed(),
-            View::of(&right, width, cols),
+            left.wide(),
+            right.wide().transposed(),
         );
     }
     Ok(samples)
+}
+
+/// Those samples as left·rightᵀ·2^power. The factors have one slice, and the columns of each term in turn.
+fn sample_factors<T: Scalar>(
+    terms: &[Train<'_, T>],
+    at: usize,
+    [rows, cols]: [usize; 2],
+) -> Result<([HeapCore<T>; 2], i32)> {
+    let terms = terms.iter().filter(|x| !x.is_zero());
+    let total = terms.clone().map(|x| x.rank[at - 1]).sum();
+    let mut left = HeapCore::zeros([rows, 1, total])?;
+    let mut right = HeapCore::zeros([cols, 1, total])?;
+    let (mut done, mut exponent) = (0, NO_POWER);
+    for x in terms {
+        let mut cores = reserved(x.shape.len())?;
+        cores.extend(x.cores());
+        let (before, after) = cores.split_at(at);
+        let (heads, own) = random_rows(before.iter().copied(), Side::Left, rows)?;
+        let (tails, other) = random_rows(after.iter().rev().copied(), Side::Right, cols)?;
+        let (width, power) = (x.rank[at - 1], own + other);
+        rescale(&mut left.entries[..rows * done], (exponent - power).min(0));
+        exponent = exponent.max(power);
+        ViewMut::of(&mut left.entries[rows * done..], rows, width).assign_scaled(
+            ldexp(T::one(), power - exponent),
+            View::of(&heads, width, rows).transposed(),
+        );
+        ViewMut::of(&mut right.entries[cols * done..], cols, width)
+            .assign(View::of(&tails, width, cols).transposed());
+        done += width;
+    }
+    Ok(([left, right], exponent))
 }
 
 /// The same of a product.
@@ -105,4 +137,25 @@ fn random_rows<'a, T: Scalar>(
         rows = next;
     }
     Ok((rows, exponent))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernels::Order;
+
+    #[test]
+    fn terms_keep_their_sizes_within_groups_and_between_them() {
+        // Trains of one entry, which rise and fall, after a group of zero ones.
+        let cores = Vec::from_iter((1..500).map(|k| [f64::from(k * k), f64::from(500 - k)]));
+        let mut terms = alloc::vec![Train::zero(&[1, 1]).unwrap(); GROUP_WIDTH + 1];
+        for data in &cores {
+            terms.push(Train::packed(&[1, 1], &[1], data, Order::ColumnMajor).unwrap());
+        }
+        let mut samples = sample_sum(&terms, 1, [2, 3]).unwrap();
+        let mut sum = [cores.iter().map(|[first, second]| first * second).sum::<f64>()];
+        normalize(&mut samples);
+        normalize(&mut sum);
+        assert_eq!(samples, [sum[0]; 6]);
+    }
 }
