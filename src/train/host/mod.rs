@@ -4,6 +4,7 @@ mod beam;
 mod draft;
 mod extremes;
 mod heap;
+mod limited;
 mod loss;
 mod operands;
 mod reshape;

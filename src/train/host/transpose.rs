@@ -183,11 +183,9 @@ impl<T: Scalar> Swaps<T> {
             swapped.entries[left * (j + m * (i + n * b))..][..left].copy_from_slice(fibre);
         }
         let share = larger((self.allowed - self.spent) / from_count(self.left), self.least);
+        let limits = Limits { most: self.room.most, share: square(share) };
         let ([first, second], dropped) =
-            swapped.split(m, Limits { most: self.room.most, share: square(share) })?;
-        if first.dims[2] > self.room.limit {
-            return Err(too_large);
-        }
+            swapped.split_up_to(self.room.limit, m, limits)?.ok_or(too_large)?;
         (pair[0], pair[1]) = (first, second);
         if root(dropped) > self.least {
             self.spent += root(dropped);
