@@ -5,6 +5,7 @@ use super::sealed::{Bits, Scalar};
 
 /// ⌊log₂|value|⌋, or 0 where there is none. So exponents can be added up even after an overflow, which
 /// stays in the values for a later check to find.
+#[cfg_attr(target_os = "none", inline(never))]
 pub(crate) fn exponent<T: Scalar>(value: T) -> i32 {
     if value != T::zero() && value.is_finite() { T::Internals::exponent(value) } else { 0 }
 }
