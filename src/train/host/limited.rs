@@ -5,9 +5,10 @@
 
 use super::heap::HeapCore;
 use crate::error::Result;
-use crate::kernels::{Random, ViewMut, multiply_add, positions, sum_of_squares};
-use crate::linalg::Limits;
+use crate::kernels::{Random, positions};
+use crate::linalg::{Deflated, Limits};
 use crate::scalar::Scalar;
+use crate::workspace::{Scratch, allocate, product};
 
 /// Two cores, and the energy that the cut between them has dropped.
 type Halves<T> = ([HeapCore<T>; 2], T);
@@ -61,14 +62,14 @@ impl<T: Scalar> HeapCore<T> {
         let mut sketch = Self::zeros([width, 1, cols])?;
         Random::new(0).fill(&mut sketch.entries);
         let frame = self.against(&sketch)?.frame()?;
-        let seen = frame.coordinates_of(self)?;
-        let mut missed = Self::copy_of(self.view())?.entries;
-        multiply_add(ViewMut::of(&mut missed, rows, cols), -T::one(), frame.tall(), seen.wide());
-        let missed = sum_of_squares(&missed);
+        // Room for panels as large as the frame, and their overlaps with it.
+        let mut memory = allocate(product!(2, rows, width))?;
+        let missed = Deflated::plain(self.tall(), T::one())
+            .energy_off(frame.tall(), Scratch::over(&mut memory));
         if missed > limits.share {
             return Ok(None);
         }
-        let ([turn, rest], dropped) = seen.split(1, limits)?;
+        let ([turn, rest], dropped) = frame.coordinates_of(self)?.split(1, limits)?;
         Ok(Some(([frame.joined(&turn)?, rest], dropped + missed)))
     }
 }
@@ -76,6 +77,7 @@ impl<T: Scalar> HeapCore<T> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::kernels::{axpy, sum_of_squares};
 
     const LIMIT: usize = 8;
     const LIMITS: Limits<f64> = Limits { most: LIMIT + 1, share: 1e-12 };
@@ -88,7 +90,7 @@ mod tests {
             core
         });
         let mut core = first.joined(&second).unwrap();
-        crate::kernels::axpy(&mut core.entries, 1e-8, &noise.entries);
+        axpy(&mut core.entries, 1e-8, &noise.entries);
         core
     }
 
@@ -99,7 +101,7 @@ mod tests {
             let ([first, rest], dropped) = split.unwrap();
             assert_eq!([first.dims, rest.dims], [[6, 10, rank], [rank, 7, 5]]);
             let mut misfit = first.joined(&rest).unwrap().entries;
-            crate::kernels::axpy(&mut misfit, -1.0, &planted(rank).entries);
+            axpy(&mut misfit, -1.0, &planted(rank).entries);
             assert!((sum_of_squares(&misfit) / dropped - 1.0).abs() < 1e-4, "{rank}");
         }
     }
