@@ -21,8 +21,6 @@ const MARGIN: usize = 512;
 const TRIED: usize = 16;
 /// Terms are added in groups of this width, as a product with a short inner side is slow.
 const GROUP_WIDTH: usize = 128;
-/// The power of two of an empty sum.
-const NO_POWER: i32 = i32::MIN / 2;
 
 /// Whether random columns of the widest unfolding, as many as a high rank has, leave more than
 /// `tolerance` of a few others. The result is at most `exact` wide.
@@ -56,52 +54,66 @@ fn sample_sum<T: Scalar>(
     at: usize,
     [rows, cols]: [usize; 2],
 ) -> Result<Vec<T>> {
-    let (mut samples, mut exponent) = (allocate(product!(rows, cols))?, NO_POWER);
+    let (mut samples, mut exponent) = (allocate(product!(rows, cols))?, i32::MIN / 2);
     let widest = terms.iter().map(|x| x.rank[at - 1]).fold(1, usize::max);
     for group in terms.chunks(GROUP_WIDTH.div_ceil(widest)) {
-        let ([left, right], power) = sample_factors(group, at, [rows, cols])?;
-        rescale(&mut samples, (exponent - power).min(0));
-        exponent = exponent.max(power);
-        let target = ViewMut::of(&mut samples, rows, cols);
-        multiply_add(
-            target,
-            ldexp(T::one(), power - exponent),
-            left.wide(),
-            right.wide().transposed(),
-        );
+        let mut sampled = reserved(group.len())?;
+        for &x in group.iter().filter(|x| !x.is_zero()) {
+            sampled.push(SampledTerm::new(x, at, [rows, cols])?);
+        }
+        let common = sampled.iter().map(|term| term.power).fold(exponent, i32::max);
+        rescale(&mut samples, exponent - common);
+        exponent = common;
+        add_terms(ViewMut::of(&mut samples, rows, cols), &sampled, common)?;
     }
     Ok(samples)
 }
 
-/// Those samples as left·rightᵀ·2^power. The factors have one slice, and the columns of each term in turn.
-fn sample_factors<T: Scalar>(
-    terms: &[Train<'_, T>],
-    at: usize,
-    [rows, cols]: [usize; 2],
-) -> Result<([HeapCore<T>; 2], i32)> {
-    let terms = terms.iter().filter(|x| !x.is_zero());
-    let total = terms.clone().map(|x| x.rank[at - 1]).sum();
-    let mut left = HeapCore::zeros([rows, 1, total])?;
-    let mut right = HeapCore::zeros([cols, 1, total])?;
-    let (mut done, mut exponent) = (0, NO_POWER);
-    for x in terms {
+/// The samples of one train, as headsᵀ·tails·2^power. Both factors have `width` rows.
+struct SampledTerm<T> {
+    heads: Vec<T>,
+    tails: Vec<T>,
+    width: usize,
+    power: i32,
+}
+
+impl<T: Scalar> SampledTerm<T> {
+    fn new(x: Train<'_, T>, at: usize, [rows, cols]: [usize; 2]) -> Result<Self> {
         let mut cores = reserved(x.shape.len())?;
         cores.extend(x.cores());
         let (before, after) = cores.split_at(at);
         let (heads, own) = random_rows(before.iter().copied(), Side::Left, rows)?;
         let (tails, other) = random_rows(after.iter().rev().copied(), Side::Right, cols)?;
-        let (width, power) = (x.rank[at - 1], own + other);
-        rescale(&mut left.entries[..rows * done], (exponent - power).min(0));
-        exponent = exponent.max(power);
-        ViewMut::of(&mut left.entries[rows * done..], rows, width).assign_scaled(
-            ldexp(T::one(), power - exponent),
-            View::of(&heads, width, rows).transposed(),
-        );
-        ViewMut::of(&mut right.entries[cols * done..], cols, width)
-            .assign(View::of(&tails, width, cols).transposed());
+        Ok(Self { heads, tails, width: x.rank[at - 1], power: own + other })
+    }
+}
+
+/// Adds the `terms`, over 2^`exponent`, in one product.
+fn add_terms<T: Scalar>(
+    samples: ViewMut<'_, T>,
+    terms: &[SampledTerm<T>],
+    exponent: i32,
+) -> Result<()> {
+    let [rows, cols] = samples.view().shape();
+    let total = terms.iter().map(|term| term.width).sum();
+    let mut left = allocate(product!(rows, total))?;
+    let mut right = allocate(product!(cols, total))?;
+    let mut done = 0;
+    for &SampledTerm { ref heads, ref tails, width, power } in terms {
+        let factor = ldexp(T::one(), power - exponent);
+        ViewMut::of(&mut left[rows * done..], rows, width)
+            .assign_scaled(factor, View::of(heads, width, rows).transposed());
+        ViewMut::of(&mut right[cols * done..], cols, width)
+            .assign(View::of(tails, width, cols).transposed());
         done += width;
     }
-    Ok(([left, right], exponent))
+    multiply_add(
+        samples,
+        T::one(),
+        View::of(&left, rows, total),
+        View::of(&right, cols, total).transposed(),
+    );
+    Ok(())
 }
 
 /// The same of a product.
