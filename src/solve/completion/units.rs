@@ -89,11 +89,7 @@ fn find_units<T: Scalar>(
     };
     let shapes = means(places, Some(axis), &relative, &mut scratch);
     let counts = scratch.take_zeroed(scales.len());
-    places.for_each(scratch, &mut |sample, index| {
-        if weights[sample] > T::zero() {
-            counts[index[axis] as usize] += T::one();
-        }
-    });
+    places.for_each(scratch, &mut |_, index| counts[index[axis] as usize] += T::one());
     let mut is_far = false;
     for (slice, scale) in scales.iter_mut().enumerate() {
         let (spread, centre) = (
