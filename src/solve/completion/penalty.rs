@@ -7,7 +7,7 @@
 use crate::error::Result;
 use crate::kernels::View;
 use crate::linalg::{Accuracy, Deflated, Leading, leading_len, log_determinant};
-use crate::scalar::{Scalar, constant, larger, root, total};
+use crate::scalar::{Scalar, constant, from_count, larger, root, square, total};
 use crate::solve::spectrum::Spectrum;
 use crate::train::CoreMut;
 use crate::train::cores::Cores;
@@ -83,6 +83,14 @@ impl<T: Scalar> Shrinkage<T> {
     /// The σ² below which a direction has collapsed: as far below that as that is below the floor.
     pub(super) fn collapsed(self) -> T {
         constant::<T>(STANDING_OUT) * self.standing_out()
+    }
+
+    /// The σ² up to which a new direction that spans all bonds stays near zero. With S the sum of their
+    /// strengths, the penalty pulls by S·δ·σ/(σ² + δ), which is at most ½·S·√δ.
+    pub(super) fn held_down(self, order: usize) -> T {
+        let strength = constant::<T>(BOND_STRENGTH) * from_count(order - 1)
+            + constant::<T>(MODE_STRENGTH) * from_count(order - 2);
+        square(constant::<T>(0.5) * strength) * self.0
     }
 
     /// The derivative of twice the penalty in a σ² of a bond.

@@ -4,9 +4,11 @@ use core::cmp::Ordering;
 
 use super::judge::{Judge, is_poor};
 use super::level::Level;
+use super::penalty::Shrinkage;
+use super::samples::Errors;
 use super::work::Work;
 use crate::error::Result;
-use crate::scalar::{Scalar, constant, from_count, root, square};
+use crate::scalar::{Scalar, constant, from_count, larger, root, square};
 use crate::train::cores::CoresMut;
 
 /// The first floor, as a share of the variance, and the factor from one to the next.
@@ -17,6 +19,8 @@ const LEVEL_BY_SCORE: f64 = 0.025;
 /// A search goes on while its score falls by this factor within so many levels.
 const PROGRESS: f64 = 0.99;
 const PATIENCE: usize = 4;
+/// A growth may catch as little as this share of the misfit, so a search waits for a floor that lets it through.
+const FAINT: f64 = 1.0 / 64.0;
 
 pub(super) fn first_floor<T: Scalar>(judge: &Judge<T>) -> T {
     constant::<T>(FIRST_LEVEL) * judge.variance()
@@ -101,7 +105,7 @@ impl<T: Scalar> Search<T> {
             self.failures += 1;
         }
         if judge.is_converged(work.fit.errors)
-            || self.failures >= self.patience(reached.score, judge)
+            || self.failures >= self.patience(reached, work.fit.errors, judge)
         {
             return Ok(true);
         }
@@ -119,14 +123,18 @@ impl<T: Scalar> Search<T> {
         (factor * floor).min(floor_for(judge, score))
     }
 
-    fn patience(&self, score: T, judge: &Judge<T>) -> usize {
+    /// The levels without progress that end the search.
+    fn patience(&self, reached: Record<T>, errors: Errors<T>, judge: &Judge<T>) -> usize {
+        let faint = constant::<T>(FAINT) * larger(errors[0].square, errors[1].square);
+        let is_held_down = Shrinkage(reached.floor).held_down(judge.order) > faint;
         let says_little = is_poor(self.best.score) || judge.is_unsure();
         // A score that is clearly rising will not come back.
-        let is_rising = score * constant(PROGRESS) > self.best.score;
+        let is_rising = reached.score * constant(PROGRESS) > self.best.score;
         match self.aim {
             Aim::Continue => 1,
             // True errors leave nothing to find.
             Aim::Trusting if is_poor(self.best.score) => 1,
+            _ if is_held_down => usize::MAX,
             Aim::Fresh | Aim::Slow | Aim::Weighted if says_little => 2 * PATIENCE + PATIENCE / 2,
             // Its score is of the fitted samples, so it cannot be compared with the best.
             Aim::Exact => PATIENCE,

@@ -7,3 +7,4 @@ mod options;
 mod ordinary_data;
 mod planted;
 mod range_ends;
+mod stalls;
