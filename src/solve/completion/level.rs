@@ -76,6 +76,10 @@ impl<T: Scalar> Level<T> {
             return Ok(false);
         }
 
+        // No step leads away from a train that has vanished, and only zero grows without standing out.
+        if fit.spectrum().rank_above(1, shrinkage.vanished()) == 0 {
+            fit.set_zero();
+        }
         let score = judge.score(fit.errors);
         if let Task::Trial { rival } = self.task {
             if score > rival * judge.benefit_of_doubt() {

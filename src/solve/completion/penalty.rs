@@ -85,6 +85,11 @@ impl<T: Scalar> Shrinkage<T> {
         constant::<T>(STANDING_OUT) * self.standing_out()
     }
 
+    /// The σ² below which a direction is lost in the rounding errors of the objective.
+    pub(super) fn vanished(self) -> T {
+        T::epsilon() * self.0
+    }
+
     /// The σ² up to which a new direction that spans all bonds stays near zero. With S the sum of their
     /// strengths, the penalty pulls by S·δ·σ/(σ² + δ), which is at most ½·S·√δ.
     pub(super) fn held_down(self, order: usize) -> T {

@@ -4,10 +4,14 @@ use ttcone::Scalar;
 
 use crate::support::any_order::{Case, solvers};
 
-in_both_precisions!(a_faint_direction_across_many_bonds_is_found,);
+in_both_precisions!(
+    a_faint_direction_across_many_bonds_is_found,
+    a_train_that_has_vanished_grows_again,
+);
 
 // How `solvers::completion` numbers its choices.
 const NEAR_OFFSET: usize = 1;
+const FAR_OFFSET: usize = 2;
 const UNITS: usize = 1;
 
 struct Planted<'a> {
@@ -41,4 +45,13 @@ fn a_faint_direction_across_many_bonds_is_found<T: Scalar>() {
         Planted { shape, width: ones, spare: ones, offset: NEAR_OFFSET, axis, seed }
             .comes_back::<T>(UNITS);
     }
+}
+
+fn a_train_that_has_vanished_grows_again<T: Scalar>() {
+    let (shape, width, spare) = (&[3, 4, 4, 2, 4], &[2, 3, 1, 2], &[2, 50, 0, 50]);
+    Planted { shape, width, spare, offset: FAR_OFFSET, axis: 2, seed: 53500 }
+        .comes_back::<T>(UNITS);
+    let (shape, width, spare) = (&[1, 2, 1, 3], &[1, 2, 1], &[0, 2, 1]);
+    Planted { shape, width, spare, offset: FAR_OFFSET, axis: 1, seed: 34717 }
+        .comes_back::<T>(UNITS);
 }
