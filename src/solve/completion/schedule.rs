@@ -318,9 +318,6 @@ impl<T: Scalar> Schedule<T> {
 
     fn after_finish(&mut self, work: &mut Work<'_, T>) -> Result<Stage<T>> {
         let fit = &mut work.fit;
-        if self.findings.stop == CompletionStop::StepLimit {
-            return Ok(Stage::Done);
-        }
         let is_within = self.judge.meets_tolerance(fit.errors);
         if is_within {
             self.findings.stop = CompletionStop::Converged;

@@ -7,12 +7,14 @@ use crate::support::any_order::{Case, solvers};
 in_both_precisions!(
     a_faint_direction_across_many_bonds_is_found,
     a_train_that_has_vanished_grows_again,
+    steps_that_a_slow_search_leaves_go_to_an_exact_fit,
 );
 
 // How `solvers::completion` numbers its choices.
 const NEAR_OFFSET: usize = 1;
 const FAR_OFFSET: usize = 2;
 const UNITS: usize = 1;
+const WEIGHTS: usize = 8;
 
 struct Planted<'a> {
     shape: &'a [usize],
@@ -54,4 +56,16 @@ fn a_train_that_has_vanished_grows_again<T: Scalar>() {
     let (shape, width, spare) = (&[1, 2, 1, 3], &[1, 2, 1], &[0, 2, 1]);
     Planted { shape, width, spare, offset: FAR_OFFSET, axis: 1, seed: 34717 }
         .comes_back::<T>(UNITS);
+}
+
+fn steps_that_a_slow_search_leaves_go_to_an_exact_fit<T: Scalar>() {
+    Planted {
+        shape: &[12, 12],
+        width: &[2],
+        spare: &[2],
+        offset: NEAR_OFFSET,
+        axis: 0,
+        seed: 39597,
+    }
+    .comes_back::<T>(UNITS | WEIGHTS);
 }
