@@ -239,6 +239,8 @@ pub enum Error {
         /// The largest rank that it can have.
         rank: usize,
     },
+    /// Known values or hints were given after the first batch had been asked for.
+    AlreadyStarted,
 }
 
 impl fmt::Display for Error {
@@ -331,6 +333,7 @@ impl fmt::Display for Error {
                 "the result can have rank {rank}{}, and would not fit in memory; bound the rank",
                 if rank >= usize::MAX / 2 { " and more" } else { "" }
             ),
+            Self::AlreadyStarted => write!(f, "known values and hints must come before any batch"),
             Self::OutOfMemory { needed } => write!(f, "could not allocate {needed} scalars"),
         }
     }

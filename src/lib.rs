@@ -53,6 +53,8 @@ extern crate alloc;
 extern crate std;
 
 mod cone;
+#[cfg(feature = "alloc")]
+mod cross;
 mod error;
 mod kernels;
 mod linalg;

@@ -29,6 +29,8 @@
 pub use crate::cone::projection::{Form, Gradient, Input};
 pub use crate::cone::projection::{Options, Report, Stop, Sweep};
 pub use crate::cone::{BasePoint, ConeVector};
+#[cfg(feature = "alloc")]
+pub use crate::cross::{Cross, CrossOptions, CrossProgress, CrossStop};
 pub use crate::kernels::{Matrix, Order};
 #[cfg(feature = "alloc")]
 pub use crate::owned::{OwnedTrain, add, check_gradient, multiply};

@@ -211,6 +211,38 @@ pub(crate) fn copied<V: Copy>(values: &[V]) -> Result<Vec<V>> {
     Ok(copy)
 }
 
+/// Adds `more` at the end, or fails where `extend` would abort.
+#[cfg(feature = "alloc")]
+pub(crate) fn append<V>(values: &mut Vec<V>, more: impl IntoIterator<Item = V>) -> Result<()> {
+    let more = more.into_iter();
+    let expected = more.size_hint().0;
+    let refusal = Error::OutOfMemory { needed: values.len().saturating_add(expected) };
+    values.try_reserve(expected).map_err(|_| refusal)?;
+    for value in more {
+        values.try_reserve(1).map_err(|_| refusal)?;
+        values.push(value);
+    }
+    Ok(())
+}
+
+/// The `items` in a vector, or an error where `collect` would abort.
+#[cfg(feature = "alloc")]
+pub(crate) fn collected<V>(items: impl IntoIterator<Item = V>) -> Result<Vec<V>> {
+    let mut values = Vec::new();
+    append(&mut values, items).map(|()| values)
+}
+
+/// The same for items that may fail.
+#[cfg(feature = "alloc")]
+pub(crate) fn gathered<V>(items: impl IntoIterator<Item = Result<V>>) -> Result<Vec<V>> {
+    let items = items.into_iter();
+    let mut values = reserved(items.size_hint().0)?;
+    for item in items {
+        append(&mut values, [item?])?;
+    }
+    Ok(values)
+}
+
 #[cfg(feature = "alloc")]
 fn lengthen<T: Scalar>(buffer: &mut Vec<T>, needed: usize) -> Result<()> {
     ensure(needed != usize::MAX, Error::SizeOverflow)?;

@@ -2,7 +2,7 @@
 
 use super::train::OwnedTrain;
 use crate::error::Result;
-use crate::scalar::{Scalar, constant};
+use crate::scalar::{Scalar, constant, converted};
 use crate::train::cores::{Cores, CoresMut, cores_len};
 use crate::train::{Side, Train, load, train};
 use crate::workspace::{Scratch, allocate, reserved};
@@ -50,8 +50,4 @@ impl<T: Scalar> Train<'_, T> {
             new.view().write(Side::Left, 0, out)
         })
     }
-}
-
-fn converted<T: Scalar, U: Scalar>(value: T) -> U {
-    constant(value.to_f64().unwrap_or_default())
 }

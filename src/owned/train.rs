@@ -164,7 +164,7 @@ impl<T: Scalar> Train<'_, T> {
         self.at_places(count, self.places_of_points(points, count)?)
     }
 
-    fn at_places(
+    pub(crate) fn at_places(
         &self,
         count: usize,
         place: impl Fn(usize, usize) -> Place<T> + Sync,

@@ -15,6 +15,13 @@ pub(crate) fn from_count<T: Scalar>(value: usize) -> T {
     T::Internals::from_usize(value)
 }
 
+/// The nearest number of another type.
+#[cfg(feature = "alloc")]
+#[inline(always)]
+pub(crate) fn converted<T: Scalar, U: Scalar>(value: T) -> U {
+    constant(value.to_f64().unwrap_or_default())
+}
+
 #[inline(always)]
 pub(crate) fn square<T: Scalar>(value: T) -> T {
     value * value

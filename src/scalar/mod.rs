@@ -7,6 +7,8 @@ mod precompiled;
 pub(crate) mod sealed;
 mod sums;
 
+#[cfg(feature = "alloc")]
+pub(crate) use arithmetic::converted;
 pub(crate) use arithmetic::{constant, digest, from_count, larger, root, root_epsilon, square};
 pub(crate) use checks::{
     ensure_finite, ensure_norm_fits, ensure_representable, ensure_tolerance, representable,

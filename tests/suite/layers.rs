@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const LAYERS: [&str; 13] = [
+const LAYERS: [&str; 15] = [
     "error",
     "scalar",
     "workspace",
@@ -17,6 +17,8 @@ const LAYERS: [&str; 13] = [
     "solve",
     "size",
     "owned",
+    "cross",
+    "surrogate",
     "nd",
 ];
 

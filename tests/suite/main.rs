@@ -18,6 +18,7 @@ macro_rules! in_both_precisions {
 }
 
 mod cone;
+mod cross;
 mod error;
 mod harness;
 mod kernels;
