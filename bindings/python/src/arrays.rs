@@ -159,7 +159,7 @@ impl<'py, T: Real> Borrowed<'py, T> {
 }
 
 /// An error where `to_vec` would abort.
-fn copied<V: Copy>(values: &[V]) -> Result<Vec<V>, Error> {
+pub fn copied<V: Copy>(values: &[V]) -> Result<Vec<V>, Error> {
     let (mut copy, needed) = (Vec::new(), values.len());
     copy.try_reserve_exact(needed).map_err(|_| Error::OutOfMemory { needed })?;
     copy.extend_from_slice(values);

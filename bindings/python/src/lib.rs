@@ -8,6 +8,7 @@ mod allocator;
 mod arrays;
 mod callback;
 mod completion;
+mod cross;
 mod descent;
 mod held;
 mod projection;
@@ -23,6 +24,8 @@ mod watch;
 mod _core {
     #[pymodule_export]
     use crate::completion::{complete, fill};
+    #[pymodule_export]
+    use crate::cross::{Run, cross};
     #[pymodule_export]
     use crate::descent::{check_gradient, minimize};
     #[pymodule_export]

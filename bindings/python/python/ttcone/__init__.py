@@ -13,6 +13,7 @@ from ._completion import (
     UnitsWarning,
     complete,
 )
+from ._cross import AllZeroWarning, Cross, CrossProgress, cross
 from ._descent import DescentProgress, GradientCheck, Minimum, check_gradient, minimize
 from ._export import export_c, export_rust
 from ._files import load, save
@@ -23,8 +24,11 @@ from ._threads import get_threads, set_threads
 from ._train import Train, tt_svd
 
 __all__ = [
+    "AllZeroWarning",
     "Completion",
     "CompletionProgress",
+    "Cross",
+    "CrossProgress",
     "DescentProgress",
     "Direction",
     "EmptySliceWarning",
@@ -39,6 +43,7 @@ __all__ = [
     "add",
     "check_gradient",
     "complete",
+    "cross",
     "export_c",
     "export_rust",
     "get_threads",

@@ -1,7 +1,7 @@
 """Completion from samples."""
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core, _inputs, _samples, _stored
+from . import _core, _inputs, _progress, _samples, _stored
 from ._inputs import SINGLE, Array, Flat, Rank
+from ._progress import Progress
 from ._stored import Stored
 from ._train import Train, flat_train, from_cores, have_same_cores
 
@@ -162,7 +163,7 @@ def complete(
     validation_share: float | None = None,
     max_steps: int | None = None,
     seed: int = 0,
-    progress: Callable[[CompletionProgress], object] | None = None,
+    progress: Progress[CompletionProgress] = None,
 ) -> Completion:
     """Fills the gaps of a tensor of any order with a train, whose rank it finds within `bound`.
 
@@ -174,7 +175,8 @@ def complete(
     `units` is an axis whose slices have their own offset and scale. `time` is the axes that
     run through time, slowest first; `filled` then uses each series' own neighbours too. `start`
     continues from an earlier train, and `robust` discounts gross errors. `seed` chooses the
-    `validation_share` (0.1) of samples that is held out. `progress` is called after each step.
+    `validation_share` (0.1) of samples that is held out. `progress` is called after each step,
+    or is True for one line that updates.
 
     Warns with UndeterminedWarning if the samples do not support the result, with LooseSliceWarning
     if they do not pin some slices down, with EmptySliceWarning if a slice has none, and with
@@ -199,9 +201,9 @@ def complete(
     } | _inputs.counts(max_steps=max_steps)
     if start is not None:
         _inputs.ensure_shape("start", start.shape, samples.shape[:: 2 if matrix else 1])
-    watch = _inputs.watching(progress, lambda *state: CompletionProgress(*_inputs.tupled(state)))
-    arguments = samples.dtype == SINGLE, samples, terms, options, watch
-    cores, state, uneven, loose, blend = _inputs.call(matrix, _core.complete, *arguments)
+    with _progress.watching(progress, "complete", _state) as watch:
+        arguments = samples.dtype == SINGLE, samples, terms, options, watch
+        cores, state, uneven, loose, blend = _inputs.call(matrix, _core.complete, *arguments)
     stride = 2 if matrix else 1
     fields: list[Any] = [*_inputs.tupled(state), from_cores(cores, matrix), samples]
     result = Completion(*fields)
@@ -212,6 +214,10 @@ def complete(
     for category, message in _doubts(result):
         warnings.warn(message, category, stacklevel=2)
     return result
+
+
+def _state(*fields: Any) -> CompletionProgress:
+    return CompletionProgress(*_inputs.tupled(fields))
 
 
 def _doubts(result: Completion) -> Iterator[tuple[type[Warning], str]]:

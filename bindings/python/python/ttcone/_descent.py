@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from . import _core, _forms, _inputs
+from . import _core, _forms, _inputs, _progress
 from ._inputs import SINGLE, Array, Flat, Rank
+from ._progress import Progress
 from ._stored import Stored
 from ._train import Train, flat_train, from_cores, have_same_cores
 
@@ -89,7 +90,7 @@ def minimize(
     rank_reduction: float | None = None,
     max_steps: int | None = None,
     step_rule: tuple[float, float, float] | None = None,
-    progress: Callable[[DescentProgress], object] | None = None,
+    progress: Progress[DescentProgress] = None,
 ) -> Minimum:
     """Minimises a smooth function over the tensors of rank at most `bound`, from `x` on.
 
@@ -102,8 +103,9 @@ def minimize(
     first one, or after `max_steps` (1000). `step_rule` = (first, shrink, sufficient) asks for plain
     Armijo steps.
 
-    `progress` is called after each step, and may raise StopIteration to end the run. Any other
-    exception, Ctrl-C included, comes out of the call with the best point so far as its `minimum`.
+    `progress` is True for one line that updates. Or it is called after each step, and may raise
+    StopIteration to end the run. Any other exception, Ctrl-C included, comes out of the call with
+    the best point so far as its `minimum`.
     """
     start, matrix = flat_train(x, "x"), len(x.shape) == 2
     cancellations: list[StopIteration] = []
@@ -128,12 +130,10 @@ def minimize(
         "rank_reduction": rank_reduction,
         "step_rule": None if step_rule is None else tuple(step_rule),
     } | _inputs.counts(max_steps=max_steps)
-    limit, watch = (
-        _inputs.bonds(bound, "bound", len(start.shape)),
-        _inputs.watching(progress, state_at),
-    )
-    arguments = x.dtype == SINGLE, _Flattened(fun, x), start, limit, options, watch and tell
-    cores, state, exception = _inputs.call(matrix, _core.minimize, *arguments)
+    limit = _inputs.bonds(bound, "bound", len(start.shape))
+    with _progress.watching(progress, "minimize", state_at) as watch:
+        arguments = x.dtype == SINGLE, _Flattened(fun, x), start, limit, options, watch and tell
+        cores, state, exception = _inputs.call(matrix, _core.minimize, *arguments)
     result: Any = None if state is None else Minimum(**vars(state_at(cores, state)))
     if cancellations:
         result.stop = result.stop or "cancelled"

@@ -285,17 +285,6 @@ def _lists_entries(indices: Any, values: Any) -> bool:
     return np.ndim(values) == 1 and (np.ndim(indices) == 2 or np.size(indices) == 0)
 
 
-def watching(
-    progress: Callable[[Any], object] | None, state: Callable[..., object]
-) -> Callable[..., object] | None:
-    """A callback that takes the fields of a state, and passes the state on."""
-    if progress is None:
-        return None
-    if not callable(progress):
-        raise TypeError("progress must be callable")
-    return lambda *fields: progress(state(*fields))
-
-
 def tupled(fields: Sequence[Any]) -> list[Any]:
     """The fields of a state, with tuples for its lists."""
     return [tuple(field) if isinstance(field, list) else field for field in fields]

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _core, _forms, _inputs, _stored
+from . import _core, _forms, _inputs, _progress, _stored
 from ._inputs import DOUBLE, SINGLE, Array, DType, Flat, Rank
+from ._progress import Progress
 from ._train import Train, flat_train, from_cores
 
 
@@ -152,7 +153,7 @@ def project(
     stop_at_certificate: float | None = None,
     sparse_iterations: int | None = None,
     sketch: bool = False,
-    progress: Callable[[Sweep], object] | None = None,
+    progress: Progress[Sweep] = None,
 ) -> Direction:
     """Projects `y` onto the tangent cone at `x` to the tensors of rank at most `bound`.
 
@@ -163,7 +164,8 @@ def project(
     The sweeps end after `max_sweeps` (20), once one gains no more than `tolerance`
     (1e-6), or once the certificate reaches `stop_at_certificate`. `both_orders` and `extra_starts`
     search further. At order three, `warm_start` begins from an earlier result, and `sketch` takes
-    linear time in every mode. `progress` is called after each sweep.
+    linear time in every mode. `progress` is called after each sweep, or is True for one line that
+    updates.
     """
     flat_train(x, "x")
     flat = _forms.any_form(y, "y", x.shape)
@@ -185,7 +187,8 @@ def project(
             raise ValueError("warm_start serves only order three")
         options["warm_start"] = [m.astype(flat.dtype) for m in (warm_start.u1, warm_start.v3)]
     limit = _inputs.bonds(bound, "bound", len(x.rank) + 1)
-    vector, report = _project(x, flat, limit, options, _inputs.watching(progress, Sweep))
+    with _progress.watching(progress, "project", Sweep) as watch:
+        vector, report = _project(x, flat, limit, options, watch)
     fields: list[Any] = [x.shape, flat.dtype, *report, x, limit]
     return Direction(vector, *fields)
 
