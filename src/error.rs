@@ -241,6 +241,30 @@ pub enum Error {
     },
     /// Known values or hints were given after the first batch had been asked for.
     AlreadyStarted,
+    /// A function has no input, or more than [`MAX_ORDER`](crate::nd::MAX_ORDER).
+    UnsupportedInputs {
+        /// The number of inputs.
+        inputs: usize,
+        /// The most that there may be.
+        most: usize,
+    },
+    /// The ends of an axis of a box are not finite, or the low one is above the high one.
+    InvalidDomain {
+        /// The axis, counted from 0.
+        axis: usize,
+    },
+    /// An axis has no breakpoints, or they are not finite and rising.
+    InvalidBreakpoints {
+        /// The axis, counted from 0.
+        axis: usize,
+    },
+    /// A coordinate of a point is NaN, or lies outside a box.
+    OutsideDomain {
+        /// The position of the point in its list.
+        point: usize,
+        /// The axis, counted from 0.
+        axis: usize,
+    },
 }
 
 impl fmt::Display for Error {
@@ -334,6 +358,21 @@ impl fmt::Display for Error {
                 if rank >= usize::MAX / 2 { " and more" } else { "" }
             ),
             Self::AlreadyStarted => write!(f, "known values and hints must come before any batch"),
+            Self::UnsupportedInputs { inputs, most } => {
+                write!(f, "there are {inputs} inputs, but there must be 1 to {most}")
+            }
+            Self::InvalidDomain { axis } => {
+                write!(f, "axis {axis} of the domain must have finite ends, with the low one first")
+            }
+            Self::InvalidBreakpoints { axis } => {
+                write!(
+                    f,
+                    "the breakpoints of axis {axis} must be finite and rising, and at least one"
+                )
+            }
+            Self::OutsideDomain { point, axis } => {
+                write!(f, "point {point} is NaN or outside the domain on axis {axis}")
+            }
             Self::OutOfMemory { needed } => write!(f, "could not allocate {needed} scalars"),
         }
     }

@@ -4,6 +4,8 @@
 //! long enough.
 
 mod bundle;
+#[cfg(feature = "alloc")]
+mod columnwise;
 mod contraction;
 mod copy;
 #[cfg(feature = "faer")]
@@ -26,6 +28,8 @@ mod vector;
 mod view;
 
 pub(crate) use bundle::{BUNDLE, Entries, Row, Sums};
+#[cfg(feature = "alloc")]
+pub(crate) use columnwise::{add_row_dots, pair_columns};
 pub(crate) use contraction::{Contraction, Job};
 pub(crate) use copy::copy_scaled;
 pub(crate) use gram::{add_gram, add_long_gram, mirror_lower};

@@ -44,4 +44,8 @@ pub(crate) use svd::{Svd, log_determinant, svd_len};
 pub(crate) use triangle::Fold;
 pub(crate) use trim::{Choice, Limits};
 #[cfg(feature = "alloc")]
-pub(crate) use {cut::Split, gram_factor::orthonormalize_in};
+pub(crate) use {
+    cholesky::{factor_cholesky, invert_lower, inverting_len},
+    cut::Split,
+    gram_factor::orthonormalize_in,
+};

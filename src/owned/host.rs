@@ -8,7 +8,7 @@ use crate::train::shape::Counts;
 use crate::train::{Train, Truncated, Truncation};
 
 impl<T: Scalar> OwnedTrain<T> {
-    fn from_heap(x: &HeapCores<T>) -> Result<Self> {
+    pub(crate) fn from_heap(x: &HeapCores<T>) -> Result<Self> {
         Self::of_rank(&x.shape(), &x.rank(), |out| x.write(out))
     }
 }

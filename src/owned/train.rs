@@ -44,7 +44,7 @@ impl<T: Scalar> OwnedTrain<T> {
     }
 
     /// The same for a train of this shape and rank, which the error names if memory is short.
-    pub(super) fn of_rank(
+    pub(crate) fn of_rank(
         shape: &[usize],
         rank: &[usize],
         write: impl FnOnce(&mut [T]) -> Result<Train<'_, T>>,

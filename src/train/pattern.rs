@@ -57,7 +57,7 @@ pub(crate) struct Counts {
     fibres: usize,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Pattern<'a> {
     pub(crate) shape: [usize; 3],
     /// The i and the k of each entry.

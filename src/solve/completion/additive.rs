@@ -7,7 +7,7 @@
 use super::conjugate::{Effort, Normal};
 use super::fit::{Fit, set_ones, settle};
 use super::penalty::Oriented;
-use super::sampling::Rows;
+use super::sampler::Sampler;
 use super::surroundings::Surroundings;
 use super::unshrunk::Unshrunk;
 use crate::cone::Frames;
@@ -33,15 +33,15 @@ impl<T: Scalar> Fit<'_, T> {
 
         let [mut ones, mut terms] =
             [(); 2].map(|()| CoresMut::take_shaped(self.x.view(), &|_| 1, &mut scratch));
-        set_ones(&mut ones, places.shape);
+        set_ones(&mut ones, &self.samples);
         let mut memory = scratch.lend();
         let x = Oriented::new(ones.view(), places.centre(), &mut memory);
         let mut residual = CoresMut::take_like(x.x, &mut memory);
-        let rows = Rows::new(places, Surroundings::of(x.x), &mut memory);
-        rows.pull_back(self.samples.sampled, &mut residual, memory.lend());
+        let sampler = Sampler::new(&self.samples, Surroundings::of(x.x), &mut memory);
+        sampler.pull_back(self.samples.sampled, &mut residual, memory.lend());
         let prior = &mut Unshrunk { x, held: None };
         let effort = Effort { iterations: ITERATIONS, forcing: constant::<T>(16.0) * T::epsilon() };
-        let mut normal = Normal { x, rows, samples: &mut self.samples, prior };
+        let mut normal = Normal { x, sampler, samples: &mut self.samples, prior };
         normal.solve(&mut residual, &mut terms, effort, memory);
         axpy(terms.entries(0), mean, ones.view().entries(0));
 

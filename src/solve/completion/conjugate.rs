@@ -5,8 +5,8 @@
 //! orthogonal to it, so that the changes of different cores are orthogonal as tensors.
 
 use super::penalty::Oriented;
+use super::sampler::Sampler;
 use super::samples::Samples;
-use super::sampling::Rows;
 use crate::kernels::{axpy, dot, scale};
 use crate::linalg::remove_span;
 use crate::scalar::{Scalar, square};
@@ -43,7 +43,7 @@ pub(super) struct Effort<T> {
 /// The matrix of the equations, with the active weights. It overwrites the misfits of the `samples`.
 pub(super) struct Normal<'a, 's, T> {
     pub(super) x: Oriented<'a, T>,
-    pub(super) rows: Rows<'a, T>,
+    pub(super) sampler: Sampler<'a, T>,
     pub(super) samples: &'a mut Samples<'s, T>,
     pub(super) prior: &'a mut dyn Prior<T>,
 }
@@ -55,9 +55,9 @@ impl<T: Scalar> Normal<'_, '_, T> {
         out: &mut CoresMut<'_, T>,
         mut scratch: Scratch<'_, T>,
     ) {
-        self.rows.sample_change(change, self.samples.sampled, scratch.lend());
+        self.sampler.sample_change(change, self.samples.sampled, scratch.lend());
         self.samples.weigh();
-        self.rows.pull_back(self.samples.sampled, out, scratch.lend());
+        self.sampler.pull_back(self.samples.sampled, out, scratch.lend());
         self.prior.add_product(change, out, scratch.lend());
         gauge(self.x, out, scratch);
     }

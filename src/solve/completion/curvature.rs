@@ -186,7 +186,9 @@ impl<'a, T: Scalar> Curvature<'a, T> {
         for side in Side::BOTH {
             let mode = side.position(0, places.shape.len() - 1);
             let (densities, n) = (self.part(mode).densities, from_count::<T>(places.shape[mode]));
-            if places.trees[side].outline.depth == 1 {
+            if !samples.are_on_grid() {
+                densities.fill(n.recip());
+            } else if places.trees[side].outline.depth == 1 {
                 for (&i, &weight) in places.pattern.index[side].iter().zip(&*samples.active) {
                     densities[i as usize] += weight;
                 }

@@ -4,8 +4,8 @@
 //! SVD. One pull-back then serves all bonds, and nothing is kept for each sample. The fit refines the
 //! directions anyway.
 
+use super::sampler::Sampler;
 use super::samples::Samples;
-use super::sampling::Rows;
 use super::surroundings::Surroundings;
 use crate::cone::projection::{extended_frames, finish_coefficient};
 use crate::cone::{Frames, gauging_len};
@@ -48,7 +48,7 @@ pub(super) fn new_rank_part<T: Scalar>(
     for remaining in (0..=PASSES).rev() {
         let mut memory = scratch.lend();
         let around = Surroundings::between([chains[0].view(), chains[1].view()]);
-        Rows::new(samples.places, around, &mut memory).pull_back(samples.sampled, vector, memory);
+        Sampler::new(samples, around, &mut memory).pull_back(samples.sampled, vector, memory);
         if remaining > 0 {
             let side = if remaining % 2 == 1 { Side::Left } else { Side::Right };
             turn(frames, side, vector.view(), &mut chains[side], scratch.lend());

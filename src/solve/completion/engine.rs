@@ -60,6 +60,8 @@ impl<T: Scalar> State<T> {
                 kept.trees.map(|words| &*words),
                 [kept.pattern, kept.marks],
             ),
+            #[cfg(feature = "alloc")]
+            features: None,
             values: &kept.values[..len],
             units: &kept.sample_units[..len.min(kept.sample_units.len())],
             weights: &mut kept.weights[..len],

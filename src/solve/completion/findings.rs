@@ -96,7 +96,7 @@ impl<T: Scalar> Findings<T> {
         let looseness = find_loose_slices(work, self.claim, bridged);
         if self.claim != Claim::Nothing && looseness == Looseness::Local {
             self.verdict = Verdict::Supported;
-        } else if !is_bounded(work.presentation, &mut work.fit) {
+        } else if work.fit.samples.are_on_grid() && !is_bounded(work.presentation, &mut work.fit) {
             Judge::new(judge.options, work)?;
             self.fill = self.fallback;
             if self.stop != CompletionStop::StepLimit {
@@ -135,7 +135,8 @@ fn predicts_held_out<T: Scalar>(judge: &Judge<T>, fit: &mut Fit<'_, T>) -> bool 
 }
 
 fn find_uneven_axis<T: Scalar>(work: &mut Work<'_, T>, claim: Claim) -> Option<usize> {
-    if work.bound.at(1) == 0 || work.presentation.units.axis.is_some() {
+    let has_slices = work.fit.samples.are_on_grid() && work.bound.at(1) > 0;
+    if !has_slices || work.presentation.units.axis.is_some() {
         return None;
     }
     uneven_axis(&work.fit.samples, claim == Claim::Exactness, Scratch::over(work.fit.workspace))

@@ -4,8 +4,8 @@ use super::curvature::{Curvature, curvature_lens};
 use super::directions::{directions_len, new_rank_part};
 use super::newton::{newton_direction, newton_len};
 use super::penalty::{Oriented, Shrinkage, decomposing_len};
+use super::sampler::Sampler;
 use super::samples::{Errors, Group, Samples};
-use super::sampling::Rows;
 use super::slices::{means, slicing_len};
 use super::surroundings::Surroundings;
 use super::units::Units;
@@ -28,6 +28,9 @@ const FLATNESS: f64 = 0.3;
 /// Shrinkage lets sensor data use more parameters than it has samples. Beyond this many for each, rank
 /// only costs time.
 const PARAMETERS_PER_SAMPLE: usize = 2;
+/// In a basis, one sample in so many stays spare. A train with more parameters fits any values before its
+/// search has found the narrow one that predicts them.
+const SPARE_POINTS: usize = 4;
 /// Each round of a robust mean starts from the misfits of the one before.
 const ROBUST_ROUNDS: usize = 4;
 
@@ -80,11 +83,14 @@ pub(super) fn settle<T: Scalar>(
     Ok(norm(x.view().entries(centre)) * T::epsilon() < T::one())
 }
 
-/// Makes `x` the tensor of ones, whose cores have unit length here.
-pub(super) fn set_ones<T: Scalar>(x: &mut CoresMut<'_, T>, shape: &[usize]) {
+/// Makes `x` the train that is 1 at all `samples`, whose cores have unit length here.
+pub(super) fn set_ones<T: Scalar>(x: &mut CoresMut<'_, T>, samples: &Samples<'_, T>) {
+    let shape = samples.places.shape;
     x.lay_out(&|i| shape[i], &|_| 1);
     for (i, &n) in shape.iter().enumerate() {
-        x.entries(i).fill(root(from_count::<T>(n)).recip());
+        // A basis starts with the constant.
+        let n = if samples.are_on_grid() { n } else { 1 };
+        x.entries(i)[..n].fill(root(from_count::<T>(n)).recip());
     }
 }
 
@@ -143,8 +149,12 @@ impl<T: Scalar> Fit<'_, T> {
 
     /// The `bound`, capped so that one growth stays within what the samples can pay for.
     pub(super) fn affordable<'b>(&self, bound: Widths<'b>) -> Widths<'b> {
-        let (x, budget) =
-            (self.x.view(), product!(PARAMETERS_PER_SAMPLE, self.samples.values.len()));
+        let (x, samples) = (self.x.view(), self.samples.values.len());
+        let budget = if self.samples.are_on_grid() {
+            product!(PARAMETERS_PER_SAMPLE, samples)
+        } else {
+            samples - samples / SPARE_POINTS
+        };
         let is_paid_for = |cap: &usize| {
             self.parameters(&|at| grown_within(x.width(at), bound.capped(*cap).at(at))) <= budget
         };
@@ -255,7 +265,7 @@ impl<T: Scalar> Fit<'_, T> {
                 &|sample, _| [samples.active[sample], samples.values[sample]],
                 &mut scratch,
             );
-            set_ones(&mut self.x, places.shape);
+            set_ones(&mut self.x, samples);
             let carrier = self.x.entries(axis.unwrap_or(centre));
             for (entry, &mean) in carrier.iter_mut().zip(means.iter().cycle()) {
                 *entry *= mean;
@@ -274,7 +284,7 @@ impl<T: Scalar> Fit<'_, T> {
         let x = Oriented::new(self.x.view(), centre, &mut scratch);
         let [mut push, mut pull] = [(); 2].map(|()| CoresMut::take_like(x.x, &mut scratch));
         let mut memory = scratch.lend();
-        Rows::new(self.samples.places, Surroundings::of(x.x), &mut memory).pull_back(
+        Sampler::new(&self.samples, Surroundings::of(x.x), &mut memory).pull_back(
             self.samples.sampled,
             &mut push,
             memory,

@@ -172,8 +172,19 @@ fn is_clearly_ahead<T: Scalar>(samples: &Samples<'_, T>, gain: &dyn Fn(T, [T; 2]
             T::zero()
         }
     });
-    // Three standard errors.
+    is_clearly_positive(gains)
+}
+
+/// By three standard errors.
+fn is_clearly_positive<T: Scalar>(gains: impl Iterator<Item = T> + Clone) -> bool {
     total(gains.clone()) > constant::<T>(3.0) * root(total(gains.map(square)))
+}
+
+/// [`beats_baseline`], from what each held-out sample has gained.
+#[cfg(feature = "alloc")]
+pub(crate) fn shows_gain<T: Scalar>(gains: impl Iterator<Item = T> + Clone, score: T) -> bool {
+    gains.clone().count() >= LEAST_EVIDENCE
+        && (is_overwhelming(score) || is_clearly_positive(gains))
 }
 
 /// By a vote of the samples, in which neither a weight nor a scale buys any of them more say.

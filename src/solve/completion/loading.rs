@@ -26,7 +26,13 @@ pub(super) fn places<'a, T: Scalar>(
     let trees =
         Side::BOTH.map(|side| Tree { outline: outlines[side], words: as_indices(trees[side]) });
     let sides = [trees[0].leaves(), shape[plan.centre()], trees[1].leaves()];
-    Places { shape, trees, pattern: Pattern::new(pattern, sides, counts), marks: as_indices(marks) }
+    Places {
+        shape,
+        count: counts.entries,
+        trees,
+        pattern: Pattern::new(pattern, sides, counts),
+        marks: as_indices(marks),
+    }
 }
 
 /// Sorts, merges, scales and divides the samples. Returns their counts, and the power of two that

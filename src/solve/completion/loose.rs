@@ -8,8 +8,8 @@
 use super::conjugate::{Effort, Normal, gauge};
 use super::fit::set_ones;
 use super::penalty::Oriented;
+use super::sampler::Sampler;
 use super::samples::{Group, Samples};
-use super::sampling::Rows;
 use super::surroundings::Surroundings;
 use super::unshrunk::{Entry, Unshrunk, for_each_entry};
 use super::work::Work;
@@ -69,7 +69,8 @@ pub(super) fn find_loose_slices<T: Scalar>(
     let (places, flags) = (fit.samples.places, &mut shelf.aside);
     let has_gaps = places.count() < volume(places.shape);
     flags.lay_out(&|i| places.shape[i], &|_| 0);
-    if claim == Claim::Nothing || fit.x.view().is_zero() || !(has_gaps || fit.samples.robust) {
+    let has_slices = fit.samples.are_on_grid() && !fit.x.view().is_zero();
+    if claim == Claim::Nothing || !has_slices || !(has_gaps || fit.samples.robust) {
         return Looseness::Local;
     }
     flags.lay_out(&|i| places.shape[i], &|_| 1);
@@ -84,7 +85,7 @@ pub(super) fn find_loose_slices<T: Scalar>(
     }
     // If the samples pin down an exact fit, they tie all slices together as well.
     if looseness.is_none() {
-        set_ones(&mut shelf.best, places.shape);
+        set_ones(&mut shelf.best, &fit.samples);
         // Each bond has a basis that two groups of slices must agree on.
         let ties: usize = (1..x.order()).map(|at| x.width(at) * x.width(at)).sum();
         // The first rounds are short, as a long one would fit a weakly tied change away.
@@ -151,9 +152,9 @@ fn flag_free_slices<T: Scalar>(
     let mut change = CoresMut::take_like(x.x, &mut scratch);
     samples.active.fill(from_count::<T>(samples.values.len()).recip());
     let mut memory = scratch.lend();
-    let rows = Rows::new(samples.places, Surroundings::of(x.x), &mut memory);
+    let sampler = Sampler::new(samples, Surroundings::of(x.x), &mut memory);
     let prior = &mut Unshrunk { x, held: Some(flags.view()) };
-    if !find_unseen_change(Normal { x, rows, samples, prior }, probe, &mut change, memory)? {
+    if !find_unseen_change(Normal { x, sampler, samples, prior }, probe, &mut change, memory)? {
         return Some(Looseness::Local);
     }
     let mut moves = CoresMut::take_like(flags.view(), &mut scratch);

@@ -3,8 +3,9 @@
 //! | Job | Files |
 //! |---|---|
 //! | The public faces, over one `engine` | `solver` (any order), `order3`, `problem`, `options`, `progress` |
+//! | Points off the grid, for `Regression` | `scattered`, `degrees` |
 //! | The data | `loading`, `places`, `tree`, `samples`, `hold_out`, `slices` |
-//! | The objective and its derivatives | `sampling`, `centre`, `tail`, `merging`, `surroundings`, `penalty`, `curvature` |
+//! | The objective and its derivatives | `sampler`, `sampling`, `centre`, `tail`, `merging`, `surroundings`, `penalty`, `curvature` |
 //! | Changes of the train | `fit`, `additive`, `newton`, `conjugate`, `unshrunk`, `directions` |
 //! | Decisions | `schedule`, `search`, `level`, `judge` |
 //! | What is said of the result | `findings`, `loose` |
@@ -18,6 +19,8 @@ pub(crate) mod blend;
 mod centre;
 mod conjugate;
 mod curvature;
+#[cfg(feature = "alloc")]
+mod degrees;
 mod directions;
 mod engine;
 mod extras;
@@ -40,8 +43,11 @@ mod places;
 mod present;
 mod problem;
 mod progress;
+mod sampler;
 mod samples;
 mod sampling;
+#[cfg(feature = "alloc")]
+pub(crate) mod scattered;
 mod schedule;
 mod search;
 mod slices;
@@ -58,3 +64,9 @@ mod work;
 
 pub use options::CompletionOptions;
 pub use progress::{CompletionStop, Progress, Verdict};
+#[cfg(feature = "alloc")]
+pub(crate) use {
+    judge::shows_gain,
+    problem::ensure_sample_weights,
+    samples::{ninth_decile, outlier_limit, trust},
+};

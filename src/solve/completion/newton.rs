@@ -3,8 +3,8 @@
 use super::conjugate::{Effort, Normal};
 use super::curvature::{Curvature, curvature_lens};
 use super::penalty::{Oriented, Shrinkage, decomposing_len};
+use super::sampler::Sampler;
 use super::samples::Samples;
-use super::sampling::Rows;
 use super::surroundings::Surroundings;
 use crate::error::Result;
 use crate::scalar::{Scalar, constant};
@@ -34,11 +34,11 @@ pub(super) fn newton_direction<T: Scalar>(
 ) -> Result<T> {
     let mut residual = CoresMut::take_like(x.x, &mut scratch);
     let mut curvature = Curvature::new(x, shrinkage, &mut scratch)?;
-    let rows = Rows::new(samples.places, Surroundings::of(x.x), &mut scratch);
-    rows.pull_back(samples.sampled, &mut residual, scratch.lend());
+    let sampler = Sampler::new(samples, Surroundings::of(x.x), &mut scratch);
+    sampler.pull_back(samples.sampled, &mut residual, scratch.lend());
     curvature.subtract_gradient(&mut residual, scratch.lend());
     curvature.set_weights(samples, scratch.lend());
     let effort = Effort { iterations: ITERATIONS, forcing: constant(FORCING) };
-    let mut normal = Normal { x, rows, samples, prior: &mut curvature };
+    let mut normal = Normal { x, sampler, samples, prior: &mut curvature };
     Ok(normal.solve(&mut residual, change, effort, scratch))
 }

@@ -7,12 +7,14 @@ use crate::scalar::{Scalar, defaults, ensure_tolerance};
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[must_use]
 pub struct CompletionOptions<T> {
-    pub(super) tolerance: T,
+    pub(crate) tolerance: T,
     pub(super) stall: T,
-    pub(super) validation_share: T,
+    pub(crate) validation_share: T,
     pub(super) max_steps: usize,
-    pub(super) seed: u32,
-    pub(super) robust: bool,
+    pub(crate) seed: u32,
+    pub(crate) robust: bool,
+    #[cfg(feature = "alloc")]
+    has_rough_start: bool,
 }
 
 impl<T: Scalar> Default for CompletionOptions<T> {
@@ -31,6 +33,8 @@ impl<T: Scalar> CompletionOptions<T> {
             max_steps: 2000,
             seed: 0,
             robust: false,
+            #[cfg(feature = "alloc")]
+            has_rough_start: false,
         }
     }
 
@@ -68,6 +72,37 @@ impl<T: Scalar> CompletionOptions<T> {
     /// size that nine tenths of the misfits stay below.
     pub const fn robust(self, robust: bool) -> Self {
         Self { robust, ..self }
+    }
+
+    /// For a start that no completion has made, from which the search must go on as far as from nothing.
+    #[cfg(feature = "alloc")]
+    pub(crate) const fn with_rough_start(self) -> Self {
+        Self { has_rough_start: true, ..self }
+    }
+
+    pub(super) const fn has_rough_start(&self) -> bool {
+        #[cfg(feature = "alloc")]
+        return self.has_rough_start;
+        #[cfg(not(feature = "alloc"))]
+        false
+    }
+
+    /// Checks them, and converts them.
+    #[cfg(feature = "alloc")]
+    pub(crate) fn widened(&self) -> Result<CompletionOptions<f64>> {
+        self.check()?;
+        let Self { max_steps, seed, robust, has_rough_start, .. } = *self;
+        let [tolerance, stall, validation_share] =
+            [self.tolerance, self.stall, self.validation_share].map(crate::scalar::converted);
+        Ok(CompletionOptions {
+            tolerance,
+            stall,
+            validation_share,
+            max_steps,
+            seed,
+            robust,
+            has_rough_start,
+        })
     }
 
     pub(super) fn check(&self) -> Result<()> {

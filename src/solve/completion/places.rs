@@ -16,6 +16,7 @@ use crate::workspace::{Scratch, sum};
 #[derive(Clone, Copy)]
 pub(super) struct Places<'a> {
     pub(super) shape: &'a [usize],
+    pub(super) count: usize,
     pub(super) trees: [Tree<'a>; 2],
     pub(super) pattern: Pattern<'a>,
     /// One bit for each index of each mode: whether it has a sample.
@@ -33,12 +34,21 @@ pub(super) const fn marks_len(shape: &[usize], mut mode: usize) -> usize {
 }
 
 impl<'a> Places<'a> {
+    /// For so many samples that have no indices. It tells only their shape, centre and count.
+    #[cfg(feature = "alloc")]
+    pub(super) fn off_the_grid(shape: &'a [usize], count: usize) -> Self {
+        let depths = [(shape.len() - 1) / 2, shape.len() / 2];
+        let outline = |side| super::tree::Outline { shape, side, depth: depths[side], samples: 0 };
+        let trees = Side::BOTH.map(|side| Tree { outline: outline(side), words: &[] });
+        Self { shape, count, trees, pattern: Pattern::default(), marks: &[] }
+    }
+
     pub(super) fn centre(self) -> usize {
         self.trees[Side::Left].outline.depth
     }
 
     pub(super) fn count(self) -> usize {
-        self.pattern.index[0].len()
+        self.count
     }
 
     /// Writes the index of a sample.

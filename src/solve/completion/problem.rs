@@ -84,13 +84,21 @@ impl<'a, T: Scalar> CompletionProblem<'a, T> {
             let is_new = !self.time[..number].contains(&axis);
             ensure(axis < shape.len() && is_new, Error::InvalidAxis { name: "time", axis })?;
         }
-        let Some(weights) = self.weights else { return Ok(()) };
-        ensure_len("weights", self.samples.values().len(), weights.len())?;
-        ensure_finite("weights", weights)?;
-        let negative = weights.iter().position(|&weight| weight < T::zero());
-        negative.map_or(Ok(()), |index| Err(Error::NegativeWeight { index }))?;
-        ensure(weights.iter().any(|&weight| weight > T::zero()), Error::NoSamples)
+        ensure_sample_weights(self.weights, self.samples.values().len())
     }
+}
+
+#[inline(always)]
+pub(crate) fn ensure_sample_weights<T: Scalar>(
+    weights: Option<&[T]>,
+    samples: usize,
+) -> Result<()> {
+    let Some(weights) = weights else { return Ok(()) };
+    ensure_len("weights", samples, weights.len())?;
+    ensure_finite("weights", weights)?;
+    let negative = weights.iter().position(|&weight| weight < T::zero());
+    negative.map_or(Ok(()), |index| Err(Error::NegativeWeight { index }))?;
+    ensure(weights.iter().any(|&weight| weight > T::zero()), Error::NoSamples)
 }
 
 impl<T> core::fmt::Debug for CompletionProblem<'_, T> {

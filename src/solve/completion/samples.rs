@@ -34,6 +34,9 @@ pub(super) type Errors<T> = [Misfit<T>; 2];
 /// Each slice has one element for each sample.
 pub(super) struct Samples<'a, T> {
     pub(super) places: Places<'a>,
+    /// For samples that lie at points, and so have no indices in `places`.
+    #[cfg(feature = "alloc")]
+    pub(super) features: Option<crate::train::host::Features<'a, T>>,
     pub(super) values: &'a [T],
     /// What each value was divided by, over the largest of those. Empty without `units`.
     pub(super) units: &'a [T],
@@ -62,8 +65,16 @@ impl<T: Scalar> Samples<'_, T> {
         self.weights.iter().filter(|&&weight| group.weight(weight, true) > T::zero()).count()
     }
 
+    /// Whether they lie at indices, and so in slices.
+    pub(super) fn are_on_grid(&self) -> bool {
+        #[cfg(feature = "alloc")]
+        return self.features.is_none();
+        #[cfg(not(feature = "alloc"))]
+        true
+    }
+
     pub(super) fn has_gaps(&self) -> bool {
-        self.values.len() < volume(self.places.shape)
+        !self.are_on_grid() || self.values.len() < volume(self.places.shape)
     }
 
     /// What a value was divided by.
@@ -98,15 +109,24 @@ impl<T: Scalar> Samples<'_, T> {
     }
 
     /// sampled = values − x.
-    pub(super) fn find_misfits(&mut self, x: Cores<'_, T>, mut scratch: Scratch<'_, T>) {
+    pub(super) fn find_misfits(&mut self, x: Cores<'_, T>, scratch: Scratch<'_, T>) {
         if x.is_zero() {
             return self.sampled.copy_from_slice(self.values);
         }
-        Rows::new(self.places, Surroundings::of(x), &mut scratch).sample(self.sampled, scratch);
+        self.sample(x, scratch);
         self.sampled
             .iter_mut()
             .zip(self.values)
             .for_each(|(misfit, &value)| *misfit = value - *misfit);
+    }
+
+    /// sampled = x.
+    fn sample(&mut self, x: Cores<'_, T>, mut scratch: Scratch<'_, T>) {
+        #[cfg(feature = "alloc")]
+        if let Some(features) = self.features {
+            return features.values(&|mode| x.core(mode), self.sampled, scratch);
+        }
+        Rows::new(self.places, Surroundings::of(x), &mut scratch).sample(self.sampled, scratch);
     }
 
     /// The size from which the misfits count as outliers. Needs scratch for the samples.
@@ -118,7 +138,7 @@ impl<T: Scalar> Samples<'_, T> {
         let members = pairs.filter(|&(_, &weight)| group.weight(weight, true) > T::zero());
         let sizes = scratch.take(self.count(group));
         sizes.iter_mut().zip(members).for_each(|(size, (misfit, _))| *size = misfit.abs());
-        ninth_decile(sizes) * constant(ROBUST_RANGE)
+        outlier_limit(sizes, true)
     }
 
     /// The errors of the misfits that `sampled` holds.
@@ -156,9 +176,7 @@ impl<T: Scalar> Samples<'_, T> {
         for ((active, &weight), &misfit) in
             self.active.iter_mut().zip(&*self.weights).zip(&*self.sampled)
         {
-            // The pull of an outlier falls as it gets further off, so many on one side cannot add up.
-            let trust = if misfit.abs() > size { square(size / misfit.abs()) } else { T::one() };
-            *active = share * Group::Fitted.weight(weight, even) * trust;
+            *active = share * Group::Fitted.weight(weight, even) * trust(misfit, size);
         }
     }
 
@@ -174,8 +192,20 @@ impl<T: Scalar> Samples<'_, T> {
     }
 }
 
+/// The size from which misfits of these `sizes`, which it reorders, count as outliers.
+pub(crate) fn outlier_limit<T: Scalar>(sizes: &mut [T], is_robust: bool) -> T {
+    if is_robust { ninth_decile(sizes) * constant(ROBUST_RANGE) } else { T::infinity() }
+}
+
+/// The factor on the weight of a sample. The pull of an outlier falls as it gets further beyond the `limit`,
+/// so many on one side cannot add up.
+#[inline(always)]
+pub(crate) fn trust<T: Scalar>(misfit: T, limit: T) -> T {
+    if misfit.abs() > limit { square(limit / misfit.abs()) } else { T::one() }
+}
+
 /// The size that nine tenths of the `sizes`, which it reorders, stay within.
-pub(super) fn ninth_decile<T: Scalar>(sizes: &mut [T]) -> T {
+pub(crate) fn ninth_decile<T: Scalar>(sizes: &mut [T]) -> T {
     let order = |a: &T, b: &T| a.partial_cmp(b).unwrap_or(core::cmp::Ordering::Equal);
     *sizes.select_nth_unstable_by(sizes.len() - 1 - sizes.len() / 10, order).1
 }

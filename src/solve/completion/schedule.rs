@@ -88,7 +88,8 @@ impl<T: Scalar> Schedule<T> {
             let most = first_floor(&judge);
             let floor =
                 fit.balancing_floor([judge.shrinkage(harmless_floor(error)).0.min(most), most])?;
-            schedule.search = Search::after(Aim::Continue, Record { score, floor }, &judge);
+            let aim = if options.has_rough_start() { Aim::Fresh } else { Aim::Continue };
+            schedule.search = Search::after(aim, Record { score, floor }, &judge);
         } else {
             fit.samples.even = has_uneven_weights(fit);
             schedule.stage = schedule.restart(Aim::Fresh, work)?;
@@ -98,6 +99,11 @@ impl<T: Scalar> Schedule<T> {
 
     pub(super) fn is_done(&self) -> bool {
         matches!(self.stage, Stage::Done)
+    }
+
+    /// Whether the held-out samples are yet to join the fit.
+    pub(super) fn is_searching(&self) -> bool {
+        matches!(self.stage, Stage::Open | Stage::Search) && self.search.aim != Aim::Exact
     }
 
     pub(super) fn training_error(&self, errors: Errors<T>) -> T {
@@ -136,9 +142,7 @@ impl<T: Scalar> Schedule<T> {
     /// The last quarter of the steps is for the final fit.
     fn cut_searches_short(&mut self, work: &mut Work<'_, T>) -> Result<()> {
         let limit = self.judge.options.max_steps;
-        let is_searching =
-            matches!(self.stage, Stage::Open | Stage::Search) && self.search.aim != Aim::Exact;
-        if is_searching && self.steps >= limit - limit / 4 {
+        if self.is_searching() && self.steps >= limit - limit / 4 {
             self.search.keep_if_best(self.search.best.floor, &self.judge, work);
             let has_floor_of_all = self.settle_rivalry(work)?;
             self.stage = self.take_samples_in(has_floor_of_all, work)?;

@@ -2,6 +2,7 @@
 
 use core::cmp::Ordering;
 
+use super::fit::Fit;
 use super::judge::{Judge, is_poor};
 use super::level::Level;
 use super::penalty::Shrinkage;
@@ -19,6 +20,10 @@ const LEVEL_BY_SCORE: f64 = 0.025;
 /// A search goes on while its score falls by this factor within so many levels.
 const PROGRESS: f64 = 0.99;
 const PATIENCE: usize = 4;
+/// A train is overfitted once its squares on the held-out samples are so many times those on the others. In a
+/// basis its score must then fall by this factor at every level.
+const OVERFITTED: f64 = 16.0;
+const OVERFITTED_PROGRESS: f64 = 0.85;
 /// A growth may catch as little as this share of the misfit, so a search waits for a floor that lets it through.
 const FAINT: f64 = 1.0 / 64.0;
 
@@ -36,6 +41,11 @@ pub(super) fn harmless_floor<T: Scalar>(error: T) -> T {
 pub(super) fn floor_for<T: Scalar>(judge: &Judge<T>, score: T) -> T {
     let bonds = if is_poor(score) { 2 } else { judge.order.max(3) - 1 };
     constant::<T>(2.0 * LEVEL_BY_SCORE) / from_count(bonds) * square(score) * judge.variance()
+}
+
+/// In a basis, the degrees would grow with the rank for as long as the fitted samples gain, at a rising cost.
+fn is_overfitted<T: Scalar>(fit: &Fit<'_, T>) -> bool {
+    !fit.samples.are_on_grid() && fit.errors[0].square * constant(OVERFITTED) < fit.errors[1].square
 }
 
 /// Why a search is made. They come in this order, each only if it is called for.
@@ -99,12 +109,15 @@ impl<T: Scalar> Search<T> {
         }
         let reached = Record { score: judge.score(work.fit.errors), floor: self.level.floor };
         self.keep_if_best(reached.floor, judge, work);
-        if reached.score < self.milestone * constant(PROGRESS) {
+        let is_overfitted = judge.has_many_held_out() && is_overfitted(&work.fit);
+        let progress = constant(if is_overfitted { OVERFITTED_PROGRESS } else { PROGRESS });
+        if reached.score < self.milestone * progress {
             (self.milestone, self.failures) = (reached.score, 0);
         } else {
             self.failures += 1;
         }
         if judge.is_converged(work.fit.errors)
+            || (is_overfitted && self.failures > 0)
             || self.failures >= self.patience(reached, work.fit.errors, judge)
         {
             return Ok(true);

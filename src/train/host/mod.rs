@@ -3,6 +3,7 @@
 mod beam;
 mod draft;
 mod extremes;
+mod features;
 mod heap;
 mod limited;
 mod loss;
@@ -11,13 +12,16 @@ mod reshape;
 mod room;
 mod sampled;
 mod sketch;
+mod terms;
 mod transpose;
 
 pub(crate) use draft::Draft;
 pub(crate) use extremes::{Extreme, search};
+pub(crate) use features::{Features, Surrounded, surrounding_len};
 pub(crate) use heap::HeapCores;
 pub(crate) use operands::Operation;
 pub(crate) use reshape::reshape;
 pub(crate) use room::ensure_fits;
 pub(crate) use sketch::sketch;
+pub(crate) use terms::Terms;
 pub(crate) use transpose::transpose;
