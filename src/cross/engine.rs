@@ -122,6 +122,16 @@ impl<T: Scalar> Engine<T> {
         self.best.view()
     }
 
+    /// The train of the last pass, and its error.
+    pub(crate) fn latest(&self) -> (Train<'_, T>, f64) {
+        (self.latest.view(), self.course.estimate.error)
+    }
+
+    /// The size of the noise that has been found, over that of the function.
+    pub(crate) fn noise(&self) -> f64 {
+        self.course.noise / self.course.estimate.scale
+    }
+
     pub(crate) fn progress(&self) -> CrossProgress<T> {
         CrossProgress {
             calls: self.calls.paid(),
@@ -134,6 +144,22 @@ impl<T: Scalar> Engine<T> {
     /// Their values are wanted with the next batch.
     pub(crate) fn add_hints(&mut self, indices: &[usize]) -> Result<()> {
         self.pool.add_hints(&self.calls.want(indices)?)
+    }
+
+    /// After a [pass](Event::Pass) or the end, goes on with modes that may be longer, and a tolerance that
+    /// may be lower. All values and pivots are kept.
+    pub(crate) fn refine(&mut self, shape: &[usize], tolerance: f64) -> Result<()> {
+        (self.shape, self.course.tolerance) = (Counts::of(shape), tolerance);
+        self.course.forget_errors();
+        self.stage =
+            if self.latest.view().is_zero() { self.explore(0)? } else { self.begin_pass()? };
+        Ok(())
+    }
+
+    /// Ends the run at once, as its batch cannot be paid for.
+    pub(crate) fn abandon(&mut self) {
+        self.calls.drop_batch();
+        self.stage = Stage::Done(CrossStop::CallLimit);
     }
 
     /// Works until something happens.
@@ -178,7 +204,7 @@ impl<T: Scalar> Engine<T> {
             }
             Stage::Sweep => self.sweep(),
             Stage::Probe(trial, probes, slots) => self.measure(trial, &probes, &slots),
-            Stage::Judge if self.seems_converged() => self.scout(),
+            Stage::Judge if self.seems_converged() => self.want_scouts().map(|()| Stage::Scout),
             Stage::Judge => self.go_on(),
             Stage::Scout => self.hear_scouts(),
             Stage::Hear(case, slots) => self.hear(case, &slots),

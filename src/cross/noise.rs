@@ -16,16 +16,18 @@ use crate::workspace::collected;
 
 /// The entries of a witness that are enough before a run ends for noise.
 const LAST_LOOK: usize = 64 * 64;
+/// The witness moves once a value is so many times its own.
+const MOVING: f64 = 3.0;
 const MOST_SMOOTHINGS: usize = 2;
 const SMOOTHING_STEPS: usize = 200;
 /// Smoothing has done its work if the error on noisy values is within this factor of the noise.
-const SMOOTH_ENOUGH: f64 = 1.6;
+const SMOOTH_ENOUGH: f64 = 1.7;
 
 impl<T: Scalar> Engine<T> {
     /// The witness is heard after each such train. That is free unless it has to move or to grow.
     pub(super) fn go_on(&mut self) -> Result<Stage> {
         let (has_stalled, used) = (self.course.has_stalled(), self.calls.used());
-        let calls = if self.course.is_enriched {
+        let calls = if self.course.is_enriched && self.course.smoothings == 0 {
             LAST_LOOK.min(used / 3)
         } else if has_stalled && self.course.noise == 0.0 {
             // Noise may hide below a structure of about the present rank.
@@ -35,7 +37,8 @@ impl<T: Scalar> Engine<T> {
         };
         let loudest = self.calls.largest(self.skeleton.pivots()).unwrap_or(0);
         let size = |slot: Slot| self.calls.value(slot).abs();
-        if self.witness.as_ref().is_none_or(|witness| size(loudest) > 2.0 * size(witness.centre)) {
+        if self.witness.as_ref().is_none_or(|witness| size(loudest) > MOVING * size(witness.centre))
+        {
             self.witness = Witness::at(loudest, &self.shape);
         }
         let (harmless, spread) = (self.course.harmless_noise(), self.course.estimate.spread);
@@ -65,20 +68,21 @@ impl<T: Scalar> Engine<T> {
             Some(CrossStop::Noise) if self.course.can_smooth() => {
                 self.course.is_enriched = true;
                 self.course.forget_errors();
+                self.want_scouts()?;
                 self.probe(Trial::Enrichment)
             }
             Some(stop) => self.give_up(stop),
         }
     }
 
-    /// The fibres are left out: they lie where the function is extreme, and would drown the rest.
+    /// The fibres and the scouts are left out: they lie where the function is extreme, and would drown the rest.
     fn begin_smoothing(&mut self) -> Result<Stage> {
-        let slots = collected(self.pool.slots())?;
+        let slots = collected(self.pool.without_scouts())?;
         let indices = self.calls.points_of(&slots)?;
         let values = collected(slots.iter().map(|&slot| self.calls.samples().1[slot]))?;
         let problem = CompletionProblem::new(Sparse::new(&self.shape, &indices, &values)?);
         let problem = problem.bound(&self.bound).start(self.latest.view());
-        let options = CompletionOptions::new().max_steps(SMOOTHING_STEPS);
+        let options = CompletionOptions::new().max_steps(SMOOTHING_STEPS).with_rough_start();
         self.smoothing = Some(Completion::from_problem(problem, &options)?);
         Ok(Stage::Smooth)
     }

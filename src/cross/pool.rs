@@ -32,8 +32,8 @@ pub(super) fn misfits<T: Scalar>(
 #[derive(Clone, Copy)]
 struct Member {
     slot: Slot,
-    /// The share of all entries that it stands for, if that is less than a probe does.
-    share: f64,
+    /// For a scout, the share of all entries that it stands for. That counts if it is less than a probe's.
+    share: Option<f64>,
     /// The relative error that the train would have, were it wrong on that share alone.
     harm: f64,
 }
@@ -49,12 +49,13 @@ impl Pool {
     pub(super) fn add(&mut self, slots: impl IntoIterator<Item = Slot>) -> Result<()> {
         append(
             &mut self.members,
-            slots.into_iter().map(|slot| Member { slot, share: 1.0, harm: 0.0 }),
+            slots.into_iter().map(|slot| Member { slot, share: None, harm: 0.0 }),
         )
     }
 
     pub(super) fn add_scouts(&mut self, slots: &[Slot], shares: &[f64]) -> Result<()> {
-        let member = |(&slot, share)| Member { slot, share: square(SUSPICION) * share, harm: 0.0 };
+        let member =
+            |(&slot, share)| Member { slot, share: Some(square(SUSPICION) * share), harm: 0.0 };
         append(&mut self.members, slots.iter().zip(shares).map(member))
     }
 
@@ -71,13 +72,21 @@ impl Pool {
         (scale, probes): (f64, usize),
         calls: &Calls<usize, T>,
     ) -> Result<()> {
-        self.members.sort_unstable_by(|a, b| a.slot.cmp(&b.slot).then(b.share.total_cmp(&a.share)));
+        let share = |member: &Member| member.share.unwrap_or(f64::INFINITY);
+        self.members
+            .sort_unstable_by(|a, b| a.slot.cmp(&b.slot).then(share(b).total_cmp(&share(a))));
         self.members.dedup_by_key(|member| member.slot);
-        let misfits = misfits(x, &collected(self.slots())?, calls)?;
-        for (member, misfit) in self.members.iter_mut().zip(misfits) {
+        // The train may be from before the modes were lengthened.
+        let is_covered =
+            |slot: &Slot| calls.point(*slot).iter().zip(x.shape()).all(|(index, n)| index < n);
+        let misfits = misfits(x, &collected(self.slots().filter(is_covered))?, calls)?;
+        self.members.iter_mut().for_each(|member| member.harm = 0.0);
+        for (member, misfit) in
+            self.members.iter_mut().filter(|member| is_covered(&member.slot)).zip(misfits)
+        {
             let is_hint = self.hints.binary_search(&member.slot).is_ok();
             let share =
-                if is_hint { HINT_SHARE } else { member.share.min((probes as f64).recip()) };
+                if is_hint { HINT_SHARE } else { share(member).min((probes as f64).recip()) };
             let weighted = misfit.abs() * factor(calls.value(member.slot), scale);
             member.harm = weighted / scale * libm::sqrt(share);
         }
@@ -92,8 +101,8 @@ impl Pool {
         self.members.iter().map(|member| member.slot)
     }
 
-    pub(super) fn len(&self) -> usize {
-        self.members.len()
+    pub(super) fn without_scouts(&self) -> impl Iterator<Item = Slot> {
+        self.members.iter().filter(|member| member.share.is_none()).map(|member| member.slot)
     }
 
     /// Forgets the points of a batch that was dropped, after so many `told` ones.

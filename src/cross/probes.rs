@@ -47,7 +47,12 @@ pub(crate) fn factor(value: f64, scale: f64) -> f64 {
     SQRT_2 / libm::hypot(1.0, value / scale.max(f64::MIN_POSITIVE))
 }
 
-pub(super) fn uniform(shape: &[usize], count: usize, random: &mut Random) -> Result<Vec<usize>> {
+fn root_mean_square(x: Train<'_, f64>) -> Result<f64> {
+    let log_count: f64 = x.shape().iter().map(|&n| libm::log(n as f64)).sum();
+    Ok(libm::exp(x.log_norm()? - 0.5 * log_count))
+}
+
+pub(crate) fn uniform(shape: &[usize], count: usize, random: &mut Random) -> Result<Vec<usize>> {
     let mut indices = reserved(product!(count, shape.len()))?;
     (0..count).for_each(|_| indices.extend(shape.iter().map(|&n| random.below(n))));
     Ok(indices)
@@ -68,16 +73,19 @@ impl Probes {
     }
 
     pub(crate) fn draw(x: Train<'_, f64>, count: usize, random: &mut Random) -> Result<Self> {
-        let log_count: f64 = x.shape().iter().map(|&n| libm::log(n as f64)).sum();
-        let scale = libm::exp(x.log_norm()? - 0.5 * log_count);
-        let by_energy = if scale.is_normal() { count / 2 } else { 0 };
+        let by_energy = if root_mean_square(x)?.is_normal() { count / 2 } else { 0 };
         let mut indices = uniform(x.shape(), count - by_energy, random)?;
         if by_energy > 0 {
             append(&mut indices, draw_by_energy(x.orthogonalize(0)?.view(), by_energy, random)?)?;
         }
-        let mut factors = x.entries(&indices)?;
+        Self::weigh(x, indices)
+    }
+
+    /// With the weights that these `indices` would have, had they been drawn.
+    pub(crate) fn weigh(x: Train<'_, f64>, indices: Vec<usize>) -> Result<Self> {
+        let (scale, mut factors) = (root_mean_square(x)?, x.entries(&indices)?);
         for entry in &mut factors {
-            *entry = if by_energy > 0 { factor(*entry, scale) } else { 1.0 };
+            *entry = if scale.is_normal() { factor(*entry, scale) } else { 1.0 };
         }
         Ok(Self { indices, factors, is_exhaustive: false })
     }

@@ -152,7 +152,9 @@ impl Skeleton {
                     let terms = (0..right).map(|b| core[a + left * (j + n * b)] * after[b]);
                     (before[number * left + a] - terms.sum::<f64>()).abs()
                 };
-                let miss = (0..left).map(miss).fold(0.0, f64::max);
+                // An index beyond the core has come with a longer mode.
+                let miss =
+                    if j < n { (0..left).map(miss).fold(0.0, f64::max) } else { f64::INFINITY };
                 self.outcome.largest_miss = self.outcome.largest_miss.max(miss);
                 if miss > threshold.size.max(threshold.share * largest_magnitude(after)) {
                     append(&mut site.guests, [guest])?;
@@ -168,9 +170,9 @@ impl Skeleton {
         shape: &[usize],
         calls: &mut Calls<usize, T>,
     ) -> Result<()> {
-        for mode in self.settled..shape.len() {
+        for (mode, &length) in shape.iter().enumerate().skip(self.settled) {
             if self.sites[mode].matrix.is_none() {
-                self.sites[mode].matrix = Some(self.want_matrix(mode, shape[mode], calls)?);
+                self.sites[mode].matrix = Some(self.want_matrix(mode, length, calls)?);
                 self.sites[mode].is_visited = false;
             }
         }

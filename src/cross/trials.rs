@@ -17,7 +17,7 @@ const CONFIRMING_PROBES: usize = 384;
 const PARAMETERS_PER_PASS_PROBE: usize = 100;
 const PARAMETERS_PER_CONFIRMING_PROBE: usize = 10;
 /// The samples for each parameter that smoothing needs to get below the noise.
-const OVERSAMPLING: usize = 2;
+const OVERSAMPLING: usize = 3;
 
 impl<T: Scalar> Engine<T> {
     pub(super) fn probes_for(&self, trial: Trial) -> usize {
@@ -28,9 +28,13 @@ impl<T: Scalar> Engine<T> {
         let count = match trial {
             Trial::Pass => (parameters / PARAMETERS_PER_PASS_PROBE).max(PASS_PROBES).min(limit / 8),
             Trial::Confirmation => confirming,
+            Trial::Enrichment if self.course.smoothings > 0 => {
+                (self.calls.used() / 3).min(self.calls.spare() / 2)
+            }
             Trial::Enrichment => {
-                let lacking = (OVERSAMPLING * parameters).saturating_sub(self.pool.len());
-                lacking.max(self.calls.used() / 2).min(self.calls.spare() / 2)
+                let lacking =
+                    (OVERSAMPLING * parameters).saturating_sub(self.pool.without_scouts().count());
+                lacking.clamp(self.calls.used() / 2, self.calls.used()).min(self.calls.spare() / 2)
             }
             Trial::Smoothed | Trial::Last(_) => confirming.min(self.calls.spare()),
         };
@@ -77,9 +81,13 @@ impl<T: Scalar> Engine<T> {
         let is_rival = !self.best.view().is_zero() && self.best.shape() == self.latest.shape();
         let is_settled =
             self.best == self.latest || (trial != Trial::Pass && self.seems_converged());
-        // Many probes outweigh the luck of a few.
-        let is_better_known = trial == Trial::Enrichment && self.course.smoothings == 0;
-        if !is_rival || is_settled || error <= self.best_error || is_better_known {
+        // Under noise, many probes outweigh the luck of a few.
+        let is_better = match trial {
+            Trial::Enrichment if self.course.smoothings == 0 => true,
+            Trial::Pass if self.course.is_enriched || self.course.smoothings > 0 => false,
+            _ => error <= self.best_error,
+        };
+        if !is_rival || is_settled || is_better {
             (self.best, self.best_error) = (self.latest.view().to_owned_train()?, error);
         }
         Ok(())
@@ -94,13 +102,12 @@ impl<T: Scalar> Engine<T> {
         self.course.estimate.upper_error.max(self.pool.worst_harm()) <= self.course.tolerance
     }
 
-    pub(super) fn scout(&mut self) -> Result<Stage> {
+    pub(super) fn want_scouts(&mut self) -> Result<()> {
         let mut scouts = Scouts::on_paths(self.latest.view().astype()?.view())?;
         let (hints, count) =
             (self.calls.points_of(&self.pool.hints)?, self.probes_for(Trial::Confirmation));
         scouts.add_near(&hints, &self.shape, count, &mut self.random)?;
-        self.pool.add_scouts(&self.calls.want(&scouts.indices)?, &scouts.shares)?;
-        Ok(Stage::Scout)
+        self.pool.add_scouts(&self.calls.want(&scouts.indices)?, &scouts.shares)
     }
 
     pub(super) fn hear_scouts(&mut self) -> Result<Stage> {

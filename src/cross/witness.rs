@@ -21,6 +21,8 @@ const SIDE_WITHOUT_STRUCTURE: usize = 128;
 const LOUD: f64 = 0.1;
 /// Noise keeps this share of its size through the second half of the elimination.
 const FLATNESS: f64 = 0.6;
+/// Only four entries are left of the first matrix, and chance may take them down to this.
+const LEAST_FLATNESS: f64 = 0.02;
 
 /// What is at stake.
 #[derive(Clone, Copy)]
@@ -99,8 +101,11 @@ impl Witness {
         let (is_flat, is_loud) = (level >= FLATNESS * halfway, level > LOUD * case.spread);
         let needed = match (is_flat, is_loud) {
             (true, true) => SIDE_WITHOUT_STRUCTURE,
-            // The first matrix is too small to be sure either way.
-            _ if level >= square(square(FLATNESS)) * halfway => 2 * FIRST_SIDE,
+            // The smaller the matrix, the more chance moves its levels.
+            (false, _) if self.side > FIRST_SIDE && level >= square(FLATNESS) * halfway => {
+                4 * FIRST_SIDE
+            }
+            _ if level >= LEAST_FLATNESS * halfway => 2 * FIRST_SIDE,
             _ => FIRST_SIDE,
         };
         if self.side < self.room && (self.side < needed || (2 * self.side).pow(2) <= case.calls) {
