@@ -66,6 +66,8 @@ mod scalar;
 pub mod size;
 mod solve;
 pub mod stiefel;
+#[cfg(feature = "alloc")]
+mod surrogate;
 mod train;
 mod workspace;
 

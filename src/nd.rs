@@ -41,6 +41,8 @@ pub use crate::solve::descent::solver::{Descent, DescentProgress, Objective, che
 pub use crate::solve::{
     CompletionOptions, CompletionStop, DescentOptions, DescentStop, GradientCheck, Verdict,
 };
+#[cfg(feature = "alloc")]
+pub use crate::surrogate::{Approximation, Fit, FitProblem, FitProgress, Outside, Surrogate};
 pub use crate::train::shape::{Counts, MAX_ORDER};
 pub use crate::train::{Core, Truncated};
 pub use crate::train::{Index, Lookup, Reduced, Sobol, Sparse, Tensor, Train, Truncation};

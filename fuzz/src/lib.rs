@@ -37,6 +37,7 @@ targets! {
     any_order_completion: solvers::completion, Case::decode;
     descent: solvers::descent, Case::decode;
     hostile_input: hostile::hostile_input, std::convert::identity;
+    hostile_surrogate: hostile::hostile_surrogate, std::convert::identity;
 }
 
 fn conditions_and_what_follows<T: Scalar>(recipe: &Recipe) {

@@ -29,5 +29,6 @@ pub mod order3;
 mod owned;
 mod solve;
 mod stiefel;
+mod surrogate;
 mod train;
 mod workspace;

@@ -3,11 +3,13 @@
 mod any_order;
 mod bytes;
 mod like_arrays;
+mod surrogates;
 mod third_order;
 
 use ttcone::Scalar;
 
 use self::bytes::Bytes;
+pub use self::surrogates::hostile_surrogate;
 
 /// Returns whether the calls got as far as a result.
 pub fn hostile_input<T: Scalar>(data: &[u8]) -> bool {
