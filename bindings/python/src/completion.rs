@@ -56,6 +56,11 @@ impl<'py, T: Real> Problem<'py, T> {
     }
 }
 
+pub fn options<T: Real>(given: &Bound<'_, PyDict>) -> PyResult<CompletionOptions<T>> {
+    let options = CompletionOptions::new();
+    Ok(configure!(options, given, tolerance, stall, validation_share, max_steps, seed, robust))
+}
+
 /// The train, the last state, an uneven mode, the loose slices of each mode, and the blend's fields.
 type Completed = (Cores, State, Option<usize>, Vec<Vec<usize>>, Option<(f64, f64, bool)>);
 
@@ -77,16 +82,7 @@ fn run<'py, T: Real>(
     watch: Watch,
 ) -> Outcome<Completed> {
     let (py, problem) = (samples.py(), Problem::<T>::new(samples, terms)?);
-    let options = configure!(
-        CompletionOptions::new(),
-        given,
-        tolerance,
-        stall,
-        validation_share,
-        max_steps,
-        seed,
-        robust
-    );
+    let options = options(given)?;
     let start = option(given, "start")?.map(|start| Borrowed::<T>::new(&start)).transpose()?;
     let mut problem = problem.view()?;
     if let Some(start) = &start {

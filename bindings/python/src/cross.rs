@@ -5,11 +5,12 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use numpy::{Element, PyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use ttcone::nd::{Cross, CrossOptions, CrossProgress, Train};
+use ttcone::nd::{Approximation, Cross, CrossOptions, CrossProgress, Train};
 
 use crate::arrays::{
     Any, Cores, Outcome, Real, array, configure, copied, copied_cores, in_precision, slice,
 };
+use crate::surrogate::Domain;
 use crate::threads::released;
 use crate::watch::{has_signal, raise_signal};
 
@@ -63,6 +64,17 @@ impl<T: Real> Asking for Cross<T> {
     }
     fn cores(&self) -> Train<'_, T> {
         self.train()
+    }
+}
+
+impl<T: Real> Asking for Approximation<T> {
+    forward_asking!(T);
+
+    fn listed(&self) -> (&[T], &[T]) {
+        self.samples()
+    }
+    fn cores(&self) -> Train<'_, T> {
+        self.surrogate().train()
     }
 }
 
@@ -172,4 +184,10 @@ pub fn cross(
         Ok(Run::new(Cross::<T>::new(shape, &options(bound, given)?)?))
     }
     in_precision!(single, run(&shape, &bound, given))
+}
+
+/// In `f64`, whatever the type of the values, so that the points keep their digits.
+#[pyfunction]
+pub fn approximate(domain: Domain, bound: Vec<usize>, given: &Bound<'_, PyDict>) -> Outcome<Run> {
+    Ok(Run::new(Approximation::new(&domain, &options(&bound, given)?)?))
 }

@@ -14,6 +14,7 @@ mod held;
 mod projection;
 mod reductions;
 mod rounded;
+mod surrogate;
 mod third_order;
 mod threads;
 mod trains;
@@ -25,7 +26,7 @@ mod _core {
     #[pymodule_export]
     use crate::completion::{complete, fill};
     #[pymodule_export]
-    use crate::cross::{Run, cross};
+    use crate::cross::{Run, approximate, cross};
     #[pymodule_export]
     use crate::descent::{check_gradient, minimize};
     #[pymodule_export]
@@ -34,6 +35,8 @@ mod _core {
     use crate::reductions::{argmax, argmin, deviation, index, sobol, sum_over, var};
     #[pymodule_export]
     use crate::rounded::{add, multiply, reshape, transpose};
+    #[pymodule_export]
+    use crate::surrogate::{Model, fit};
     #[pymodule_export]
     use crate::threads::{cpus, set_threads};
     #[pymodule_export]

@@ -60,7 +60,8 @@ def test_executors_give_the_same_train():
     with ProcessPoolExecutor(2) as pool:
         assert ttcone.cross(smooth, SHAPE, 1e-4, executor=pool) == alone
     with Client(n_workers=2, processes=False, dashboard_address=None) as client:
-        assert ttcone.cross(smooth, SHAPE, 1e-4, executor=client.get_executor()) == alone
+        for executor in client.get_executor(), client:
+            assert ttcone.cross(smooth, SHAPE, 1e-4, executor=executor) == alone
 
 
 @pytest.mark.parametrize("failure", [RuntimeError, KeyboardInterrupt])

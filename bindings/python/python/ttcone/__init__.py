@@ -4,6 +4,7 @@ float32 data is handled in float32, and all other real data in float64. A matrix
 and comes back as a matrix. Long calls release the GIL, and stop on Ctrl-C as they go.
 """
 
+from ._approximate import Approximation, approximate
 from ._completion import (
     Completion,
     CompletionProgress,
@@ -17,14 +18,17 @@ from ._cross import AllZeroWarning, Cross, CrossProgress, cross
 from ._descent import DescentProgress, GradientCheck, Minimum, check_gradient, minimize
 from ._export import export_c, export_rust
 from ._files import load, save
+from ._fit import Fit, FitProgress, fit
 from ._projection import Direction, Sweep, project
 from ._sketch import add, multiply
 from ._sobol import Sobol
+from ._surrogate import Surrogate
 from ._threads import get_threads, set_threads
 from ._train import Train, tt_svd
 
 __all__ = [
     "AllZeroWarning",
+    "Approximation",
     "Completion",
     "CompletionProgress",
     "Cross",
@@ -32,20 +36,25 @@ __all__ = [
     "DescentProgress",
     "Direction",
     "EmptySliceWarning",
+    "Fit",
+    "FitProgress",
     "GradientCheck",
     "LooseSliceWarning",
     "Minimum",
     "Sobol",
+    "Surrogate",
     "Sweep",
     "Train",
     "UndeterminedWarning",
     "UnitsWarning",
     "add",
+    "approximate",
     "check_gradient",
     "complete",
     "cross",
     "export_c",
     "export_rust",
+    "fit",
     "get_threads",
     "load",
     "minimize",

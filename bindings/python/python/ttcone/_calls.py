@@ -29,8 +29,11 @@ class Job(NamedTuple):
     start: Callable[[DType], "Run"]
     known: Samples | None
     hints: Array
+    # That of a run whose precision is fixed.
+    dtype: DType | None = None
 
     def run_in(self, dtype: DType) -> "Run":
+        dtype = self.dtype or dtype
         points, values = self.known or (self.hints[:0], np.empty(0))
         run = self.start(dtype)
         run.prepare(_flattened(points), np.ascontiguousarray(values, dtype), _flattened(self.hints))
@@ -47,6 +50,8 @@ class Caller:
     def __init__(self, function: Function, job: Job, executor: Executor | None) -> None:
         if not callable(function):
             raise TypeError("f must be callable")
+        # The futures of a Dask client are not those of the standard library.
+        executor = getattr(executor, "get_executor", lambda: executor)()
         if executor is not None and not hasattr(executor, "submit"):
             raise TypeError("executor must be a concurrent.futures.Executor")
         self.function, self.job, self.executor = function, job, executor
@@ -83,11 +88,11 @@ class Caller:
     def tell(self, values: Array) -> None:
         if self.dtype is None:
             self.dtype = values.dtype
-            if values.dtype == SINGLE:
+            if values.dtype == SINGLE and self.job.dtype is None:
                 # The first batch is the same in both precisions.
                 self.run = self.job.run_in(SINGLE)
                 self.run.ask()
-        self.run.tell(values.astype(self.dtype))
+        self.run.tell(values.astype(self.job.dtype or self.dtype))
         self.pieces = []
 
     def evaluate(self, points: Array) -> Array:
@@ -139,5 +144,5 @@ def _workers(executor: Any) -> int:
     """Executors have no public way to tell. These are the standard library's and Dask's."""
     if hasattr(executor, "_max_workers"):
         return int(executor._max_workers)
-    cluster = getattr(getattr(executor, "_client", None), "nthreads", dict)()
+    cluster: dict[str, int] = getattr(getattr(executor, "_client", None), "nthreads", dict)()
     return sum(cluster.values()) or os.cpu_count() or 1

@@ -144,8 +144,7 @@ class Completion(CompletionProgress):
         super().__setstate__({"loose_slices": {}} | state | opened)
 
     def __repr__(self) -> str:
-        error = "None" if self.validation_error is None else f"{self.validation_error:.3g}"
-        return f"Completion({self.train}, validation_error={error}, verdict={self.verdict!r})"
+        return f"Completion({self.train}, {summary(self.validation_error, self.verdict)})"
 
 
 def complete(
@@ -191,18 +190,12 @@ def complete(
         None if units is None else _inputs.axis(units, "units", order),
         tuple(_inputs.axis(axis, "time", order) for axis in time_axes),
     )
-    options = {
-        "start": None if start is None else flat_train(start, "start", samples.dtype),
-        "robust": bool(robust),
-        "tolerance": tolerance,
-        "stall": stall,
-        "validation_share": validation_share,
-        "seed": _inputs.count(seed, "seed", 2**32 - 1),
-    } | _inputs.counts(max_steps=max_steps)
+    chosen = options(robust, tolerance, stall, validation_share, max_steps, seed)
+    chosen["start"] = None if start is None else flat_train(start, "start", samples.dtype)
     if start is not None:
         _inputs.ensure_shape("start", start.shape, samples.shape[:: 2 if matrix else 1])
     with _progress.watching(progress, "complete", _state) as watch:
-        arguments = samples.dtype == SINGLE, samples, terms, options, watch
+        arguments = samples.dtype == SINGLE, samples, terms, chosen, watch
         cores, state, uneven, loose, blend = _inputs.call(matrix, _core.complete, *arguments)
     stride = 2 if matrix else 1
     fields: list[Any] = [*_inputs.tupled(state), from_cores(cores, matrix), samples]
@@ -214,6 +207,28 @@ def complete(
     for category, message in _doubts(result):
         warnings.warn(message, category, stacklevel=2)
     return result
+
+
+def options(
+    robust: bool,
+    tolerance: float | None,
+    stall: float | None,
+    validation_share: float | None,
+    max_steps: int | None,
+    seed: int,
+) -> dict[str, Any]:
+    return {
+        "robust": bool(robust),
+        "tolerance": tolerance,
+        "stall": stall,
+        "validation_share": validation_share,
+        "seed": _inputs.count(seed, "seed", 2**32 - 1),
+    } | _inputs.counts(max_steps=max_steps)
+
+
+def summary(validation_error: float | None, verdict: str) -> str:
+    error = "None" if validation_error is None else f"{validation_error:.3g}"
+    return f"validation_error={error}, verdict={verdict!r}"
 
 
 def _state(*fields: Any) -> CompletionProgress:

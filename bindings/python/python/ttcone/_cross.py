@@ -1,7 +1,7 @@
 """The train of a function of indices."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
@@ -39,7 +39,7 @@ class CrossProgress(Stored):
 
 @dataclass(repr=False, eq=False)
 class Cross(CrossProgress):
-    """The result of `cross`: the last state, the train, and all (indices, values) that are known."""
+    """The result of `cross`: the last state, the train, and all known (indices, values)."""
 
     train: Train
     samples: Samples
@@ -72,7 +72,7 @@ def cross(
 ) -> Cross:
     """The train of a function of indices, to the relative error `tol`, from few of its values.
 
-    `f` takes an (m, d) array of indices and returns m values. If those are float32, so is the train.
+    `f` takes an (m, d) array of indices and returns m values. If they are float32, so is the train.
     It gets no point twice, and no more than `max_calls` in all. An `executor` spreads each batch
     over its workers. `hints` are indices that matter, such as that of a narrow peak.
 
@@ -92,9 +92,9 @@ def cross(
         _indices([] if hints is None else hints, order, "hints"),
     )
     state, caller = call(f, job, executor, progress, "cross")
-    return Cross(
-        **vars(state), train=from_cores(caller.run.train(), False), samples=caller.samples()
-    )
+    train = from_cores(caller.run.train(), False)
+    state.rank = train.rank
+    return Cross(**vars(state), train=train, samples=caller.samples())
 
 
 def _indices(given: Any, order: int, name: str) -> Array:
@@ -115,7 +115,7 @@ def options(tol: float, max_calls: int | None, seed: int) -> dict[str, Any]:
     return chosen | _inputs.counts(max_calls=max_calls)
 
 
-def samples(known: Any, read: Any) -> Samples:
+def samples(known: Any, read: Callable[[Any], Array]) -> Samples:
     if not isinstance(known, tuple | list) or len(known) != 2:
         raise TypeError("known must be a pair of the points and their values")
     points, values = read(known[0]), _inputs.real(known[1], "the known values")

@@ -1,4 +1,4 @@
-"""Trains in .npz files, which NumPy alone can read."""
+"""Trains and surrogates in .npz files, which NumPy alone can read."""
 
 import contextlib
 import os
@@ -8,31 +8,52 @@ import numpy as np
 
 from . import _inputs
 from ._inputs import Array
+from ._surrogate import Surrogate
 from ._train import Train, flat_train, from_flat
 
 File: TypeAlias = str | os.PathLike[str] | IO[bytes]
 
 _KIND = "ttcone.Train"
+_SURROGATE_KIND = "ttcone.Surrogate"
 _VERSION = 1
 
 
-def save(path: File, x: Train) -> None:
-    """Writes a train to exactly this path, or to an open file, as an .npz with no pickle.
+def save(path: File, x: Train | Surrogate) -> None:
+    """Writes a train or a surrogate to exactly this path or open file, as an .npz with no pickle.
 
     It holds `kind`, `version`, `shape` and the arrays of `x.cores` as `core_0`, `core_1` and so on.
+    A surrogate adds its `domain`, or `breakpoints_0` and so on, and any `names`.
     """
-    flat_train(x, "x")
-    arrays: dict[str, Any] = {"kind": _KIND, "version": _VERSION, "shape": x.shape}
-    arrays |= {f"core_{mode}": core for mode, core in enumerate(x.cores)}
+    arrays = _surrogate_arrays(x) if isinstance(x, Surrogate) else _train_arrays(x)
     with _opened(path, "wb") as file:
         np.savez(file, **arrays)
 
 
-def load(path: File) -> Train:
-    """The train that `save` wrote. A damaged file is a ValueError."""
+def _train_arrays(x: Train) -> dict[str, Any]:
+    flat_train(x, "x")
+    cores = {f"core_{mode}": core for mode, core in enumerate(x.cores)}
+    return {"kind": _KIND, "version": _VERSION, "shape": x.shape, **cores}
+
+
+def _surrogate_arrays(x: Surrogate) -> dict[str, Any]:
+    arrays = _train_arrays(x.train) | {"kind": _SURROGATE_KIND}
+    if x.names is not None:
+        names = np.array(x.names, None if len(set(map(type, x.names))) == 1 else object)
+        if names.dtype == object or tuple(names.tolist()) != x.names:
+            raise TypeError("only names that are all text or all numbers can be saved; use pickle")
+        arrays["names"] = names
+    if (breakpoints := x.breakpoints) is None:
+        return arrays | {"domain": x.domain}
+    return arrays | {f"breakpoints_{axis}": own for axis, own in enumerate(breakpoints)}
+
+
+def load(path: File) -> Any:
+    """The Train or the Surrogate that `save` wrote. A damaged file is a ValueError."""
     with _opened(path, "rb") as file:
         try:
-            return _train(_read(file))
+            arrays = _read(file)
+            is_surrogate = "kind" in arrays and arrays["kind"].tolist() == _SURROGATE_KIND
+            return _surrogate(arrays) if is_surrogate else _train(arrays)
         # Damage can surface in zipfile, zlib or NumPy's parser, as nearly any exception.
         except Exception as error:
             raise ValueError(f"cannot load a train from {path}: {error}") from error
@@ -48,6 +69,15 @@ def _read(file: IO[bytes]) -> dict[str, Array]:
         if archive.zip is None or archive.zip.testzip() is not None:
             raise ValueError("a checksum is wrong")
         return {name: np.asarray(archive[name]) for name in archive.files}
+
+
+def _surrogate(arrays: dict[str, Array]) -> Surrogate:
+    domain, names = arrays.pop("domain", None), arrays.pop("names", None)
+    count = sum(name.startswith("breakpoints_") for name in arrays)
+    breakpoints = [arrays.pop(f"breakpoints_{axis}") for axis in range(count)] or None
+    train = _train(arrays | {"kind": np.array(_KIND)})
+    listed = None if names is None else names.tolist()
+    return Surrogate(train, domain, breakpoints=breakpoints, names=listed)
 
 
 def _train(arrays: dict[str, Array]) -> Train:

@@ -11,6 +11,11 @@ def is_table(values: Any) -> bool:
     return hasattr(type(values), "to_numpy") and hasattr(type(values), "isna")
 
 
+def columns(values: Any) -> list[Any] | None:
+    """The names of those of a frame. Anything else gives None."""
+    return list(values.columns) if is_table(values) and values.ndim == 2 else None
+
+
 def read(table: Any) -> NDArray[Any]:
     """Its numbers, with NaN for NA. Integers stay integers if none is missing."""
     if table.ndim == 1:

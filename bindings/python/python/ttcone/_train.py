@@ -208,7 +208,7 @@ class Train:
         # The cores of a train can share a scale beyond float32, but a number cannot.
         dtype = self.dtype if fit and self.ndim - len(axes) >= 2 else DOUBLE
         vectors = vectors and [vector.astype(dtype, copy=False) for vector in vectors]
-        left = _core.sum_over(dtype == SINGLE, _plain(self, dtype), axes, vectors, as_mean)
+        left = _core.sum_over(dtype == SINGLE, plain_train(self, dtype), axes, vectors, as_mean)
         if isinstance(left, np.ndarray):
             return _inputs.narrowed_if_in_range(left, self.dtype)
         return _from_reduced(left)
@@ -226,15 +226,17 @@ class Train:
         return Sobol(*self._statistic(_core.sobol, weights))
 
     def _statistic(self, function: Callable[..., Any], weights: Any) -> Any:
-        return function(_plain(self, DOUBLE), _axes.weights(weights, range(self.ndim), self.shape))
+        return function(
+            plain_train(self, DOUBLE), _axes.weights(weights, range(self.ndim), self.shape)
+        )
 
     def argmax(self) -> tuple[int, ...]:
         """The index of the largest entry that a beam search finds. It is no proof."""
-        return tuple(_core.argmax(_plain(self, DOUBLE)))
+        return tuple(_core.argmax(plain_train(self, DOUBLE)))
 
     def argmin(self) -> tuple[int, ...]:
         """The index of the smallest entry that a beam search finds. It is no proof."""
-        return tuple(_core.argmin(_plain(self, DOUBLE)))
+        return tuple(_core.argmin(plain_train(self, DOUBLE)))
 
     def max(self) -> Any:
         """The entry at `argmax`."""
@@ -270,7 +272,7 @@ class Train:
         if len(new) == 2:
             rank = min(_inputs.bonds(rank, "rank", 3))
         limits = _inputs.limits(rank, tol, len(new))
-        return from_cut(function(self._single, _plain(self), new, limits), False)
+        return from_cut(function(self._single, plain_train(self), new, limits), False)
 
     def norm(self) -> float:
         """The Frobenius norm. Beyond the range of a Python float, use `log_norm`."""
@@ -406,7 +408,7 @@ class Train:
             self._error = fields["error"]
 
 
-def _plain(x: Train, dtype: DType | None = None) -> Flat:
+def plain_train(x: Train, dtype: DType | None = None) -> Flat:
     """A train for the compiled part, with one core for each axis even if it is a matrix."""
     flat = flat_train(x, "x", dtype)
     return _flats.without_middle(flat) if x._matrix else flat
@@ -419,7 +421,7 @@ def aligned(trains: Sequence[Train]) -> tuple[list[Flat], bool]:
     if all(flat.shape == flats[0].shape for flat in flats):
         return [flat_train(x, "x", dtype) for x in trains], trains[0]._matrix
     shape = reduce(_axes.broadcast, (x.shape for x in trains))
-    return [_flats.broadcast(_plain(x, dtype), shape) for x in trains], len(shape) == 2
+    return [_flats.broadcast(plain_train(x, dtype), shape) for x in trains], len(shape) == 2
 
 
 def _measure(function: Callable[..., Any], *trains: Train) -> Any:
