@@ -7,6 +7,7 @@
 //! | describe data | [`nd::Tensor`], [`nd::Sparse`], [`nd::Train`] | [`Tensor`], [`Sparse`], [`Train`] |
 //! | find a direction, and step along it | [`nd::BasePoint`], [`nd::ConeVector`] | [`BasePoint`], [`ConeVector`], [`TangentVector`] |
 //! | complete a tensor | [`nd::Completion`] | [`Completion`] |
+//! | make a surrogate from calls or from measurements, with `alloc` | `nd::Cross`, `nd::Approximation`, `nd::Fit` | |
 //! | minimise a function, or solve an equation | [`nd::Descent`], [`nd::Preconditioner`] | [`Descent`] |
 //! | read a table in firmware | [`nd::Lookup`] | |
 //!

@@ -49,7 +49,7 @@ pub(super) struct Course {
     pub(super) is_patchy: bool,
     /// The least error of the passes, and the passes since.
     least_error: f64,
-    failures: usize,
+    pub(super) failures: usize,
     passes: usize,
     /// What the witness has measured.
     pub(super) noise: f64,

@@ -150,7 +150,8 @@ impl<T: Scalar> Engine<T> {
     /// may be lower. All values and pivots are kept.
     pub(crate) fn refine(&mut self, shape: &[usize], tolerance: f64) -> Result<()> {
         (self.shape, self.course.tolerance) = (Counts::of(shape), tolerance);
-        self.course.forget_errors();
+        self.course.failures = 0;
+        self.witness = self.witness.filter(Witness::has_room);
         self.stage =
             if self.latest.view().is_zero() { self.explore(0)? } else { self.begin_pass()? };
         Ok(())
@@ -195,7 +196,10 @@ impl<T: Scalar> Engine<T> {
             Stage::Start => self.explore(0),
             _ if self.calls.batch_len() > 0 => {
                 self.calls.drop_batch();
-                self.give_up(CrossStop::CallLimit)
+                match stage {
+                    Stage::Probe(Trial::Last(stop), ..) => Ok(Stage::Done(stop)),
+                    _ => self.give_up(CrossStop::CallLimit),
+                }
             }
             Stage::Explore(count) => self.open(count),
             Stage::Screen(guests, screening) => {

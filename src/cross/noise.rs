@@ -55,7 +55,10 @@ impl<T: Scalar> Engine<T> {
         let Some(noise) = witness.testify(self.calls.values_of(slots)?, case)? else {
             return self.summon(case);
         };
-        self.course.noise = noise;
+        // Chance can hide noise from a small matrix, so only a closer look takes an earlier finding back.
+        if noise > 0.0 || case.calls > 0 {
+            self.course.noise = noise;
+        }
         self.decide()
     }
 
@@ -116,7 +119,9 @@ impl<T: Scalar> Engine<T> {
     }
 
     pub(super) fn gauge(&mut self, witness: &Witness, slots: &[Slot]) -> Result<Stage> {
-        let [_, noise] = witness.levels(self.calls.values_of(slots)?)?;
+        // The earlier level rests on more entries, but may still hold some of the function.
+        let [halfway, level] = witness.levels(self.calls.values_of(slots)?)?;
+        let noise = halfway.min(2.0 * level).max(level);
         let estimate = self.course.estimate;
         let is_smooth = estimate.error * estimate.scale <= SMOOTH_ENOUGH * noise;
         if is_smooth { self.end_for_noise() } else { self.begin_pass() }

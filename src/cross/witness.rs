@@ -54,6 +54,10 @@ impl Witness {
         (room >= FIRST_SIDE).then_some(Self { centre, split, side: FIRST_SIDE, room })
     }
 
+    pub(super) fn has_room(&self) -> bool {
+        self.room >= SIDE_WITHOUT_STRUCTURE
+    }
+
     pub(super) fn doubled(self) -> Self {
         Self { side: (2 * self.side).min(self.room), ..self }
     }

@@ -67,11 +67,8 @@ impl Choice<'_> {
     /// Those that are worth fitting, and their variances.
     fn terms(&self, prior: &Prior) -> Result<(Terms, Vec<f64>)> {
         let count = self.fitted().count();
-        likeliest_terms(
-            prior,
-            count.clamp(TERMS[0], TERMS[1]),
-            LEAST_SAY * prior.noise / count as f64,
-        )
+        let most = count.min(root(MOST_WORK / count as f64) as usize).clamp(TERMS[0], TERMS[1]);
+        likeliest_terms(prior, most, LEAST_SAY * prior.noise / count as f64)
     }
 
     fn lesson(&self, count: usize) -> Result<Lesson> {
