@@ -1,5 +1,6 @@
 """The surrogate of a function that can be called."""
 
+import math
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
@@ -12,7 +13,7 @@ from ._cross import CrossProgress
 from ._inputs import DOUBLE, Array, Rank
 from ._progress import Progress
 from ._surrogate import Surrogate
-from ._train import Train
+from ._train import Train, from_cores
 
 
 @dataclass(repr=False, eq=False)
@@ -70,6 +71,11 @@ def approximate(
         dtype=DOUBLE,
     )
     state, caller = _cross.call(f, job, executor, progress, "approximate")
-    train = _surrogate.coefficients(caller.run.train(), caller.dtype or DOUBLE)
+    wide = from_cores(caller.run.train(), False)
+    train = wide.astype(caller.dtype or DOUBLE)
+    if train.dtype != DOUBLE and max(wide.rank) > 0:
+        # The basis is orthonormal, so this is what float32 adds to the error on the box.
+        state.error = math.hypot(state.error, (train - wide).norm() / wide.norm())
+        state.stop = "noise" if state.stop == "converged" and state.error > tol else state.stop
     state.rank = train.rank
     return Approximation(**vars(state), surrogate=Surrogate(train, box), samples=caller.samples())

@@ -14,7 +14,7 @@ from ._inputs import DOUBLE, SINGLE, Array, Rank
 from ._progress import Progress
 from ._stored import Stored
 from ._surrogate import Surrogate
-from ._train import Train
+from ._train import Train, from_cores
 
 # The default tolerance of a completion in float32.
 _SINGLE_TOLERANCE = 32 * float(np.finfo(SINGLE).eps)
@@ -111,7 +111,7 @@ def fit(
     options = _completion.options(robust, tolerance, stall, validation_share, max_steps, seed)
     with _progress.watching(progress, "fit", _state) as watch:
         cores, ends, fields = _core.fit(rows, options, watch)
-    train, state = _surrogate.coefficients(cores, measured.dtype), _state(*fields)
+    train, state = from_cores(cores, False).astype(measured.dtype), _state(*fields)
     names = _tables.columns(points)
     surrogate = Surrogate(train, None if lists else ends, breakpoints=lists, names=names)
     if state.verdict != "supported":

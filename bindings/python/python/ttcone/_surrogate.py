@@ -1,7 +1,7 @@
 """Functions on a box, as trains of coefficients."""
 
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +10,6 @@ from . import _core, _inputs, _stored, _tables
 from ._inputs import DOUBLE, SINGLE, Array, DType
 from ._sobol import Sobol
 from ._train import Train, from_cores, have_same_cores, plain_train
-
-if TYPE_CHECKING:
-    from ._core import Cores
 
 
 class Surrogate:
@@ -149,11 +146,6 @@ class Surrogate:
     def __repr__(self) -> str:
         basis = "polynomial" if self._breakpoints is None else "piecewise linear"
         return f"Surrogate({basis}, {self._train})"
-
-
-def coefficients(cores: "Cores", dtype: DType) -> Train:
-    """Those that the compiled part has made, in the type of the values."""
-    return from_cores(cores, False).astype(dtype)
 
 
 def read_domain(domain: ArrayLike) -> Array:
