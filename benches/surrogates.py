@@ -110,7 +110,8 @@ def by_quadrature(model: Model, nodes: list[int]) -> tuple[float, Array]:
 
     def mean(array: Array, over: Any) -> Any:
         for axis in over:
-            array = np.average(array, axis, rules[axis][1], keepdims=True)
+            if array.shape[axis] > 1:
+                array = np.average(array, axis, rules[axis][1], keepdims=True)
         return array
 
     every = set(range(len(nodes)))

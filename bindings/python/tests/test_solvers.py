@@ -123,7 +123,8 @@ def test_another_thread_runs_and_can_interrupt(name):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/python.md", "docs/descent.md", "docs/trains.md"]
+    "page",
+    ["README.md", "docs/python.md", "docs/descent.md", "docs/trains.md", "docs/surrogates.md"],
 )
 def test_the_examples_in_the_manual_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -1,4 +1,4 @@
-"""Completion and optimisation of tensors of any order and bounded tensor-train rank.
+"""Surrogates, completion and optimisation of tensors of any order and bounded tensor-train rank.
 
 float32 data is handled in float32, and all other real data in float64. A matrix is read as n×1×m
 and comes back as a matrix. Long calls release the GIL, and stop on Ctrl-C as they go.
