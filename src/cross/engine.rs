@@ -244,6 +244,11 @@ impl<T: Scalar> Engine<T> {
             self.best_error = 0.0;
             return Ok(Stage::Done(CrossStop::AllZero));
         };
+        // Long modes could fill the memory with a batch that is then found too dear.
+        let fibres = self.shape.iter().fold(0, |sum: usize, n| sum.saturating_add(n - 1));
+        if fibres > self.calls.spare().saturating_add(self.calls.samples().1.len()) {
+            return self.give_up(CrossStop::CallLimit);
+        }
         self.course.estimate.scale = self.calls.value(point).abs();
         self.skeleton = Skeleton::through(point, self.shape.len())?;
         self.want_matrices()

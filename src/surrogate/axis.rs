@@ -63,7 +63,7 @@ pub(super) fn padded(inputs: usize, length: impl Fn(usize) -> usize) -> Counts {
     Counts::from_fn(inputs.max(2), |mode| if mode < inputs { length(mode) } else { 1 })
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(super) enum Axis {
     Legendre(Interval),
     /// One function for each breakpoint, which is 1 there, 0 at the others, and linear between them.
@@ -84,6 +84,7 @@ impl Axis {
         }))
     }
 
+    /// A clone, or an error where that would abort.
     pub(super) fn copy(&self) -> Result<Self> {
         match self {
             Self::Legendre(interval) => Ok(Self::Legendre(*interval)),

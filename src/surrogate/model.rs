@@ -31,7 +31,7 @@ use crate::workspace::{collected, gathered};
 /// assert_eq!(product.argmax()?, [2.0, 40.0]);
 /// # Ok::<(), ttcone::Error>(())
 /// ```
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct Surrogate<T> {
     axes: Vec<Axis>,
     coefficients: OwnedTrain<T>,

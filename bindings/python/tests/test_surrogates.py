@@ -97,7 +97,7 @@ def test_a_frame_is_read_by_the_names_of_its_columns():
 def test_with_breakpoints_the_train_is_a_lookup_table():
     table = RESULT.surrogate.on_grid(BREAKPOINTS).full()
     lookup = RegularGridInterpolator(BREAKPOINTS, table)
-    result = ttcone.fit(POINTS, lookup(POINTS), breakpoints=BREAKPOINTS)
+    result = ttcone.fit(POINTS, lookup(POINTS), BOX, breakpoints=BREAKPOINTS)
     assert np.allclose(result.train.full(), table)
     assert np.allclose(result.surrogate(FRESH), lookup(FRESH))
 
@@ -129,6 +129,8 @@ def test_noise_alone_is_undetermined(capsys):
         ((FRAME, "force", [(0, 1)] * 3), {}, "outside the domain"),
         ((FRAME, "force", [(1, 0)] * 3), {}, "axis 0 of the domain"),
         ((FRAME, "force"), {"breakpoints": [[0, 0]] * 3}, "breakpoints of axis 0"),
+        ((FRAME, "speed"), {}, "no column 'speed'"),
+        ((FRAME, "force", BOX), {"breakpoints": [[0, 1]] * 3}, "where the domain does"),
         ((np.empty((0, 3)), []), {}, "no samples"),
     ],
 )

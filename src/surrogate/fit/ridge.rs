@@ -18,8 +18,9 @@ use crate::workspace::{allocate, append, collected, copied, gathered, product};
 /// never fill more than so many entries of its kernels.
 const LESSON_ROWS: [usize; 2] = [300, 800];
 const LESSON_ENTRIES: usize = 1 << 24;
-/// There are as many terms as rows, within these limits, and fewer if the rows times their square pass the work.
+/// There are as many terms as rows, within these limits. The work is the rows times the square of the terms.
 const TERMS: [usize; 2] = [1000, 3000];
+const MOST_TERMS_PER_ROW: usize = 8;
 const MOST_WORK: f64 = 2e11;
 /// A term is left out if all rows would move it by less than this share of the way to its least-squares value.
 const LEAST_SAY: f64 = 0.01;
@@ -68,6 +69,7 @@ impl Choice<'_> {
     fn terms(&self, prior: &Prior) -> Result<(Terms, Vec<f64>)> {
         let count = self.fitted().count();
         let most = count.min(root(MOST_WORK / count as f64) as usize).clamp(TERMS[0], TERMS[1]);
+        let most = most.min(MOST_TERMS_PER_ROW * count);
         likeliest_terms(prior, most, LEAST_SAY * prior.noise / count as f64)
     }
 

@@ -49,3 +49,9 @@ fn a_bound_is_kept_and_named() {
     assert_eq!(progress.stop, Some(CrossStop::RankBound));
     assert!(error < 0.01 && (0.5..2.0).contains(&(error / progress.error)));
 }
+
+#[test]
+fn modes_that_are_longer_than_the_limit_take_no_memory() {
+    let cross = run::<f64>(&[1 << 30; 3], within(1e-6).max_calls(1000), &smooth);
+    assert_eq!((cross.progress().stop, cross.progress().error), (Some(CrossStop::CallLimit), 1.0));
+}

@@ -19,8 +19,8 @@ fn noise(index: &[usize]) -> f64 {
 
 fn noise_is_named_and_smoothed<T: Scalar>() {
     let clean = run::<T>(SHAPE, within(1e-3), &smooth).progress().calls;
-    // The root mean square of the function is 0.38.
-    let added = |index: &[usize]| smooth(index) + 0.38e-3 * noise(index);
+    // The root mean square of the function is 0.46.
+    let added = |index: &[usize]| smooth(index) + 0.46e-3 * noise(index);
     let multiplied = |index: &[usize]| smooth(index) * (1.0 + 1e-3 * noise(index));
     for function in [&added as super::Function<'_>, &multiplied] {
         let cross = run::<T>(SHAPE, within(1e-8), function);

@@ -79,7 +79,7 @@ fn noise_is_averaged_out_and_reported() {
     }
 }
 
-/// Its rank is high, as it couples inputs that lie far apart. The completion alone leaves an error of 0.2.
+/// Its rank is high, as it couples inputs that lie far apart.
 #[test]
 fn few_rows_of_a_smooth_function_are_served_by_the_linear_fit() {
     let (domain, function) =

@@ -83,18 +83,20 @@ def fit(
 
     `points` is an (m, d) array or a data frame. `values` has one number for each row, or names a
     column of the frame. The basis is polynomial on the `domain`, which has the low and the high end
-    of each axis and is by default the smallest box that holds the points. With `breakpoints` in its
-    place the basis is piecewise linear, and `train` is a lookup table.
+    of each axis and is by default the smallest box that holds the points. With `breakpoints`
+    the basis is piecewise linear, and `train` is a lookup table.
 
     The other options are those of `complete`. With fewer than 2,000 rows, the fit is repeated with
     others held out. Warns with UndeterminedWarning if the rows do not support the result.
     """
-    if domain is not None and breakpoints is not None:
-        raise TypeError("give either a domain or breakpoints, which have their own")
-    if isinstance(values, str) and values in (_tables.columns(points) or ()):
+    if isinstance(values, str):
+        if values not in (_tables.columns(points) or ()):
+            raise ValueError(f"the points have no column {values!r}")
         points, values = points.drop(columns=values), points[values]
     lists = None if breakpoints is None else _surrogate.read_breakpoints(breakpoints)
     box = None if domain is None else _surrogate.read_domain(domain)
+    if box is not None and lists is not None and not np.array_equal(box, _ends(lists)):
+        raise ValueError("the breakpoints must begin and end where the domain does")
     table = _table(points, box if lists is None else _ends(lists))
     measured = _column(values, "values", len(table))
     rows = Rows(
@@ -113,6 +115,7 @@ def fit(
         cores, ends, fields = _core.fit(rows, options, watch)
     train, state = from_cores(cores, False).astype(measured.dtype), _state(*fields)
     names = _tables.columns(points)
+    names = names if names and len(set(names)) == len(names) else None
     surrogate = Surrogate(train, None if lists else ends, breakpoints=lists, names=names)
     if state.verdict != "supported":
         message = "the rows do not show that the surrogate beats a constant; do not rely on it"
