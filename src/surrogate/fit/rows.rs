@@ -7,7 +7,7 @@ use super::basis::Basis;
 use super::problem::FitProblem;
 use crate::error::Result;
 use crate::kernels::Random;
-use crate::scalar::{Scalar, converted, normalize, root, square};
+use crate::scalar::{Scalar, converted, exponent, largest_magnitude, rescale, root, square};
 use crate::solve::completion::{ninth_decile, outlier_limit};
 use crate::surrogate::axis::Axis;
 use crate::workspace::{collected, copied, gathered};
@@ -185,7 +185,11 @@ fn standardize(values: &mut [f64], is_robust: bool) -> Result<(f64, i32)> {
     }
     let offset = if median.abs() > FAR * spread { median } else { 0.0 };
     values.iter_mut().for_each(|value| *value = *value / 2.0 - offset / 2.0);
-    let exponent = normalize(values) + 1;
+    // A constant leaves nothing, and is then scaled by its offset.
+    let exponent =
+        exponent(largest_magnitude(values).max(f64::EPSILON * offset.abs()).max(f64::MIN_POSITIVE))
+            + 1;
+    rescale(values, 1 - exponent);
     Ok((libm::ldexp(offset, -exponent), exponent))
 }
 

@@ -181,3 +181,15 @@ fn bad_rows_are_named() {
     assert_eq!(refusal(problem.weights(&[1.0, -1.0])), Error::NegativeWeight { index: 1 });
     assert_eq!(refusal(problem.bound(&[0])), Error::ZeroLimit { name: "bound" });
 }
+
+#[test]
+fn a_constant_of_any_size_is_fitted_exactly() {
+    let points = draw(&CUBE, 40, 1);
+    for constant in [-1e300, 3.0, 1e-300] {
+        let values = [constant; 40];
+        let (own, progress) =
+            fitted(FitProblem::new(3, &points, &values), CompletionOptions::new());
+        assert!((own.mean().unwrap() / constant - 1.0).abs() < 1e-14);
+        assert!(progress.training_error < 1e-14 && progress.validation_error.unwrap() < 1e-14);
+    }
+}
