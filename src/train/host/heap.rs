@@ -16,65 +16,65 @@ use crate::train::view::Train;
 use crate::workspace::{Scratch, allocate, product, reserved, sum};
 
 /// a·b, column-major.
-pub(super) fn matrix_product<T: Scalar>(a: View<'_, T>, b: View<'_, T>) -> Result<Vec<T>> {
+pub(crate) fn matrix_product<T: Scalar>(a: View<'_, T>, b: View<'_, T>) -> Result<Vec<T>> {
     let mut entries = allocate(product!(a.rows(), b.cols()))?;
     multiply(ViewMut::of(&mut entries, a.rows(), b.cols()), a, b);
     Ok(entries)
 }
 
 /// A column-major core.
-pub(super) struct HeapCore<T> {
-    pub(super) dims: [usize; 3],
-    pub(super) entries: Vec<T>,
+pub(crate) struct HeapCore<T> {
+    pub(crate) dims: [usize; 3],
+    pub(crate) entries: Vec<T>,
 }
 
 impl<T: Scalar> HeapCore<T> {
-    pub(super) fn zeros(dims: [usize; 3]) -> Result<Self> {
+    pub(crate) fn zeros(dims: [usize; 3]) -> Result<Self> {
         Ok(Self { dims, entries: allocate(volume(dims))? })
     }
 
     /// The core that passes on every pair of an index of its left bond and one of its mode.
-    pub(super) fn identity(left: usize, n: usize) -> Result<Self> {
+    pub(crate) fn identity(left: usize, n: usize) -> Result<Self> {
         let mut core = Self::zeros([left, n, left * n])?;
         core.entries.iter_mut().step_by(left * n + 1).for_each(|one| *one = T::one());
         Ok(core)
     }
 
-    pub(super) fn copy_of(core: Core<'_, T>) -> Result<Self> {
+    pub(crate) fn copy_of(core: Core<'_, T>) -> Result<Self> {
         let mut copy = Self::zeros(core.shape())?;
         copy.view_mut().assign_scaled(T::one(), core);
         Ok(copy)
     }
 
-    pub(super) fn view(&self) -> Core<'_, T> {
+    pub(crate) fn view(&self) -> Core<'_, T> {
         Core::ordered(&self.entries, self.dims, Order::ColumnMajor)
     }
 
-    pub(super) fn view_mut(&mut self) -> CoreMut<'_, T> {
+    pub(crate) fn view_mut(&mut self) -> CoreMut<'_, T> {
         CoreMut::ordered(&mut self.entries, self.dims, Order::ColumnMajor)
     }
 
-    pub(super) fn tall(&self) -> View<'_, T> {
+    pub(crate) fn tall(&self) -> View<'_, T> {
         View::of(&self.entries, self.dims[0] * self.dims[1], self.dims[2])
     }
 
-    pub(super) fn wide(&self) -> View<'_, T> {
+    pub(crate) fn wide(&self) -> View<'_, T> {
         View::of(&self.entries, self.dims[0], self.dims[1] * self.dims[2])
     }
 
-    pub(super) fn mirrored(&self) -> Result<Self> {
+    pub(crate) fn mirrored(&self) -> Result<Self> {
         Self::copy_of(self.view().facing(Side::Right))
     }
 
     /// One core for this mode and the `next`, in which this one's index runs fastest.
-    pub(super) fn joined(&self, next: &Self) -> Result<Self> {
+    pub(crate) fn joined(&self, next: &Self) -> Result<Self> {
         let dims = [self.dims[0], product!(self.dims[1], next.dims[1]), next.dims[2]];
         Ok(Self { dims, entries: matrix_product(self.tall(), next.wide())? })
     }
 
     /// The reverse: a core of this `length` with orthonormal columns, and the rest. Also returns the
     /// energy that the cut between them has dropped. They may have width zero.
-    pub(super) fn split(&self, length: usize, limits: Limits<T>) -> Result<([Self; 2], T)> {
+    pub(crate) fn split(&self, length: usize, limits: Limits<T>) -> Result<([Self; 2], T)> {
         let [left, n, right] = self.dims;
         let matrix = View::of(&self.entries, left * length, n / length * right);
         let cut = Cut::of_dense(matrix, T::one(), sum_of_squares(&self.entries));
@@ -85,7 +85,7 @@ impl<T: Scalar> HeapCore<T> {
     }
 
     /// A core with orthonormal columns that span those of this one.
-    pub(super) fn frame(&self) -> Result<Self> {
+    pub(crate) fn frame(&self) -> Result<Self> {
         let [rows, cols] = self.tall().shape();
         if rows <= cols {
             return Self::identity(self.dims[0], self.dims[1]);
@@ -97,13 +97,13 @@ impl<T: Scalar> HeapCore<T> {
     }
 
     /// What a sketch from the other side, which has one slice, sees of this core: a column for each row.
-    pub(super) fn against(&self, sketch: &Self) -> Result<Self> {
+    pub(crate) fn against(&self, sketch: &Self) -> Result<Self> {
         let entries = matrix_product(self.tall(), sketch.wide().transposed())?;
         Ok(Self { dims: [self.dims[0], self.dims[1], sketch.dims[0]], entries })
     }
 
     /// The coordinates of the columns of `other` along those of this core, as a core with one slice.
-    pub(super) fn coordinates_of(&self, other: &Self) -> Result<Self> {
+    pub(crate) fn coordinates_of(&self, other: &Self) -> Result<Self> {
         let entries = matrix_product(self.tall().transposed(), other.tall())?;
         Ok(Self { dims: [self.dims[2], 1, other.dims[2]], entries })
     }
@@ -111,8 +111,8 @@ impl<T: Scalar> HeapCore<T> {
 
 /// The train 2^exponent·core₀·core₁⋯.
 pub(crate) struct HeapCores<T> {
-    pub(super) cores: Vec<HeapCore<T>>,
-    pub(super) exponent: i32,
+    pub(crate) cores: Vec<HeapCore<T>>,
+    pub(crate) exponent: i32,
 }
 
 impl<T: Scalar> HeapCores<T> {
@@ -125,7 +125,7 @@ impl<T: Scalar> HeapCores<T> {
     }
 
     /// The zero train.
-    pub(super) fn zero(shape: &[usize]) -> Result<Self> {
+    pub(crate) fn zero(shape: &[usize]) -> Result<Self> {
         let (mut cores, widths) = (reserved(shape.len())?, Widths::given(shape, &[0]));
         for (i, &n) in shape.iter().enumerate() {
             cores.push(HeapCore::zeros([widths.at(i), n, widths.at(i + 1)])?);
@@ -133,18 +133,19 @@ impl<T: Scalar> HeapCores<T> {
         Ok(Self { cores, exponent: 0 })
     }
 
-    /// A [levelled](CoresMut::level) copy.
-    pub(super) fn levelled(x: Train<'_, T>) -> Result<Self> {
+    /// A [levelled](CoresMut::level) copy, or `None` if that shows `x` to be zero.
+    pub(crate) fn levelled(x: Train<'_, T>) -> Result<Option<Self>> {
         let mut memory = allocate(train_workspace(x.shape, x.rank))?;
         let mut scratch = Scratch::over(&mut memory);
         let mut cores = copy(x, Side::Left, &mut scratch);
         cores.level(None, scratch);
-        Self::copy_of(cores.view())
+        let is_zero = cores.entries(x.ndim() - 1).iter().all(|&entry| entry == T::zero());
+        (!is_zero).then(|| Self::copy_of(cores.view())).transpose()
     }
 
     /// `x` read from the right, with its norm in the first core. Also returns that norm and its
     /// rounding errors, over the power of two.
-    pub(super) fn reversed_orthogonal(x: Train<'_, T>) -> Result<(Self, [T; 2])> {
+    pub(crate) fn reversed_orthogonal(x: Train<'_, T>) -> Result<(Self, [T; 2])> {
         let mut memory = allocate(train_workspace(x.shape, x.rank))?;
         let mut scratch = Scratch::over(&mut memory);
         let mut cores = load(x, Side::Right, &mut scratch);
@@ -155,7 +156,7 @@ impl<T: Scalar> HeapCores<T> {
     }
 
     /// The same train, read from its other end.
-    pub(super) fn mirrored(&self) -> Result<Self> {
+    pub(crate) fn mirrored(&self) -> Result<Self> {
         let mut cores = reserved(self.cores.len())?;
         for core in self.cores.iter().rev() {
             cores.push(core.mirrored()?);

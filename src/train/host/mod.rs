@@ -14,6 +14,7 @@ mod sampled;
 mod sketch;
 mod terms;
 mod transpose;
+mod wide;
 
 pub(crate) use draft::Draft;
 pub(crate) use extremes::{Extreme, search};

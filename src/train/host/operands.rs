@@ -1,16 +1,16 @@
 //! A sum or a product of trains, as a wide train whose cores are never formed.
 //!
-//! The cores of a sum are block diagonal, and the slices of a product are Kronecker products. A vector of
-//! ones closes the wide train at each end.
+//! The cores of a sum are block diagonal, and the slices of a product are Kronecker products.
 
 use alloc::vec::Vec;
 
 use super::heap::{HeapCore, HeapCores, matrix_product};
+use super::wide::Wide;
 use crate::error::Result;
 use crate::kernels::{View, ViewMut, multiply, positions};
 use crate::scalar::{Scalar, rescale};
 use crate::train::view::Train;
-use crate::workspace::{product, reserved};
+use crate::workspace::{gathered, product, reserved};
 
 /// How the trains are combined, entry by entry.
 #[derive(Clone, Copy, PartialEq)]
@@ -34,7 +34,7 @@ pub(super) struct Operands<T> {
     operation: Operation,
     /// Levelled, and not zero. Their own powers of two do not count.
     trains: Vec<HeapCores<T>>,
-    pub(super) exponent: i32,
+    exponent: i32,
 }
 
 impl<T: Scalar> Operands<T> {
@@ -42,11 +42,7 @@ impl<T: Scalar> Operands<T> {
     pub(super) fn new(operation: Operation, given: &[Train<'_, T>]) -> Result<Option<Self>> {
         let mut trains = reserved(given.len())?;
         for &x in given {
-            let x = HeapCores::levelled(x)?;
-            let last = &x.cores[x.cores.len() - 1];
-            if last.entries.iter().any(|&entry| entry != T::zero()) {
-                trains.push(x);
-            }
+            trains.extend(HeapCores::levelled(x)?);
         }
         let exponents = trains.iter().map(|x| x.exponent);
         let exponent = match operation {
@@ -63,34 +59,28 @@ impl<T: Scalar> Operands<T> {
         Ok(Some(Self { operation, trains, exponent }))
     }
 
-    pub(super) fn mirrored(&self) -> Result<Self> {
-        let mut trains = reserved(self.trains.len())?;
-        for x in &self.trains {
-            trains.push(x.mirrored()?);
-        }
-        Ok(Self { trains, ..*self })
-    }
-
-    pub(super) fn order(&self) -> usize {
-        self.trains[0].cores.len()
-    }
-
     /// Those of core i of the wide train.
     fn dims(&self, i: usize) -> [usize; 3] {
         let width =
             |end: usize| self.operation.width(self.trains.iter().map(|x| x.cores[i].dims[end]));
         [width(0), self.trains[0].cores[i].dims[1], width(2)]
     }
+}
 
-    /// The vector of ones at an end, as a core with one row.
-    pub(super) fn end(&self) -> Result<HeapCore<T>> {
-        let mut ones = HeapCore::zeros([1, 1, self.dims(0)[0]])?;
-        ones.entries.fill(T::one());
-        Ok(ones)
+impl<T: Scalar> Wide<T> for Operands<T> {
+    fn order(&self) -> usize {
+        self.trains[0].cores.len()
     }
 
-    /// `carry`, which has one slice, times core i. The last core is closed.
-    pub(super) fn advance(&self, carry: &HeapCore<T>, i: usize) -> Result<HeapCore<T>> {
+    fn exponent(&self) -> i32 {
+        self.exponent
+    }
+
+    fn width(&self, i: usize) -> usize {
+        self.dims(i)[0]
+    }
+
+    fn times_core(&self, carry: &HeapCore<T>, i: usize) -> Result<HeapCore<T>> {
         let [_, n, right] = self.dims(i);
         let mut next = HeapCore::zeros([carry.dims[0], n, right])?;
         match (self.operation, &self.trains[..]) {
@@ -99,17 +89,11 @@ impl<T: Scalar> Operands<T> {
             }
             _ => times_blocks(&mut next, carry.wide(), self.trains.iter().map(|x| &x.cores[i])),
         }
-        if i + 1 == self.order() { next.joined(&self.end()?.mirrored()?) } else { Ok(next) }
+        Ok(next)
     }
 
-    /// The wide train itself.
-    pub(super) fn formed(&self) -> Result<HeapCores<T>> {
-        let mut cores = reserved(self.order())?;
-        for i in 0..self.order() {
-            let carry = if i == 0 { self.end()? } else { HeapCore::identity(self.dims(i)[0], 1)? };
-            cores.push(self.advance(&carry, i)?);
-        }
-        Ok(HeapCores { cores, exponent: self.exponent })
+    fn mirrored(&self) -> Result<Self> {
+        Ok(Self { trains: gathered(self.trains.iter().map(HeapCores::mirrored))?, ..*self })
     }
 }
 

@@ -14,6 +14,7 @@ use super::loss::Loss;
 use super::operands::{Operands, Operation};
 use super::room::{DRAFT_COPIES, ensure_fits};
 use super::sampled::has_high_rank;
+use super::wide::Wide;
 use crate::error::{Error, Result, ensure};
 use crate::kernels::{Random, norm};
 use crate::scalar::{Scalar, ldexp, normalize};
@@ -43,44 +44,65 @@ pub(crate) fn sketch<T: Scalar>(
     let rank = Counts::from_fn(shape.len() - 1, |bond| {
         operation.width(trains.iter().map(|x| x.rank[bond]))
     });
-    let (formed, exact) = (Widths::given(shape, &rank), Widths::within(shape, &rank));
-    let bound = Widths::within(shape, truncation.max_rank).extent().width;
-    let last = exact.extent().width.min(bound.saturating_add((bound / 2).max(OVERSAMPLING)));
-    let tolerance = truncation.tolerance;
-    if let Err(too_large) = ensure_fits::<T>(DRAFT_COPIES, exact.capped(last)) {
-        ensure(!has_high_rank(operation, trains, exact, tolerance)?, too_large)?;
+    let rounding = Rounding { shape, rank: &rank, truncation, seed };
+    let exact = Widths::within(shape, &rank);
+    if let Err(too_large) = ensure_fits::<T>(DRAFT_COPIES, exact.capped(rounding.last_width())) {
+        ensure(!has_high_rank(operation, trains, exact, truncation.tolerance)?, too_large)?;
+    }
+    rounding.draft(Operands::new(operation, trains)?)
+}
+
+/// The task, for a wide train of this `shape` and `rank`.
+pub(crate) struct Rounding<'a, T> {
+    pub(crate) shape: &'a [usize],
+    pub(crate) rank: &'a [usize],
+    pub(crate) truncation: Truncation<'a, T>,
+    pub(crate) seed: u64,
+}
+
+impl<T: Scalar> Rounding<'_, T> {
+    fn last_width(&self) -> usize {
+        let bound = Widths::within(self.shape, self.truncation.max_rank).extent().width;
+        let exact = Widths::within(self.shape, self.rank).extent().width;
+        exact.min(bound.saturating_add((bound / 2).max(OVERSAMPLING)))
     }
 
-    let Some(operands) = Operands::new(operation, trains)? else { return Draft::zero(shape) };
-    let mut sketcher = Sketcher::new(operands, seed)?;
-    let mut width = if last <= 4 * FIRST_WIDTH { last } else { FIRST_WIDTH };
-    let mut narrower = T::infinity();
-    // Once the sketch would be half as wide as the wide train, that is cheaper.
-    while 2 * width < formed.extent().width {
-        ensure_fits::<T>(DRAFT_COPIES, exact.capped(width))?;
-        let pass = sketcher.project(width, tolerance)?;
-        if width == last || pass.loss.suits(tolerance) || pass.loss.is_stuck(narrower) {
-            return pass.into_draft(tolerance);
+    /// `None` stands for zero.
+    pub(crate) fn draft(&self, wide: Option<impl Wide<T>>) -> Result<Draft<T>> {
+        let Some(wide) = wide else { return Draft::zero(self.shape) };
+        let formed = Widths::given(self.shape, self.rank);
+        let exact = Widths::within(self.shape, self.rank);
+        let (last, tolerance) = (self.last_width(), self.truncation.tolerance);
+        let mut sketcher = Sketcher::new(wide, self.seed)?;
+        let mut width = if last <= 4 * FIRST_WIDTH { last } else { FIRST_WIDTH };
+        let mut narrower = T::infinity();
+        // Once the sketch would be half as wide as the wide train, that is cheaper.
+        while 2 * width < formed.extent().width {
+            ensure_fits::<T>(DRAFT_COPIES, exact.capped(width))?;
+            let pass = sketcher.project(width, tolerance)?;
+            if width == last || pass.loss.suits(tolerance) || pass.loss.is_stuck(narrower) {
+                return pass.into_draft(tolerance);
+            }
+            narrower = pass.loss.error();
+            width = if 3 * width >= last { last } else { 2 * width };
         }
-        narrower = pass.loss.error();
-        width = if 3 * width >= last { last } else { 2 * width };
+        ensure_fits::<T>(DRAFT_COPIES, formed)?;
+        Ok(Draft::exact(sketcher.operands[Side::Left].formed()?, tolerance))
     }
-    ensure_fits::<T>(DRAFT_COPIES, formed)?;
-    Ok(Draft::exact(sketcher.operands[Side::Left].formed()?, tolerance))
 }
 
 /// The sketch before each core, counted from its side, as cores with one slice.
 type Sketch<T> = Vec<HeapCore<T>>;
 
-struct Sketcher<T> {
+struct Sketcher<T, W> {
     /// As they are read from each side.
-    operands: [Operands<T>; 2],
+    operands: [W; 2],
     probes: [Option<Sketch<T>>; 2],
     random: Random,
 }
 
-impl<T: Scalar> Sketcher<T> {
-    fn new(operands: Operands<T>, seed: u64) -> Result<Self> {
+impl<T: Scalar, W: Wide<T>> Sketcher<T, W> {
+    fn new(operands: W, seed: u64) -> Result<Self> {
         // The last key keeps the stream apart from those of a random train with this seed.
         let random = Random::keyed([seed as u32, (seed >> 32) as u32, u32::MAX]);
         let mirrored = operands.mirrored()?;
@@ -127,7 +149,7 @@ impl<T: Scalar> Sketcher<T> {
             }
         };
         let operands = &self.operands[side];
-        let mut train = HeapCores { cores: reserved(order)?, exponent: operands.exponent };
+        let mut train = HeapCores { cores: reserved(order)?, exponent: operands.exponent() };
         let (mut sketch, mut loss) = (reserved(order)?, Loss::none(order));
         sketch.push(operands.end()?);
         for i in 0..order - 1 {
