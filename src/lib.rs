@@ -60,6 +60,8 @@ mod error;
 mod kernels;
 mod linalg;
 pub mod nd;
+#[cfg(feature = "alloc")]
+mod operator;
 mod order3;
 #[cfg(feature = "alloc")]
 mod owned;

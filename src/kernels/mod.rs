@@ -13,6 +13,8 @@ mod faer;
 mod gram;
 mod indexed;
 mod matrix;
+#[cfg(feature = "alloc")]
+mod mixing;
 mod norm;
 mod picked;
 mod product;
@@ -35,6 +37,8 @@ pub(crate) use copy::copy_scaled;
 pub(crate) use gram::{add_gram, add_long_gram, mirror_lower};
 pub(crate) use indexed::{Runs, as_counts_mut, as_indices, as_indices_mut, counts_len};
 pub use matrix::{Matrix, MatrixMut};
+#[cfg(feature = "alloc")]
+pub(crate) use mixing::{Mixing, Share, mix};
 pub(crate) use norm::{norm, reflector};
 pub(crate) use picked::Picked;
 pub(crate) use product::{

@@ -8,6 +8,8 @@ use core::array::from_fn;
 use std::vec::Vec;
 
 use super::bundle::{BUNDLE, Entries, FactoredGram, PlainGram};
+#[cfg(feature = "alloc")]
+use super::mixing::{Mixing, Share};
 use super::product::{Block, Fibres, Inner, Outer, Packed, Product, Stack, Structure, Triangle};
 use super::random::Random;
 use super::simd::{Kernel, Lanes};
@@ -230,6 +232,32 @@ fn check_small_products(lanes: impl Lanes<f64>, len: usize) {
     }
 }
 
+#[cfg(feature = "alloc")]
+fn check_mixing<L: Lanes<f64>>(lanes: L, len: usize) {
+    // From two blocks of len×3×2 to two of len×2×2. The second target has no share.
+    let listed = [(0, 1, 2.0), (2, 0, -3.0), (1, 1, 5.0), (2, 1, 1.0), (0, 0, 7.0)];
+    let shares = listed.map(|(index, block, weight)| Share { index, block, weight });
+    let (starts, source) = ([0, 3, 3, 4, 5], integers(12 * len, 15));
+    let mut out = std::vec![f64::NAN; 8 * len];
+    Mixing {
+        out: &mut out,
+        source: &source,
+        dims: [len, 3, 2],
+        rows: 2,
+        starts: &starts,
+        shares: &shares,
+    }
+    .run(lanes);
+    for (at, &found) in out.iter().enumerate() {
+        let [a, i, c, b] = [at % len, at / len % 2, at / len / 2 % 2, at / len / 4];
+        let term = |&(j, block, weight): &(u32, u32, f64)| {
+            weight * source[a + len * (j as usize + 3 * (c + 2 * block as usize))]
+        };
+        let own = &listed[starts[i + 2 * b]..starts[i + 2 * b + 1]];
+        assert_eq!(found, own.iter().map(term).sum::<f64>(), "fibres of length {len}");
+    }
+}
+
 fn check_kernels<L: Lanes<f64>>(lanes: L) {
     if L::N <= BUNDLE {
         (1..=29).for_each(|width| check_bundles(lanes, 40 * width, width));
@@ -241,6 +269,8 @@ fn check_kernels<L: Lanes<f64>>(lanes: L) {
         }
     }
     (L::N..=8 * L::N).for_each(|len| check_small_products(lanes, len));
+    #[cfg(feature = "alloc")]
+    (L::N..=9 * L::N).for_each(|len| check_mixing(lanes, len));
     (L::N..=5 * L::N).for_each(|m| check_stack(lanes, [m, 1 + m % 19, 1 + m % 13], 1 + 7 * m % 30));
     for rows in [L::N, 65, 150] {
         check_product(lanes, [rows, 5, 300], [Order::ColumnMajor; 2]);

@@ -14,7 +14,7 @@ impl<T: Scalar> OwnedTrain<T> {
 }
 
 /// Rounds a `draft`, and `combine`s the errors of the two steps.
-fn finish<T: Scalar>(
+pub(crate) fn finish<T: Scalar>(
     draft: Draft<T>,
     truncation: Truncation<'_, T>,
     combine: fn(T, T) -> T,

@@ -17,6 +17,7 @@ mod solve;
 mod stored;
 mod train;
 
+pub(crate) use host::finish;
 pub use host::{add, multiply};
 pub use solve::check_gradient;
 pub use train::OwnedTrain;

@@ -27,7 +27,7 @@ pub struct OwnedTrain<T> {
 
 impl<T: Scalar> OwnedTrain<T> {
     /// From column-major cores, one after the other, which have been checked.
-    pub(super) fn from_parts(shape: &[usize], rank: &[usize], cores: Vec<T>) -> Result<Self> {
+    pub(crate) fn from_parts(shape: &[usize], rank: &[usize], cores: Vec<T>) -> Result<Self> {
         Ok(Self { shape: copied(shape)?, rank: copied(rank)?, cores })
     }
 

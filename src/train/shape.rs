@@ -70,7 +70,7 @@ impl fmt::Debug for Counts {
 }
 
 #[inline(always)]
-fn ensure_order(order: usize) -> Result<()> {
+pub(crate) fn ensure_order(order: usize) -> Result<()> {
     ensure((2..=MAX_ORDER).contains(&order), Error::UnsupportedOrder { order, most: MAX_ORDER })
 }
 
@@ -83,11 +83,13 @@ pub(crate) fn ensure_modes(shape: &[usize]) -> Result<()> {
     Ok(())
 }
 
+#[inline(always)]
+pub(crate) fn ensure_order_is(expected: usize, given: usize) -> Result<()> {
+    ensure(expected == given, Error::OrderMismatch { expected, given })
+}
+
 pub(crate) fn ensure_same_shape(expected: &[usize], given: &[usize]) -> Result<()> {
-    ensure(
-        expected.len() == given.len(),
-        Error::OrderMismatch { expected: expected.len(), given: given.len() },
-    )?;
+    ensure_order_is(expected.len(), given.len())?;
     for (mode, (&expected, &given)) in expected.iter().zip(given).enumerate() {
         ensure(expected == given, Error::ModeMismatch { mode, expected, given })?;
     }

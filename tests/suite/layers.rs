@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const LAYERS: [&str; 15] = [
+const LAYERS: [&str; 16] = [
     "error",
     "scalar",
     "workspace",
@@ -17,6 +17,7 @@ const LAYERS: [&str; 15] = [
     "solve",
     "size",
     "owned",
+    "operator",
     "cross",
     "surrogate",
     "nd",

@@ -25,6 +25,7 @@ mod kernels;
 mod layers;
 mod linalg;
 mod npy_files;
+mod operator;
 pub mod order3;
 mod owned;
 mod solve;

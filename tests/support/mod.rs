@@ -4,6 +4,7 @@ pub mod any_order;
 pub mod bridge;
 pub mod checks;
 pub mod hostile;
+pub mod operators;
 pub mod oracle;
 #[path = "../../examples/support/random.rs"]
 pub mod random;

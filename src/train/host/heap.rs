@@ -46,6 +46,12 @@ impl<T: Scalar> HeapCore<T> {
         Ok(copy)
     }
 
+    /// The entries at one index of each bond.
+    pub(crate) fn fibre(&self, [a, b]: [usize; 2]) -> impl Iterator<Item = T> + Clone {
+        let [left, n, _] = self.dims;
+        self.entries[a + left * n * b..].iter().step_by(left).take(n).copied()
+    }
+
     pub(crate) fn view(&self) -> Core<'_, T> {
         Core::ordered(&self.entries, self.dims, Order::ColumnMajor)
     }

@@ -1,0 +1,26 @@
+//! Matrices in train form.
+//!
+//! An operator is kept as a train whose mode k runs over the places (row, column) at which its core k is
+//! not zero. So a sum, a rounding or a norm is that of a train, and a banded matrix costs only its bands.
+//!
+//! | Job | Files |
+//! |---|---|
+//! | The type, and its dense forms | `matrix`, `pattern`, `dense`, `stored` |
+//! | Making one | `terms`, `suffixes`, `reduction`, `differences` |
+//! | With another operator | `algebra`, `composition` |
+//! | With a train | `action`, `image` |
+
+mod action;
+mod algebra;
+mod composition;
+mod dense;
+mod factor;
+mod image;
+mod matrix;
+mod pattern;
+mod reduction;
+mod suffixes;
+mod terms;
+
+pub use factor::Factor;
+pub use matrix::Operator;
