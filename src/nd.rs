@@ -33,7 +33,7 @@ pub use crate::cone::{BasePoint, ConeVector};
 pub use crate::cross::{Cross, CrossOptions, CrossProgress, CrossStop};
 pub use crate::kernels::{Matrix, Order};
 #[cfg(feature = "alloc")]
-pub use crate::operator::{Factor, Operator};
+pub use crate::operator::{Boundary, Difference, Factor, Operator};
 #[cfg(feature = "alloc")]
 pub use crate::owned::{OwnedTrain, add, check_gradient, multiply};
 pub use crate::solve::completion::blend::Blend;

@@ -14,6 +14,7 @@ mod action;
 mod algebra;
 mod composition;
 mod dense;
+mod differences;
 mod factor;
 mod image;
 mod matrix;
@@ -22,5 +23,6 @@ mod reduction;
 mod suffixes;
 mod terms;
 
+pub use differences::{Boundary, Difference};
 pub use factor::Factor;
 pub use matrix::Operator;

@@ -1,6 +1,7 @@
 //! Operators, against naive matrices.
 
 mod algebra;
+mod differences;
 mod terms;
 
 use ttcone::Scalar;
