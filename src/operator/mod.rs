@@ -20,6 +20,8 @@ mod image;
 mod matrix;
 mod pattern;
 mod reduction;
+#[cfg(feature = "serde")]
+mod stored;
 mod suffixes;
 mod terms;
 

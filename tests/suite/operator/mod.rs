@@ -2,6 +2,8 @@
 
 mod algebra;
 mod differences;
+#[cfg(feature = "serde")]
+mod stored;
 mod terms;
 
 use ttcone::Scalar;
