@@ -265,6 +265,10 @@ pub enum Error {
         /// The axis, counted from 0.
         axis: usize,
     },
+    /// An operator is zero, or its cores cancel to their rounding errors.
+    ZeroOperator,
+    /// An operator differs from its transpose by more than rounding errors.
+    AsymmetricOperator,
 }
 
 impl fmt::Display for Error {
@@ -373,6 +377,8 @@ impl fmt::Display for Error {
             Self::OutsideDomain { point, axis } => {
                 write!(f, "point {point} is NaN or outside the domain on axis {axis}")
             }
+            Self::ZeroOperator => write!(f, "the operator is zero, and so singular"),
+            Self::AsymmetricOperator => write!(f, "the operator is not symmetric"),
             Self::OutOfMemory { needed } => write!(f, "could not allocate {needed} scalars"),
         }
     }

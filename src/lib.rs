@@ -56,6 +56,8 @@ extern crate std;
 mod cone;
 #[cfg(feature = "alloc")]
 mod cross;
+#[cfg(feature = "alloc")]
+mod equations;
 mod error;
 mod kernels;
 mod linalg;

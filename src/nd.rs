@@ -31,6 +31,11 @@ pub use crate::cone::projection::{Options, Report, Stop, Sweep};
 pub use crate::cone::{BasePoint, ConeVector};
 #[cfg(feature = "alloc")]
 pub use crate::cross::{Cross, CrossOptions, CrossProgress, CrossStop};
+#[cfg(feature = "alloc")]
+pub use crate::equations::{
+    Eigenpairs, Solution, SweepOptions, SweepProgress, SweepStop, eigsh, eigsh_while, solve,
+    solve_while,
+};
 pub use crate::kernels::{Matrix, Order};
 #[cfg(feature = "alloc")]
 pub use crate::operator::{Boundary, Difference, Factor, Operator};

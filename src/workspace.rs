@@ -244,7 +244,7 @@ pub(crate) fn gathered<V>(items: impl IntoIterator<Item = Result<V>>) -> Result<
 }
 
 #[cfg(feature = "alloc")]
-fn lengthen<T: Scalar>(buffer: &mut Vec<T>, needed: usize) -> Result<()> {
+pub(crate) fn lengthen<T: Scalar>(buffer: &mut Vec<T>, needed: usize) -> Result<()> {
     ensure(needed != usize::MAX, Error::SizeOverflow)?;
     if let Some(more) = needed.checked_sub(buffer.len()) {
         buffer.try_reserve_exact(more).map_err(|_| Error::OutOfMemory { needed })?;

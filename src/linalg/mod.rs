@@ -16,6 +16,8 @@ mod gram_schmidt;
 mod jacobi;
 mod lanczos;
 mod leading;
+#[cfg(feature = "alloc")]
+mod lu;
 mod overlap;
 mod reflectors;
 mod restarts;
@@ -48,4 +50,6 @@ pub(crate) use {
     cholesky::{factor_cholesky, invert_lower, inverting_len},
     cut::Split,
     gram_factor::orthonormalize_in,
+    lu::solve_dense,
+    trim::trimming_len,
 };

@@ -25,6 +25,8 @@ mod stored;
 mod suffixes;
 mod terms;
 
+pub(crate) use action::{Action, Actions};
 pub use differences::{Boundary, Difference};
 pub use factor::Factor;
 pub use matrix::Operator;
+pub(crate) use pattern::Pattern;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const LAYERS: [&str; 16] = [
+const LAYERS: [&str; 17] = [
     "error",
     "scalar",
     "workspace",
@@ -18,6 +18,7 @@ const LAYERS: [&str; 16] = [
     "size",
     "owned",
     "operator",
+    "equations",
     "cross",
     "surrogate",
     "nd",

@@ -19,6 +19,7 @@ macro_rules! in_both_precisions {
 
 mod cone;
 mod cross;
+mod equations;
 mod error;
 mod harness;
 mod kernels;

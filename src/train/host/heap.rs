@@ -46,6 +46,23 @@ impl<T: Scalar> HeapCore<T> {
         Ok(copy)
     }
 
+    /// The columns of all `cores`, which have the same rows.
+    pub(crate) fn side_by_side(cores: &[Self]) -> Result<Self> {
+        let [left, n, _] = cores[0].dims;
+        let dims = [left, n, cores.iter().map(|core| core.dims[2]).sum()];
+        let mut entries = reserved(volume(dims))?;
+        for core in cores {
+            entries.extend_from_slice(&core.entries);
+        }
+        Ok(Self { dims, entries })
+    }
+
+    pub(crate) fn first_columns(mut self, count: usize) -> Self {
+        self.dims[2] = count;
+        self.entries.truncate(volume(self.dims));
+        self
+    }
+
     /// The entries at one index of each bond.
     pub(crate) fn fibre(&self, [a, b]: [usize; 2]) -> impl Iterator<Item = T> + Clone {
         let [left, n, _] = self.dims;
