@@ -38,6 +38,8 @@ targets! {
     descent: solvers::descent, Case::decode;
     hostile_input: hostile::hostile_input, std::convert::identity;
     hostile_surrogate: hostile::hostile_surrogate, std::convert::identity;
+    hostile_operator: hostile::hostile_operator, std::convert::identity;
+    sweeps: support::sweeps::agree_with_dense, std::convert::identity;
 }
 
 fn conditions_and_what_follows<T: Scalar>(recipe: &Recipe) {

@@ -10,6 +10,7 @@ pub mod oracle;
 pub mod random;
 pub mod recipe;
 pub mod sampled;
+pub mod sweeps;
 
 /// The tolerance of an identity or a bound, relative to the natural size of what it compares: 500 ε.
 ///

@@ -4,11 +4,18 @@ mod eigen;
 mod linear;
 mod stops;
 
+use rand::{Rng, SeedableRng};
+use rand_pcg::Pcg64;
 use ttcone::Scalar;
 use ttcone::nd::{Operator, OwnedTrain, SweepOptions};
 
+use crate::harness::quick_or_all;
 use crate::support::bridge::{by_type, narrow};
+use crate::support::hostile::hostile_operator;
 use crate::support::operators::{on_each_axis, operator, second_difference};
+use crate::support::sweeps::agree_with_dense;
+
+in_both_precisions!(small_problems_agree_with_dense_ones, hostile_input_gives_an_error_or_a_result);
 
 /// A tolerance that the problems here can meet.
 fn goal<T: Scalar>() -> f64 {
@@ -25,4 +32,18 @@ fn laplacian<T: Scalar>(n: usize, order: usize) -> Operator<T> {
 
 fn ones<T: Scalar>(a: &Operator<T>) -> OwnedTrain<T> {
     OwnedTrain::constant(&a.row_shape(), T::one()).unwrap()
+}
+
+fn small_problems_agree_with_dense_ones<T: Scalar>() {
+    let mut random = Pcg64::seed_from_u64(0);
+    for _ in 0..quick_or_all(100, 1000) {
+        agree_with_dense::<T>(&random.random::<[u8; 400]>());
+    }
+}
+
+fn hostile_input_gives_an_error_or_a_result<T: Scalar>() {
+    let mut random = Pcg64::seed_from_u64(1);
+    let cases = quick_or_all(200, 2000);
+    let results = (0..cases).filter(|_| hostile_operator::<T>(&random.random::<[u8; 300]>()));
+    assert!(results.count() > cases / 5);
 }

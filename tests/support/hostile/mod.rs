@@ -3,12 +3,14 @@
 mod any_order;
 mod bytes;
 mod like_arrays;
+mod operators;
 mod surrogates;
 mod third_order;
 
 use ttcone::Scalar;
 
 use self::bytes::Bytes;
+pub use self::operators::hostile_operator;
 pub use self::surrogates::hostile_surrogate;
 
 /// Returns whether the calls got as far as a result.
