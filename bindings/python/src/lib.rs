@@ -10,7 +10,9 @@ mod callback;
 mod completion;
 mod cross;
 mod descent;
+mod equations;
 mod held;
+mod operator;
 mod projection;
 mod reductions;
 mod rounded;
@@ -29,6 +31,10 @@ mod _core {
     use crate::cross::{Run, approximate, cross};
     #[pymodule_export]
     use crate::descent::{check_gradient, minimize};
+    #[pymodule_export]
+    use crate::equations::{eigsh, solve};
+    #[pymodule_export]
+    use crate::operator::Map;
     #[pymodule_export]
     use crate::projection::project;
     #[pymodule_export]

@@ -7,7 +7,7 @@ use crate::arrays::{Any, Borrowed, Cut, Outcome, Real, cut, in_precision, trunca
 use crate::threads::released;
 use crate::trains::on_train;
 
-type Limits = (Vec<usize>, Option<f64>);
+pub type Limits = (Vec<usize>, Option<f64>);
 
 #[pyfunction]
 pub fn multiply(

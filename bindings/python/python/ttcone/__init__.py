@@ -1,4 +1,4 @@
-"""Surrogates, completion and optimisation of tensors of any order and bounded tensor-train rank.
+"""Surrogates, completion, equations and optimisation with tensor trains of any order.
 
 float32 data is handled in float32, and all other real data in float64. A matrix is read as n×1×m
 and comes back as a matrix. Long calls release the GIL, and stop on Ctrl-C as they go.
@@ -16,9 +16,11 @@ from ._completion import (
 )
 from ._cross import AllZeroWarning, Cross, CrossProgress, cross
 from ._descent import DescentProgress, GradientCheck, Minimum, check_gradient, minimize
+from ._equations import Eigenpairs, Solution, SweepProgress, eigsh, solve
 from ._export import export_c, export_rust
 from ._files import load, save
 from ._fit import Fit, FitProgress, fit
+from ._operator import Operator
 from ._projection import Direction, Sweep, project
 from ._sketch import add, multiply
 from ._sobol import Sobol
@@ -35,15 +37,19 @@ __all__ = [
     "CrossProgress",
     "DescentProgress",
     "Direction",
+    "Eigenpairs",
     "EmptySliceWarning",
     "Fit",
     "FitProgress",
     "GradientCheck",
     "LooseSliceWarning",
     "Minimum",
+    "Operator",
     "Sobol",
+    "Solution",
     "Surrogate",
     "Sweep",
+    "SweepProgress",
     "Train",
     "UndeterminedWarning",
     "UnitsWarning",
@@ -52,6 +58,7 @@ __all__ = [
     "check_gradient",
     "complete",
     "cross",
+    "eigsh",
     "export_c",
     "export_rust",
     "fit",
@@ -62,6 +69,7 @@ __all__ = [
     "project",
     "save",
     "set_threads",
+    "solve",
     "tt_svd",
 ]
 

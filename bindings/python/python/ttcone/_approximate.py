@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core, _cross, _surrogate
+from . import _core, _cross, _inputs, _surrogate
 from ._calls import Function, Job, Samples
 from ._cross import CrossProgress
 from ._inputs import DOUBLE, Array, Rank
@@ -63,7 +63,7 @@ def approximate(
     def rows(points: ArrayLike, name: str) -> Array:
         return _surrogate.read_points(points, box, name).reshape(-1, len(box))
 
-    terms = _cross.bonds(bound, len(box)), _cross.options(tol, max_calls, seed)
+    terms = _inputs.plain_bonds(bound, "bound", len(box)), _cross.options(tol, max_calls, seed)
     job = Job(
         lambda _: _core.approximate(box.tolist(), *terms),
         None if known is None else _cross.samples(known, lambda at: rows(at, "the known points")),

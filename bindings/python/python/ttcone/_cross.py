@@ -85,7 +85,7 @@ def cross(
     """
     lengths = _inputs.lengths(shape, "the tensor")[:: 2 if len(shape) == 2 else 1]
     order = len(lengths)
-    terms = bonds(bound, order), options(tol, max_calls, seed)
+    terms = _inputs.plain_bonds(bound, "bound", order), options(tol, max_calls, seed)
     job = Job(
         lambda dtype: _core.cross(dtype == SINGLE, lengths, *terms),
         None if known is None else samples(known, lambda at: _indices(at, order, "known indices")),
@@ -99,15 +99,7 @@ def cross(
 
 def _indices(given: Any, order: int, name: str) -> Array:
     rows = [given] if np.shape(given) == (order,) else given
-    flat = _inputs.flat_indices(rows, order, name)
-    return flat.reshape(-1, 3)[:, ::2] if order == 2 else flat.reshape(-1, order)
-
-
-def bonds(bound: Rank | None, order: int) -> tuple[int, ...]:
-    """A matrix may have one number for each of the two bonds of its three cores."""
-    if order > 2:
-        return _inputs.bonds(bound, "bound", order)
-    return (min(_inputs.bonds(bound, "bound", 3)),)
+    return _inputs.plain_indices(rows, order, name).reshape(-1, order)
 
 
 def options(tol: float, max_calls: int | None, seed: int) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _completion, _core, _cross, _inputs, _progress, _surrogate, _tables
+from . import _completion, _core, _inputs, _progress, _surrogate, _tables
 from ._completion import UndeterminedWarning
 from ._inputs import DOUBLE, SINGLE, Array, Rank
 from ._progress import Progress
@@ -106,7 +106,7 @@ def fit(
         None if weights is None else _column(weights, "weights", len(table)).astype(DOUBLE),
         None if box is None else box.tolist(),
         lists,
-        _cross.bonds(bound, table.shape[1]),
+        _inputs.plain_bonds(bound, "bound", table.shape[1]),
     )
     if tolerance is None and measured.dtype == SINGLE:
         tolerance = _SINGLE_TOLERANCE

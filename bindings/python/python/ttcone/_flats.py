@@ -22,6 +22,18 @@ def of_cores(cores: "Cores") -> Flat:
 
 def of_arrays(cores: Sequence[ArrayLike]) -> tuple[Flat, bool]:
     """Two cores get the identity between them. Also tells whether they did."""
+    arrays = _chain(cores)
+    if matrix := len(arrays) == 2:
+        arrays.insert(1, np.eye(arrays[0].shape[2], dtype=SINGLE)[:, None])
+    return _packed(arrays, matrix), matrix
+
+
+def of_plain_arrays(cores: Sequence[ArrayLike]) -> Flat:
+    """Two cores stay two."""
+    return _packed(_chain(cores), False)
+
+
+def _chain(cores: Sequence[ArrayLike]) -> list[Array]:
     arrays = [_inputs.real(core, "a core") for core in cores]
     shapes = [core.shape for core in arrays]
     is_chain = all(len(shape) == 3 for shape in shapes) and all(
@@ -30,11 +42,13 @@ def of_arrays(cores: Sequence[ArrayLike]) -> tuple[Flat, bool]:
     if len(arrays) < 2 or not is_chain:
         expected = "(1, n1, r1), (r1, n2, r2), …, (r, n, 1)"
         raise ValueError(f"the cores must have shapes {expected}, but have {shapes}")
-    if matrix := len(arrays) == 2:
-        arrays.insert(1, np.eye(shapes[0][2], dtype=SINGLE)[:, None])
+    return arrays
+
+
+def _packed(arrays: list[Array], matrix: bool) -> Flat:
     values = np.concatenate([core.ravel("F") for core in arrays])
     shape, rank = (tuple(core.shape[axis] for core in arrays) for axis in (1, 2))
-    return _checked(Flat("train", shape, [values], rank[:-1]), matrix), matrix
+    return _checked(Flat("train", shape, [values], rank[:-1]), matrix)
 
 
 def zero(modes: tuple[int, ...], dtype: DType, matrix: bool = False) -> Flat:

@@ -5,7 +5,7 @@ import operator
 import re
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -20,6 +20,8 @@ Result = TypeVar("Result")
 
 SINGLE, DOUBLE = np.dtype(np.float32), np.dtype(np.float64)
 MAX_ORDER = 128
+# Up to this order, `repr` lists every length and rank.
+LISTED = 8
 
 
 class Flat(NamedTuple):
@@ -133,6 +135,11 @@ def bonds(rank: Rank | None, name: str, order: int) -> tuple[int, ...]:
     return tuple(count(number, name) for number in listed) * ((order - 1) // len(listed))
 
 
+def plain_bonds(rank: Rank | None, name: str, order: int) -> tuple[int, ...]:
+    """As `bonds`, where a matrix has two cores. It may still have a number for each of three."""
+    return bonds(rank, name, order) if order > 2 else (min(bonds(rank, name, 3)),)
+
+
 def limits(
     rank: Rank | None, tol: float | None, order: int
 ) -> tuple[tuple[int, ...], float | None]:
@@ -158,6 +165,16 @@ def float_type(dtype: DTypeLike) -> DType:
     return chosen
 
 
+def common_type(dtypes: Iterable[DType]) -> DType:
+    """float32 if all are, and there are any."""
+    return SINGLE if set(dtypes) == {SINGLE} else DOUBLE
+
+
+def abridged(shape: Sequence[int]) -> str:
+    """A shape for `repr`."""
+    return str(shape) if len(shape) <= LISTED else f"({shape[0]}, {shape[1]}, ..., {shape[-1]})"
+
+
 def lengths(shape: Sequence[int], name: str) -> tuple[int, ...]:
     """A matrix becomes n×1×m."""
     if not 2 <= len(shape) <= MAX_ORDER:
@@ -168,9 +185,13 @@ def lengths(shape: Sequence[int], name: str) -> tuple[int, ...]:
 
 def axis(number: int, name: str, order: int) -> int:
     """The mode of an axis, which may count from the end. The second of a matrix is mode 2."""
+    return plain_axis(number, name, order) * (2 if order == 2 else 1)
+
+
+def plain_axis(number: int, name: str, order: int) -> int:
     if not -order <= operator.index(number) < order:
         raise ValueError(f"{name} has the axis {number}, but the order is {order}")
-    return operator.index(number) % order * (2 if order == 2 else 1)
+    return operator.index(number) % order
 
 
 def matrices(given: Sequence[Any], name: str, order: int, dtype: DType) -> list[Array]:
@@ -181,7 +202,7 @@ def matrices(given: Sequence[Any], name: str, order: int, dtype: DType) -> list[
     if len(given) != order:
         raise ValueError(f"{name} must have one matrix for each of {order} modes, not {len(given)}")
     # For small matrices the conversion would take longer than the product.
-    if all(_is_plain(matrix, dtype) for matrix in given):
+    if all(is_plain(matrix, dtype) for matrix in given):
         return list(given)
     arrays = [real(matrix.toarray() if is_scipy(matrix) else matrix, name) for matrix in given]
     for mode, array in enumerate(arrays):
@@ -192,7 +213,7 @@ def matrices(given: Sequence[Any], name: str, order: int, dtype: DType) -> list[
     return [np.asarray(array, dtype, order="C") for array in arrays]
 
 
-def _is_plain(matrix: Any, dtype: DType) -> bool:
+def is_plain(matrix: Any, dtype: DType) -> bool:
     is_alike = type(matrix) is np.ndarray and matrix.dtype is dtype
     return is_alike and matrix.ndim == 2 and matrix.flags.carray
 
@@ -234,6 +255,12 @@ def _frames_to_user() -> int:
 
 
 def flat_indices(indices: Any, modes: int, name: str = "indices") -> Array:
+    """One index after the other. Those of a matrix get its middle mode."""
+    flat = plain_indices(indices, modes, name)
+    return np.insert(flat.reshape(-1, 2), 1, 0, axis=1).ravel() if modes == 2 else flat
+
+
+def plain_indices(indices: Any, modes: int, name: str) -> Array:
     """One index after the other."""
     rows = rows_of(indices, modes, "indices")
     if rows.size == 0:
@@ -246,8 +273,6 @@ def flat_indices(indices: Any, modes: int, name: str = "indices") -> Array:
         raise ValueError(f"{name} must have shape (entries, {modes}), but have {rows.shape}")
     if rows.min() < 0:
         raise ValueError(f"{name} must not be negative")
-    if modes == 2:
-        rows = np.insert(rows, 1, 0, axis=1)
     return np.asarray(rows).astype(np.uintp, order="C").ravel()
 
 

@@ -13,8 +13,8 @@ Progress: TypeAlias = Callable[[State], object] | bool | None
 # The seconds between two updates of the line.
 _INTERVAL = 0.1
 _SHOWN = (
-    *("steps", "sweep", "calls", "rank", "value", "slope", "new_rank_norm", "certified"),
-    *("error", "training_error", "validation_error", "stop"),
+    *("steps", "sweep", "sweeps", "calls", "rank", "value", "slope", "new_rank_norm", "certified"),
+    *("residual", "error", "training_error", "validation_error", "stop"),
 )
 
 

@@ -17,9 +17,6 @@ from ._sobol import Sobol
 if TYPE_CHECKING:
     from ._core import Cores, Cut, Reduced
 
-# Up to this order, `repr` lists every length and rank.
-_LISTED = 8
-
 
 class Train:
     """A tensor train of any order, which cannot be changed.
@@ -391,9 +388,9 @@ class Train:
         return _numpy.call(function, self, args, kwargs)
 
     def __repr__(self) -> str:
-        if self.ndim <= _LISTED:
+        if self.ndim <= _inputs.LISTED:
             return f"Train(shape={self.shape}, rank={self.rank}, dtype={self.dtype})"
-        shape = f"({self.shape[0]}, {self.shape[1]}, ..., {self.shape[-1]})"
+        shape = _inputs.abridged(self.shape)
         return f"Train(shape={shape}, ndim={self.ndim}, rank<={max(self.rank)}, dtype={self.dtype})"
 
     def __getstate__(self) -> dict[str, Any]:
@@ -417,7 +414,7 @@ def plain_train(x: Train, dtype: DType | None = None) -> Flat:
 def aligned(trains: Sequence[Train]) -> tuple[list[Flat], bool]:
     """Trains in one type and one shape, by NumPy's rules. Also tells whether that is a matrix."""
     flats = [flat_train(x, "an operand") for x in trains]
-    dtype = SINGLE if all(flat.dtype == SINGLE for flat in flats) else DOUBLE
+    dtype = _inputs.common_type(flat.dtype for flat in flats)
     if all(flat.shape == flats[0].shape for flat in flats):
         return [flat_train(x, "x", dtype) for x in trains], trains[0]._matrix
     shape = reduce(_axes.broadcast, (x.shape for x in trains))
