@@ -9,7 +9,7 @@ use crate::kernels::{axpy, norm};
 use crate::linalg::{Choice, Deflated, Limits, Svd, trimming_len};
 use crate::scalar::{defaults, larger, square};
 use crate::train::host::{HeapCore, matrix_product};
-use crate::workspace::{Scratch, allocate, copied};
+use crate::workspace::{Scratch, allocate, copied, gathered};
 
 /// The most ranks whose residuals are measured.
 const TRIALS: usize = 4;
@@ -28,8 +28,8 @@ pub(super) struct Allowance {
 
 pub(super) struct Cut {
     pub(super) frame: HeapCore<f64>,
-    /// Whether the allowances asked for a higher rank than it could have.
-    pub(super) is_forced: bool,
+    /// If the allowances asked for a higher rank than it could have, about the residual that it adds. Else zero.
+    pub(super) forced: f64,
 }
 
 /// The fewest left singular vectors of the `centre`, within the `ranks`, that keep to the `allowances`.
@@ -42,7 +42,15 @@ pub(super) fn cut(
     let parts = Decomposed::new(centre)?;
     let needed = parts.needed_rank(site, allowances, *ranks.end())?;
     let rank = needed.min(*ranks.end()).max(*ranks.start()).min(parts.values.len());
-    Ok(Cut { frame: parts.frame.first_columns(rank), is_forced: needed > rank })
+    let mut forced = 0.0;
+    if needed > rank {
+        forced = parts
+            .misfits(site, allowances, rank)?
+            .iter()
+            .map(|own| own[1])
+            .fold(f64::MIN_POSITIVE, larger);
+    }
+    Ok(Cut { frame: parts.frame.first_columns(rank), forced })
 }
 
 /// The vectors of a site, side by side, in the basis of their left singular vectors.
@@ -70,20 +78,31 @@ impl Decomposed {
         Choice::all(self.values.len()).lower(limits, |i| square(self.values[i])).rank
     }
 
-    /// The largest share of its allowance that a vector's error at this `rank` takes.
-    fn load(&self, site: &mut Site<'_>, allowances: &[Allowance], rank: usize) -> Result<f64> {
+    /// For each vector, the norms of its error at this `rank` and of the residual from that.
+    fn misfits(
+        &self,
+        site: &mut Site<'_>,
+        allowances: &[Allowance],
+        rank: usize,
+    ) -> Result<Vec<[f64; 2]>> {
         let (all, cols) = (self.values.len(), self.rest.dims[2]);
         let weights = self.rest.wide().block(rank..all, 0..cols);
         let errors = matrix_product(self.frame.tall().columns(rank..all), weights)?;
-        let (mut image, mut load) = (allocate(site.len())?, 0.0);
-        for (error, allowance) in errors.chunks_exact(site.len()).zip(allowances) {
+        let mut image = allocate(site.len())?;
+        gathered(errors.chunks_exact(site.len()).zip(allowances).map(|(error, allowance)| {
             site.apply(error, &mut image)?;
             axpy(&mut image, -allowance.shift, error);
-            let misfit =
-                norm(&image) - defaults::<f64>().rank_tolerance * site.desk.norm * norm(error);
-            load = larger(load, misfit / allowance.misfit).max(norm(error) / allowance.error);
-        }
-        Ok(load)
+            let noise = defaults::<f64>().rank_tolerance * site.desk.norm * norm(error);
+            Ok([norm(error), norm(&image) - noise])
+        }))
+    }
+
+    /// The largest share of an allowance that this `rank` takes.
+    fn load(&self, site: &mut Site<'_>, allowances: &[Allowance], rank: usize) -> Result<f64> {
+        let own = self.misfits(site, allowances, rank)?.into_iter().zip(allowances);
+        Ok(own
+            .map(|([error, misfit], most)| larger(error / most.error, misfit / most.misfit))
+            .fold(0.0, larger))
     }
 
     /// The load is nearly a multiple of the error, so each trial tells the error that is allowed. No rank

@@ -11,7 +11,7 @@ use super::levels::Levels;
 use super::options::SweepOptions;
 use super::progress::{SweepProgress, SweepStop};
 use super::site::Desk;
-use super::sweep::Sweep;
+use super::sweep::{LOCAL_VECTORS, Sweep};
 use super::system::System;
 use super::unit::Unit;
 use super::verdict::Verdict;
@@ -22,7 +22,7 @@ use crate::operator::Operator;
 use crate::owned::OwnedTrain;
 use crate::scalar::{Scalar, converted, larger};
 use crate::train::cores::rounding_level;
-use crate::train::host::HeapCores;
+use crate::train::host::{HeapCores, ensure_fits};
 use crate::train::shape::{Counts, Widths, ensure_same_shape, volume};
 use crate::workspace::append;
 
@@ -93,6 +93,7 @@ pub fn eigsh_while<T: Scalar>(
         Error::TooManyVectors { name: "k", room: volume(&shape), given: k },
     )?;
     options.check(&shape, k)?;
+    ensure_fits::<f64>(LOCAL_VECTORS, Widths::within(&shape, &[k]))?;
     let a = a.astype::<f64>()?;
     let system = System::new(&a, None, options.interrupt)?.ok_or(Error::ZeroOperator)?;
     ensure_symmetric::<T>(&a)?;
@@ -103,6 +104,7 @@ pub fn eigsh_while<T: Scalar>(
     let sweep = Sweep::new(&system, desk, &starts, k, options)?;
     let mut course = Course::new(options, &mut watch);
     let mut levels = Levels {
+        a: &a,
         bound: options.bound,
         yardstick: Yardstick::new(&system, options.tolerance),
         random,

@@ -6,7 +6,7 @@ use super::course::Solver;
 use super::cut::Allowance;
 use super::davidson::{Davidson, Pairs};
 use super::effort::Effort;
-use super::residual::{log_distance, rayleigh_quotient};
+use super::residual::{log_eigen_distance, rayleigh_quotient};
 use super::separation::separate;
 use super::site::Site;
 use super::sweep::{LocalProblem, Sweep};
@@ -14,6 +14,7 @@ use super::verdict::{Measures, Verdict, noise_level};
 use super::yardstick::Yardstick;
 use crate::error::{Error, Result};
 use crate::kernels::Random;
+use crate::operator::Operator;
 use crate::owned::OwnedTrain;
 use crate::scalar::{Scalar, constant, converted, larger, ldexp, representable, square};
 use crate::train::host::HeapCores;
@@ -26,6 +27,7 @@ const SCOUT_SHARE: f64 = 0.1;
 const PRODUCT_NOISE: f64 = 4.0 * f64::EPSILON;
 
 pub(super) struct Levels<'a> {
+    pub(super) a: &'a Operator<f64>,
     pub(super) bound: &'a [usize],
     pub(super) yardstick: Yardstick,
     pub(super) random: Random,
@@ -85,13 +87,14 @@ struct Level<T> {
 }
 
 impl<T: Scalar> Level<T> {
-    fn new(sweep: &Sweep<'_>, x: &OwnedTrain<f64>) -> Result<Self> {
+    fn new(a: &Operator<f64>, sweep: &Sweep<'_>, x: &OwnedTrain<f64>) -> Result<Self> {
         let (actions, train) = (&sweep.system.actions, x.view().astype::<T>()?);
         let power = actions.values.exponent;
         let x = HeapCores::levelled(train.view().astype()?.view())?.ok_or(Error::Overflow)?;
         let quotient = rayleigh_quotient(actions, &x)?;
         let value = representable(constant::<T>(ldexp(quotient, power)))?;
-        let distance = log_distance(actions, &x, (converted(value), &x), sweep.desk.interrupt)?;
+        let distance =
+            log_eigen_distance((a, actions), &x, converted(value), sweep.desk.interrupt)?;
         let rounding = (ldexp(converted::<T, f64>(value), -power) - quotient).abs();
         Ok(Self {
             train,
@@ -107,7 +110,8 @@ impl<T: Scalar> Solver<T> for Levels<'_> {
     fn judge(&self, sweep: &Sweep<'_>) -> Result<Verdict<T>> {
         let (yardstick, separate) =
             (&self.yardstick, separate(sweep, self.bound, &self.yardstick)?);
-        let mut levels = gathered(separate.trains.iter().map(|x| Level::<T>::new(sweep, x)))?;
+        let mut levels =
+            gathered(separate.trains.iter().map(|x| Level::<T>::new(self.a, sweep, x)))?;
         levels.sort_unstable_by(|a, b| a.quotient.total_cmp(&b.quotient));
         let largest =
             |measure: &dyn Fn(&Level<T>) -> f64| levels.iter().map(measure).fold(0.0, larger);
@@ -125,7 +129,8 @@ impl<T: Scalar> Solver<T> for Levels<'_> {
             noise: noise_level::<T>(order) * norm + largest(&|own| own.rounding),
             energy: levels.iter().map(|own| own.quotient).sum::<f64>() / levels.len() as f64,
             slack: largest(&|own| yardstick.slack(own.quotient)).max(value_noise),
-            is_bound: sweep.is_bound || separate.is_bound,
+            is_bound: sweep.forced > 0.0 || separate.is_bound,
+            forced: sweep.forced,
         };
         let scale = |own: &Level<T>| yardstick.scale(own.quotient);
         let power = sweep.system.actions.values.exponent;

@@ -3,39 +3,61 @@
 use crate::error::{Interrupt, Result};
 use crate::kernels::{View, ViewMut};
 use crate::linalg::{Deflated, Fold};
-use crate::operator::Actions;
-use crate::scalar::{ldexp, normalize};
+use crate::operator::{Actions, Operator};
+use crate::scalar::{exponent, ldexp, normalize};
 use crate::train::Side;
 use crate::train::host::{HeapCore, HeapCores};
-use crate::workspace::{Scratch, allocate, copied, product};
+use crate::workspace::{Scratch, allocate, collected, copied, product};
 
 /// The scratch with which a triangle is found fastest, in its columns.
 const FOLDING_COLUMNS: usize = 768;
 
-/// log₂‖A·X − `factor`·B‖, for levelled trains.
+/// log₂‖A·X − factor·B‖, or with no `source` log₂‖A·X‖, for levelled trains.
 ///
 /// Inner products would lose all below √ε of the terms. Here the parts before each bond are replaced by the
 /// triangle of their QR factorisation, which errs by ε.
 pub(super) fn log_distance(
     a: &Actions<f64>,
     x: &HeapCores<f64>,
-    (factor, b): (f64, &HeapCores<f64>),
+    source: Option<(f64, &HeapCores<f64>)>,
     interrupt: Interrupt,
 ) -> Result<f64> {
     let own = a.values.exponent + x.exponent;
-    let mut exponent = own.max(b.exponent + crate::scalar::exponent(factor));
-    let weights = [ldexp(1.0, own - exponent), ldexp(-factor, b.exponent - exponent)];
-    let mut carry = HeapCore { dims: [1, 1, 2], entries: copied(&weights)? };
+    let mut power = source.map_or(own, |(factor, b)| own.max(b.exponent + exponent(factor)));
+    let other = source.map(|(factor, b)| ldexp(-factor, b.exponent - power));
+    let weights = collected([ldexp(1.0, own - power)].into_iter().chain(other))?;
+    let mut carry = HeapCore { dims: [1, 1, weights.len()], entries: weights };
     for (i, action) in a.sides[Side::Left].iter().enumerate() {
         interrupt.check()?;
-        let mut seen = action.advance(&carry, &x.cores[i], Some(&b.cores[i]))?;
+        let mut seen = action.advance(&carry, &x.cores[i], source.map(|(_, b)| &b.cores[i]))?;
         if i + 1 == x.cores.len() {
-            seen = seen.joined(&HeapCore { dims: [2, 1, 1], entries: copied(&[1.0; 2])? })?;
+            let terms = seen.dims[2];
+            seen = seen
+                .joined(&HeapCore { dims: [terms, 1, 1], entries: copied(&[1.0; 2][..terms])? })?;
         }
-        exponent += normalize(&mut seen.entries);
+        power += normalize(&mut seen.entries);
         carry = triangle(seen)?;
     }
-    Ok(libm::log2(carry.entries[0].abs()) + f64::from(exponent))
+    Ok(libm::log2(carry.entries[0].abs()) + f64::from(power))
+}
+
+/// log₂‖A·X − `value`·X‖, where `actions` are those of `a`.
+pub(super) fn log_eigen_distance(
+    (a, actions): (&Operator<f64>, &Actions<f64>),
+    x: &HeapCores<f64>,
+    value: f64,
+    interrupt: Interrupt,
+) -> Result<f64> {
+    // The work grows with the cube of the rank, so beside a large train it pays to merge the two terms.
+    if x.cores.iter().map(|core| core.entries.len()).sum::<usize>()
+        < a.values().widths().extent().total
+    {
+        return log_distance(actions, x, Some((value, x)), interrupt);
+    }
+    match a.shifted(value)?.map(|shifted| Actions::new(&shifted)).transpose()?.flatten() {
+        Some(shifted) => log_distance(&shifted, x, None, interrupt),
+        None => Ok(f64::NEG_INFINITY),
+    }
 }
 
 /// A core with one slice and the same inner products of its columns, with no more rows than columns.

@@ -24,7 +24,7 @@ use crate::train::shape::{Counts, Widths, span};
 use crate::workspace::{allocate, append, gathered, product, reserved};
 
 /// About so many vectors of its site are needed for each train.
-const LOCAL_VECTORS: usize = 32;
+pub(super) const LOCAL_VECTORS: usize = 32;
 
 /// What a solver gives to the sweep.
 pub(super) trait LocalProblem {
@@ -50,8 +50,8 @@ pub(super) struct Sweep<'a> {
     follows_cone: bool,
     random: Random,
     pub(super) desk: Desk,
-    /// Whether the last sweep has cut a bond to its bound.
-    pub(super) is_bound: bool,
+    /// The residual that the last way back has added where it cut a bond to its bound.
+    pub(super) forced: f64,
 }
 
 impl<'a> Sweep<'a> {
@@ -75,7 +75,7 @@ impl<'a> Sweep<'a> {
             follows_cone: options.follows_cone,
             random: Random::keyed([options.seed, 0]),
             desk,
-            is_bound: false,
+            forced: 0.0,
         };
         sweep.behind.push(Flank::end(system)?);
         sweep.ahead.push(Flank::end(system)?);
@@ -118,7 +118,7 @@ impl<'a> Sweep<'a> {
             allowances = self.improve(problem, effort)?;
         }
         self.turn_round()?;
-        self.is_bound = false;
+        self.forced = 0.0;
         for _ in 1..self.order() {
             let frame = self.cut(&allowances)?;
             self.move_on(&frame)?;
@@ -188,7 +188,7 @@ impl<'a> Sweep<'a> {
         let ranks = self.count().div_ceil(self.next().frame.tall().rows())..=self.next_bound();
         let (mut site, cores) = self.site();
         let cut = cut(&mut site, cores, allowances, ranks)?;
-        self.is_bound |= cut.is_forced;
+        self.forced = libm::hypot(self.forced, cut.forced);
         Ok(cut.frame)
     }
 

@@ -33,6 +33,8 @@ pub(super) struct Measures {
     pub(super) slack: f64,
     /// Whether a bond has been cut to its bound.
     pub(super) is_bound: bool,
+    /// The misfit that such cuts have caused, where it is known.
+    pub(super) forced: f64,
 }
 
 impl Measures {

@@ -6,7 +6,8 @@
 //! | Job | Files |
 //! |---|---|
 //! | The type, and its dense forms | `matrix`, `pattern`, `dense`, `stored` |
-//! | Making one | `terms`, `suffixes`, `reduction`, `differences` |
+//! | Making one | `terms`, `factor`, `suffixes`, `differences` |
+//! | Its least rank | `least`, `reduction` |
 //! | With another operator | `algebra`, `composition` |
 //! | With a train | `action`, `image` |
 
@@ -17,6 +18,7 @@ mod dense;
 mod differences;
 mod factor;
 mod image;
+mod least;
 mod matrix;
 mod pattern;
 mod reduction;

@@ -99,7 +99,7 @@ impl Sum {
         Ok(Self { exponent: terms.iter().map(|term| term.exponent).max().unwrap_or(0), terms })
     }
 
-    /// From the last mode to the first.
+    /// One for each mode.
     pub(super) fn layers(&self, order: usize) -> Result<Vec<Layer<'_>>> {
         // Each term that begins before the bond at hand, with its group there.
         let mut begun = collected(self.terms.iter().map(|term| (term, 0)))?;
@@ -134,6 +134,7 @@ impl Sum {
             layers.push(Layer { links, groups });
             groups = from + 1;
         }
+        layers.reverse();
         Ok(layers)
     }
 }

@@ -1,20 +1,17 @@
-//! An operator of the least rank from a sum of Kronecker products.
-//!
-//! A pass from the left makes the parts before each bond independent, and one from the right those after
-//! it. Then no narrower train has the same entries. The work is done in `f64`.
+//! An operator from a sum of Kronecker products. The work is done in `f64`.
 
 use super::factor::Factor;
+use super::least::Unreduced;
 use super::matrix::Operator;
 use super::pattern::Pattern;
 use super::reduction::Summed;
 use super::suffixes::{Layer, Sum};
 use crate::error::Result;
-use crate::kernels::{axpy, scale};
-use crate::owned::OwnedTrain;
-use crate::scalar::{Scalar, constant, converted, defaults, larger, largest_magnitude, normalize};
-use crate::train::host::{HeapCore, HeapCores};
+use crate::kernels::axpy;
+use crate::scalar::{Scalar, converted, defaults, larger, largest_magnitude};
+use crate::train::host::HeapCore;
 use crate::train::shape::ensure_modes;
-use crate::workspace::{allocate, collected, gathered, reserved};
+use crate::workspace::{allocate, gathered};
 
 impl<T: Scalar> Operator<T> {
     /// The sum of the `terms`, at the least rank. A term lists some axes, each with its square matrix, and
@@ -33,56 +30,14 @@ impl<T: Scalar> Operator<T> {
         // The errors of the elimination, or else those of the given entries.
         let tolerance =
             larger(defaults::<f64>().rank_tolerance, 2.0 * converted::<T, f64>(T::epsilon()));
-        assemble(shape, &Sum::new(shape, terms)?, tolerance)
+        let sum = Sum::new(shape, terms)?;
+        let layers = sum.layers(shape.len())?;
+        let patterns = gathered(layers.iter().zip(shape).map(|(layer, &n)| layer.pattern(n)))?;
+        let times_core =
+            &mut |i: usize, carry: &HeapCore<f64>| follow(&layers[i], &patterns[i], carry);
+        let least = Unreduced { times_core, exponent: sum.exponent, tolerance }.least(&patterns)?;
+        least.map_or_else(|| Self::zero(shape, shape), Ok)
     }
-}
-
-fn assemble<T: Scalar>(shape: &[usize], sum: &Sum, tolerance: f64) -> Result<Operator<T>> {
-    let mut layers = sum.layers(shape.len())?;
-    layers.reverse();
-    let patterns = gathered(layers.iter().zip(shape).map(|(layer, &n)| layer.pattern(n)))?;
-    let from_left = |i: usize, carry: &HeapCore<f64>| follow(&layers[i], &patterns[i], carry);
-    let Some(HeapCores { mut cores, exponent }) =
-        reduce_all(shape.len(), sum.exponent, tolerance, from_left)?
-    else {
-        return Operator::zero(shape, shape);
-    };
-    // Each core is freed once it is used, as they can be large.
-    let from_right = |i: usize, carry: &HeapCore<f64>| {
-        Summed::product(carry, &cores.swap_remove(shape.len() - 1 - i).mirrored()?)
-    };
-    let Some(HeapCores { cores, exponent }) =
-        reduce_all(shape.len(), exponent, tolerance, from_right)?
-    else {
-        return Operator::zero(shape, shape);
-    };
-    let cores = gathered(cores.into_iter().rev().map(|core| {
-        let entries = collected(core.entries.iter().map(|&entry| constant(entry)))?;
-        HeapCore { dims: core.dims, entries }.mirrored()
-    }))?;
-    Ok(Operator { values: OwnedTrain::from_heap(&HeapCores { cores, exponent })?, patterns })
-}
-
-/// One pass over a train whose cores are known by their products with a carry. `None` stands for zero.
-fn reduce_all(
-    order: usize,
-    exponent: i32,
-    tolerance: f64,
-    mut times_core: impl FnMut(usize, &HeapCore<f64>) -> Result<Summed>,
-) -> Result<Option<HeapCores<f64>>> {
-    let mut train = HeapCores { cores: reserved(order)?, exponent };
-    let mut carry = HeapCore::identity(1, 1)?;
-    for i in 0..order {
-        let [core, rest] = times_core(i, &carry)?.reduce(tolerance)?;
-        if core.dims[2] == 0 {
-            return Ok(None);
-        }
-        carry = rest;
-        train.exponent += normalize(&mut carry.entries);
-        train.cores.push(core);
-    }
-    scale(&mut train.cores[order - 1].entries, carry.entries[0]);
-    Ok(Some(train))
 }
 
 /// `carry` has a column for each group before the layer, and the result one for each group after it.

@@ -32,6 +32,11 @@ fn assert_levels<T: Scalar>(a: &Operator<T>, expected: &[f64]) -> Eigenpairs<T> 
     for (j, x) in found.trains.iter().enumerate() {
         let slack = by_type::<T, _>(2e-5, 1e-12) * wide(found.scales[j]);
         assert_close("a value", wide(found.values[j]), expected[j], slack);
+        let (exact, scale) = (x.view().astype::<f64>().unwrap(), wide(found.scales[j]));
+        let image = a.astype::<f64>().unwrap().times(exact.view()).unwrap();
+        let misfit = image.view().add_scaled(-wide(found.values[j]), exact.view()).unwrap();
+        let residual = misfit.view().norm().unwrap() / scale;
+        assert_close("a residual", wide(found.residuals[j]), residual, 0.01 * residual + 1e-12);
         for (i, y) in found.trains.iter().enumerate() {
             let overlap = wide(x.view().dot(y.view()).unwrap());
             assert_close("an overlap", overlap, f64::from(i == j), goal::<T>());

@@ -41,6 +41,12 @@ fn small_problems_agree_with_dense_ones<T: Scalar>() {
     }
 }
 
+/// From fuzzing: the last site of each sweep undid nearly all that the other had gained.
+#[test]
+fn a_nearly_singular_projection_does_not_hold_the_sweeps_back() {
+    agree_with_dense::<f64>(include_bytes!("../../data/near_singular_projection.bin"));
+}
+
 fn hostile_input_gives_an_error_or_a_result<T: Scalar>() {
     let mut random = Pcg64::seed_from_u64(1);
     let cases = quick_or_all(200, 2000);

@@ -99,6 +99,8 @@ fn bad_problems_are_named<T: Scalar>() {
         (Train::zero(&[3, 4, 3]).unwrap(), Error::ModeMismatch { mode: 1, expected: 3, given: 4 });
     assert_eq!(solve(&a, other, &options()).unwrap_err(), mismatch);
     assert_eq!(eigsh(&a, 1, &options().start(&[other])).unwrap_err(), mismatch);
+    let many = eigsh(&laplacian::<T>(2, 100), 1 << 20, &options());
+    assert_eq!(many.unwrap_err(), Error::RankTooLarge { rank: 1 << 20 });
     assert_eq!(eigsh(&a, 0, &options()).unwrap_err(), Error::ZeroLimit { name: "k" });
     assert_eq!(
         eigsh(&a, 28, &options()).unwrap_err(),
