@@ -16,7 +16,7 @@ use crate::error::Result;
 use crate::kernels::{axpy, dot, norm, scale, sum_of_squares};
 use crate::linalg::solve_dense;
 use crate::owned::OwnedTrain;
-use crate::scalar::{Scalar, constant, larger, ldexp, normalize};
+use crate::scalar::{Scalar, constant, larger, largest_magnitude, ldexp, normalize};
 use crate::train::Train;
 use crate::train::host::HeapCores;
 use crate::workspace::{allocate, collected, copied};
@@ -135,7 +135,8 @@ impl<T: Scalar> Solver<T> for Equation<'_> {
         }
         let is_own = core::ptr::eq(solved, self.system);
         let terms = length * if is_own { sweep.desk.norm } else { self.system.size };
-        let noise = noise_level::<T>(shape.len()) * terms;
+        let noise =
+            terms * if has_underflowed(train.view()) { 1.0 } else { noise_level::<T>(shape.len()) };
         // Where A·X has no digits, zero is as good, and its residual is known.
         if noise >= 1.0 && larger(misfit, f64::EPSILON * terms) > POOR {
             (train, misfit) = (Train::zero(shape)?.to_owned_train()?, 1.0);
@@ -155,4 +156,9 @@ impl<T: Scalar> Solver<T> for Equation<'_> {
             },
         })
     }
+}
+
+/// Whether a core is so small that it has lost digits.
+fn has_underflowed<T: Scalar>(x: Train<'_, T>) -> bool {
+    x.cores().any(|core| !largest_magnitude(core.data()).is_normal())
 }

@@ -114,24 +114,35 @@ impl<T: Scalar> Task<'_, '_, T> {
         if !(may_help && self.course.has_sweeps_left()) {
             return Ok(first);
         }
+        let patience = if first == SweepStop::Precision { 1 } else { PATIENCE / 2 };
+        match self.follow_normal_equations(patience) {
+            Ok(SweepStop::Cancelled) => Ok(SweepStop::Cancelled),
+            Ok(second) if first == SweepStop::SweepLimit => Ok(second),
+            Ok(second) if self.course.misfit() < POOR * misfit => Ok(second),
+            Ok(_) | Err(Error::RankTooLarge { .. } | Error::Overflow) => Ok(first),
+            Err(error) => Err(error),
+        }
+    }
+
+    fn follow_normal_equations(&mut self, patience: usize) -> Result<SweepStop> {
         let transposed = self.a.transposed()?;
+        let (normal, interrupt) = (transposed.compose(self.a)?, self.options.interrupt);
         // Aᵀ·B is zero only if A is singular.
         let Some(source) = Unit::new(transposed.times(self.b)?.view())? else {
             return Ok(SweepStop::Precision);
         };
-        let normal =
-            System::new(&transposed.compose(self.a)?, Some(&source), self.options.interrupt)?;
-        let Some(normal) = normal else { return Ok(first) };
+        let Some(system) = System::new(&normal, Some(&source), interrupt)? else {
+            return Ok(SweepStop::Precision);
+        };
         if !self.course.tell(None) {
             return Ok(SweepStop::Cancelled);
         }
-        let patience = if first == SweepStop::Precision { 1 } else { PATIENCE / 2 };
-        let second = self.follow(&normal, &source, patience)?;
-        if second == SweepStop::SweepLimit && self.is_least_squares(&transposed)? {
-            return Ok(SweepStop::Precision);
+        match self.follow(&system, &source, patience)? {
+            SweepStop::SweepLimit if self.is_least_squares(&transposed)? => {
+                Ok(SweepStop::Precision)
+            }
+            stop => Ok(stop),
         }
-        let has_helped = second == SweepStop::Cancelled || self.course.misfit() < POOR * misfit;
-        Ok(if has_helped || first == SweepStop::SweepLimit { second } else { first })
     }
 
     /// Whether Aᵀ takes the best residual to nearly zero, which shows A to be singular to that precision.
@@ -150,13 +161,8 @@ impl<T: Scalar> Task<'_, '_, T> {
     fn follow(&mut self, system: &System, source: &Unit, patience: usize) -> Result<SweepStop> {
         let given = self.options.start.first().map(|&x| Unit::new(x)).transpose()?.flatten();
         let starts = [given.map_or_else(|| source.rounded(START_RANK), Ok)?.reversed];
-        let sweep = Sweep::new(
-            system,
-            Desk::new(system, self.options.interrupt),
-            &starts,
-            1,
-            self.options,
-        )?;
+        let desk = Desk::new(system, self.options.interrupt);
+        let sweep = Sweep::new(system, desk, &starts, 1, self.options)?;
         self.course.follow(sweep, &mut self.equation, patience)
     }
 }

@@ -46,6 +46,15 @@ fn the_precision_is_named<T: Scalar>() {
     let (a, exact) = (laplacian::<T>(9, 4), options().tolerance(T::zero()));
     assert_eq!(solve(&a, ones(&a).view(), &exact).unwrap().stop, SweepStop::Precision);
     assert_eq!(eigsh(&a, 1, &exact).unwrap().stop, SweepStop::Precision);
+
+    // Even with its scale spread over four cores, the solution underflows.
+    let (mut a, mut b) = (a.clone(), ones(&a));
+    for _ in 0..5 {
+        a = a.scaled(T::max_value().sqrt()).unwrap();
+        b = b.view().scaled(T::min_positive_value().sqrt()).unwrap();
+    }
+    let lost = solve(&a, b.view(), &options()).unwrap();
+    assert_eq!((lost.stop, lost.residual), (SweepStop::Precision, T::one()));
 }
 
 fn singular_operators_give_the_least_residual<T: Scalar>() {
