@@ -8,7 +8,8 @@
 //! | find a direction, and step along it | [`nd::BasePoint`], [`nd::ConeVector`] | [`BasePoint`], [`ConeVector`], [`TangentVector`] |
 //! | complete a tensor | [`nd::Completion`] | [`Completion`] |
 //! | make a surrogate from calls or from measurements, with `alloc` | `nd::Cross`, `nd::Approximation`, `nd::Fit` | |
-//! | minimise a function, or solve an equation | [`nd::Descent`], [`nd::Preconditioner`] | [`Descent`] |
+//! | solve an equation or an eigenproblem, with `alloc` | `nd::Operator`, `nd::solve`, `nd::eigsh` | |
+//! | minimise a function | [`nd::Descent`], [`nd::Preconditioner`] | [`Descent`] |
 //! | read a table in firmware | [`nd::Lookup`] | |
 //!
 //! Start with [`nd`]. The third-order types take less flash, and have the paper's own factors.

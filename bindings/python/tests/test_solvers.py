@@ -122,9 +122,12 @@ def test_another_thread_runs_and_can_interrupt(name):
         signal.signal(signal.SIGINT, handler)
 
 
+PAGES = ["python", "descent", "trains", "surrogates", "equations"]
+
+
 @pytest.mark.parametrize(
     "page",
-    ["README.md", "docs/python.md", "docs/descent.md", "docs/trains.md", "docs/surrogates.md"],
+    ["README.md", *(f"docs/{name}.md" for name in PAGES)],
 )
 def test_the_examples_in_the_manual_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
