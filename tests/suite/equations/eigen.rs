@@ -21,7 +21,8 @@ in_both_precisions!(
     a_bound_keeps_the_vectors_of_one_value_apart,
     a_value_of_zero_has_a_stated_scale,
     an_offset_leaves_the_vector_as_it_is,
-    a_start_in_the_wrong_symmetry_is_left
+    a_start_in_the_wrong_symmetry_is_left,
+    a_start_at_a_higher_eigenvector_is_left
 );
 
 /// Requires convergence to orthonormal vectors with these values.
@@ -71,6 +72,11 @@ fn repeated_values_come_as_often_as_they_occur<T: Scalar>() {
     assert_levels(&laplacian::<T>(10, 4), &[0.0, 1.0, 1.0, 1.0, 1.0, 2.0].map(raised));
     // With no field every eigenvector is exact, so no residual leads to the second ground state.
     assert_levels(&operator::<T>(&[2; 30], &ising(30, 0.0)), &[-29.0, -29.0, -27.0]);
+    // Potts's chain has one ground state for each colour.
+    let colour = |c: usize| Mat::from_fn(12, 12, |i, j| f64::from(i == c && j == c));
+    let bond =
+        |site| (0..12).map(move |c| vec![(site, colour(c).scaled(-1.0)), (site + 1, colour(c))]);
+    assert_levels(&operator::<T>(&[12; 8], &Vec::from_iter((0..7).flat_map(bond))), &[-7.0; 12]);
     let ferromagnet = operator::<T>(&[2; 14], &heisenberg(14)).scaled(-T::one()).unwrap();
     assert_levels(&ferromagnet, &[-3.25; 4]);
     assert_levels(&Operator::<T>::identity(&[3; 20]).unwrap(), &[1.0; 3]);
@@ -133,4 +139,15 @@ fn a_start_in_the_wrong_symmetry_is_left<T: Scalar>() {
     let found =
         eigsh(&operator::<T>(&[2; 20], &terms), 1, &options().start(&[start.view()])).unwrap();
     assert_close("the singlet", wide(found.values[0]), -0.75, tolerance::<T>());
+}
+
+fn a_start_at_a_higher_eigenvector_is_left<T: Scalar>() {
+    let steps = Mat::from_fn(30, 30, |i, j| f64::from(i == j) * (1 + i) as f64);
+    let unit = Vec::from_iter((0..30).map(|i| narrow::<T>(f64::from(i == 7))));
+    let (a, start) = (
+        operator::<T>(&[30; 4], &on_each_axis(4, &steps)),
+        OwnedTrain::outer(&[&unit[..]; 4]).unwrap(),
+    );
+    let found = eigsh(&a, 1, &options().start(&[start.view()])).unwrap();
+    assert_close("the lowest value", wide(found.values[0]), 4.0, 4.0 * tolerance::<T>());
 }

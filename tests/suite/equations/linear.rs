@@ -4,7 +4,7 @@ use ttcone::Scalar;
 use ttcone::nd::{Boundary, Difference, Operator, OwnedTrain, Solution, SweepStop, Train, solve};
 
 use super::{goal, laplacian, ones, options};
-use crate::support::bridge::{by_type, narrow, wide};
+use crate::support::bridge::{by_type, narrow, narrowed, wide};
 use crate::support::operators::{Term, on_each_axis, operator, second_difference};
 use crate::support::oracle::Mat;
 use crate::support::random::Random;
@@ -15,6 +15,7 @@ in_both_precisions!(
     a_quantised_equation_has_its_parabola,
     scales_and_offsets_change_nothing,
     an_indefinite_operator_is_solved_by_its_normal_equations,
+    a_stiff_dense_mode_takes_as_few_sweeps_as_a_banded_one,
     a_term_between_the_ends_is_found,
     a_start_saves_sweeps_at_any_scale,
     the_cone_needs_fewer_sweeps_than_chance
@@ -111,6 +112,16 @@ fn an_indefinite_operator_is_solved_by_its_normal_equations<T: Scalar>() {
     let unit = |at: usize| Vec::from_iter((0..5).map(|i| narrow::<T>(f64::from(i == at))));
     let [b, x] = [1, 0].map(|at| OwnedTrain::outer(&[&unit(at)[..]; 7]).unwrap());
     assert_at_most("the error", distance(solved(&a, b.view()).train.view(), x.view()), goal::<T>());
+}
+
+fn a_stiff_dense_mode_takes_as_few_sweeps_as_a_banded_one<T: Scalar>() {
+    let n = by_type::<T, _>(40, 100);
+    let turn = Mat::new(n, n, Random::new(0).gaussian(n * n)).basis();
+    let dense = turn.times(&second_difference(n)).times(&turn.t());
+    let source = narrowed::<T>(&turn.times(&Mat::new(n, 1, vec![1.0; n])).data);
+    let a = operator::<T>(&[n; 3], &on_each_axis(3, &dense));
+    let found = solved(&a, OwnedTrain::outer(&[&source[..]; 3]).unwrap().view());
+    assert!(found.sweeps <= 4, "{found:?}");
 }
 
 fn a_term_between_the_ends_is_found<T: Scalar>() {
