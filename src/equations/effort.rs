@@ -20,7 +20,7 @@ pub(super) struct Effort {
     reduction: f64,
     pub(super) iterations: usize,
     pub(super) is_first: bool,
-    /// Whether a sweep has gained nothing.
+    /// Whether a sweep has been slow.
     is_raised: bool,
 }
 
@@ -69,11 +69,11 @@ impl Effort {
         if ratio > SLOW {
             self.tolerance /= 4.0;
             self.reduction /= 4.0;
+            self.is_raised = true;
         }
         if is_stuck {
             self.iterations = MOST_ITERATIONS.min(2 * self.iterations);
             self.tolerance /= 16.0;
-            self.is_raised = true;
         }
         self
     }

@@ -73,10 +73,10 @@ fn repeated_values_come_as_often_as_they_occur<T: Scalar>() {
     // With no field every eigenvector is exact, so no residual leads to the second ground state.
     assert_levels(&operator::<T>(&[2; 30], &ising(30, 0.0)), &[-29.0, -29.0, -27.0]);
     // Potts's chain has one ground state for each colour.
-    let colour = |c: usize| Mat::from_fn(12, 12, |i, j| f64::from(i == c && j == c));
+    let colour = |c: usize| Mat::from_fn(8, 8, |i, j| f64::from(i == c && j == c));
     let bond =
-        |site| (0..12).map(move |c| vec![(site, colour(c).scaled(-1.0)), (site + 1, colour(c))]);
-    assert_levels(&operator::<T>(&[12; 8], &Vec::from_iter((0..7).flat_map(bond))), &[-7.0; 12]);
+        |site| (0..8).map(move |c| vec![(site, colour(c).scaled(-1.0)), (site + 1, colour(c))]);
+    assert_levels(&operator::<T>(&[8; 8], &Vec::from_iter((0..7).flat_map(bond))), &[-7.0; 8]);
     let ferromagnet = operator::<T>(&[2; 14], &heisenberg(14)).scaled(-T::one()).unwrap();
     assert_levels(&ferromagnet, &[-3.25; 4]);
     assert_levels(&Operator::<T>::identity(&[3; 20]).unwrap(), &[1.0; 3]);

@@ -41,10 +41,13 @@ fn small_problems_agree_with_dense_ones<T: Scalar>() {
     }
 }
 
-/// From fuzzing: the last site of each sweep undid nearly all that the other had gained.
+/// Inputs from fuzzing, on which each sweep gained a little, until there were no more.
 #[test]
-fn a_nearly_singular_projection_does_not_hold_the_sweeps_back() {
+fn slow_sweeps_get_more_effort() {
+    // The last site undid nearly all that the other had gained.
     agree_with_dense::<f64>(include_bytes!("../../data/near_singular_projection.bin"));
+    // GMRES gained just enough not to be replaced.
+    agree_with_dense::<f64>(include_bytes!("../../data/slow_local_iteration.bin"));
 }
 
 fn hostile_input_gives_an_error_or_a_result<T: Scalar>() {
