@@ -1,14 +1,17 @@
 //! What the local problems of a sweep are asked for.
 
-use crate::scalar::{Scalar, converted, defaults, larger};
+use crate::scalar::{Scalar, converted, defaults, larger, square};
 
 /// The part of the tolerance that all sites together aim at.
 const AIM: f64 = 0.4;
+/// What a site is asked for at first, and the most iterations that it ever gets.
 const FIRST_REDUCTION: f64 = 0.03;
 const FIRST_ITERATIONS: usize = 30;
 const MOST_ITERATIONS: usize = 240;
 /// A sweep or an iteration that leaves more than this share of its residual is held back by something.
 const SLOW: f64 = 0.5;
+/// How much finer the work becomes after a slow sweep. The square of that again after one with no gain.
+const REFINEMENT: f64 = 4.0;
 
 #[derive(Clone, Copy)]
 pub(super) struct Effort {
@@ -67,13 +70,13 @@ impl Effort {
     pub(super) fn after(mut self, ratio: f64, is_stuck: bool) -> Self {
         self.is_first = false;
         if ratio > SLOW {
-            self.tolerance /= 4.0;
-            self.reduction /= 4.0;
+            self.tolerance /= REFINEMENT;
+            self.reduction /= REFINEMENT;
             self.is_raised = true;
         }
         if is_stuck {
             self.iterations = MOST_ITERATIONS.min(2 * self.iterations);
-            self.tolerance /= 16.0;
+            self.tolerance /= square(REFINEMENT);
         }
         self
     }

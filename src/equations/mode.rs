@@ -42,11 +42,8 @@ impl Mode {
         if width > NARROW && n <= LONGEST_TURNED {
             let mean = pattern.matrix(mean, [0, 0])?.map_or_else(|| allocate(n * n), Ok)?;
             if width > WIDEST || is_nearly_symmetric(&mean, n) {
-                return Self::turned(
-                    pattern,
-                    core,
-                    Spectrum::lowest(View::of(&mean, n, n), n)?.vectors,
-                );
+                let turn = Spectrum::lowest(View::of(&mean, n, n), n)?.vectors;
+                return Self::turned(pattern, core, turn);
             }
         }
         if width > WIDEST {

@@ -1,6 +1,7 @@
 //! Finite differences on an axis whose index is written in bits.
 
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use super::factor::Factor;
 use super::matrix::Operator;
@@ -48,19 +49,22 @@ impl Difference {
     }
 }
 
-/// The 2×2 matrix with one entry.
+/// A 2×2 matrix with one entry, on one mode.
 #[derive(Clone, Copy)]
-struct Unit([f64; 4]);
+struct BitMatrix {
+    mode: usize,
+    entries: [f64; 4],
+}
 
-impl Unit {
-    fn new(row: usize, column: usize, value: f64) -> Self {
+impl BitMatrix {
+    fn new(mode: usize, [row, column]: [usize; 2], value: f64) -> Self {
         let mut entries = [0.0; 4];
         entries[2 * row + column] = value;
-        Self(entries)
+        Self { mode, entries }
     }
 
-    fn factor(&self) -> Result<Factor<'_, f64>> {
-        Matrix::new(&self.0, [2, 2], Order::RowMajor).map(Factor::Dense)
+    fn factor(&self) -> Result<(usize, Factor<'_, f64>)> {
+        Ok((self.mode, Matrix::new(&self.entries, [2, 2], Order::RowMajor)?.into()))
     }
 }
 
@@ -83,44 +87,44 @@ impl<T: Scalar> Operator<T> {
         ensure(bits[axis] > 0, Error::ZeroLimit { name: "the bits of the axis" })?;
         ensure(step > T::zero() && step.is_finite(), Error::NotPositive { name: "step" })?;
         let first: usize = bits[..axis].iter().sum();
-        let modes = first..first + bits[axis];
-
-        let ([below, middle, above], power) = kind.stencil();
-        let mut terms = Vec::new();
-        for bit in 0..2 {
-            append(&mut terms, [collected([(first, Unit::new(bit, bit, middle))])?])?;
-        }
-        // A step up sets one bit, from 0 to 1, and clears all lower ones. A step down is the reverse.
-        for ([from, to], weight) in [([0, 1], above), ([1, 0], below)] {
-            let carry = |mode: usize| (mode, Unit::new(to, from, 1.0));
-            for mode in modes.clone() {
-                let head = [(mode, Unit::new(from, to, weight))];
-                append(
-                    &mut terms,
-                    [collected(head.into_iter().chain((mode + 1..modes.end).map(carry)))?],
-                )?;
-            }
-            let beyond = match boundary {
-                Boundary::Dirichlet => continue,
-                Boundary::Neumann => to,
-                Boundary::Periodic => from,
-            };
-            let end =
-                |mode| (mode, Unit::new(to, beyond, if mode == first { weight } else { 1.0 }));
-            append(&mut terms, [collected(modes.clone().map(end))?])?;
-        }
-        let mut difference = sum_of_units(order, &terms)?;
+        let (weights, power) = kind.stencil();
+        let terms = stencil_terms(weights, first..first + bits[axis], boundary)?;
+        let terms =
+            gathered(terms.iter().map(|term| gathered(term.iter().map(BitMatrix::factor))))?;
+        let mut difference = Operator::from_terms(&Counts::from_fn(order, |_| 2), &terms)?;
+        let inverse = representable(converted::<T, f64>(step).recip())?;
         for _ in 0..power {
-            let inverse = representable(converted::<T, f64>(step).recip())?;
             difference = difference.scaled(inverse)?;
         }
         difference.astype()
     }
 }
 
-fn sum_of_units(order: usize, terms: &[Vec<(usize, Unit)>]) -> Result<Operator<f64>> {
-    let terms = gathered(terms.iter().map(|term| {
-        gathered(term.iter().map(|(mode, unit)| unit.factor().map(|factor| (*mode, factor))))
-    }))?;
-    Operator::from_terms(&Counts::from_fn(order, |_| 2), &terms)
+/// Those of a stencil on the axis that has its bits in these `modes`.
+fn stencil_terms(
+    [below, middle, above]: [f64; 3],
+    modes: Range<usize>,
+    boundary: Boundary,
+) -> Result<Vec<Vec<BitMatrix>>> {
+    let mut terms =
+        gathered([0, 1].map(|bit| collected([BitMatrix::new(modes.start, [bit; 2], middle)])))?;
+    // The bits from this one on are all `to`, and become `beyond`.
+    let run = |first: usize, [to, beyond]: [usize; 2], weight: f64| {
+        let weight = move |mode| if mode == first { weight } else { 1.0 };
+        (first..modes.end).map(move |mode| BitMatrix::new(mode, [to, beyond], weight(mode)))
+    };
+    // A step up sets one bit, from 0 to 1, and clears all lower ones. A step down is the reverse.
+    for ([from, to], weight) in [([0, 1], above), ([1, 0], below)] {
+        for mode in modes.clone() {
+            let head = BitMatrix::new(mode, [from, to], weight);
+            append(&mut terms, [collected(run(mode + 1, [to, from], 1.0).chain([head]))?])?;
+        }
+        let beyond = match boundary {
+            Boundary::Dirichlet => continue,
+            Boundary::Neumann => to,
+            Boundary::Periodic => from,
+        };
+        append(&mut terms, [collected(run(modes.start, [to, beyond], weight))?])?;
+    }
+    Ok(terms)
 }
