@@ -12,7 +12,6 @@
 use alloc::vec::Vec;
 
 use super::blocks::Blocks;
-use super::flank::mixed;
 use crate::error::Result;
 use crate::kernels::{Random, ViewMut};
 use crate::linalg::{orthonormalize, remove_span};
@@ -78,7 +77,7 @@ impl Residual<'_> {
         if count == 0 {
             return Ok(Vec::new());
         }
-        let mut found = self.near.against(&mixed(&self.far, count, random)?)?;
+        let mut found = self.near.against(&self.far.mixed(count, random)?)?;
         orthonormalize(&frame.entries, &mut found.entries, frame.tall().rows());
         let opposite = self.far.against(&found.coordinates_of(&self.near)?)?;
         Ok(self.near.against(&opposite.coordinates_of(&self.far)?)?.entries)
@@ -92,7 +91,7 @@ impl Residual<'_> {
         random: &mut Random,
     ) -> Result<Vec<f64>> {
         let (rows, width) = (frame.tall().rows(), blocks.dims[2]);
-        let mut core = self.near.against(&mixed(&self.far, width, random)?)?.entries;
+        let mut core = self.near.against(&self.far.mixed(width, random)?)?.entries;
         let mut memory = allocate(frame.dims[2] * width)?;
         remove_span(frame.tall(), ViewMut::of(&mut core, rows, width), Scratch::over(&mut memory));
         blocks.solve(&mut core);

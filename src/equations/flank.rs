@@ -4,7 +4,6 @@ use super::spectrum::Spectrum;
 use super::system::{Place, System};
 use crate::error::Result;
 use crate::kernels::{Random, View, ViewMut, multiply};
-use crate::scalar::normalize;
 use crate::train::Side;
 use crate::train::host::{HeapCore, matrix_product};
 use crate::workspace::{collected, copied};
@@ -61,7 +60,7 @@ impl Flank {
         let probe = match place.side {
             Side::Left => HeapCore::zeros([0, 1, 0])?,
             Side::Right => {
-                mixed(&system.advance(place, &self.probe, &frame)?, PROBE_WIDTH, random)?
+                system.advance(place, &self.probe, &frame)?.mixed(PROBE_WIDTH, random)?
             }
         };
         Ok(Self { frame, environment, probe })
@@ -72,17 +71,4 @@ impl Flank {
         let rank = self.frame.dims[2];
         (0..rank).map(|a| self.environment.wide().at(a, a + rank * index)).sum()
     }
-}
-
-/// So many random combinations of the rows of a core, at any scale, as a core with one slice.
-pub(super) fn mixed(
-    core: &HeapCore<f64>,
-    count: usize,
-    random: &mut Random,
-) -> Result<HeapCore<f64>> {
-    let mut tests = HeapCore::zeros([core.dims[0], core.dims[1], count])?;
-    random.fill(&mut tests.entries);
-    let mut combinations = tests.coordinates_of(core)?;
-    normalize(&mut combinations.entries);
-    Ok(combinations)
 }

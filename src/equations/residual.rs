@@ -7,7 +7,7 @@ use crate::operator::{Actions, Operator};
 use crate::scalar::{exponent, ldexp, normalize};
 use crate::train::Side;
 use crate::train::host::{HeapCore, HeapCores};
-use crate::workspace::{Scratch, allocate, collected, copied, product};
+use crate::workspace::{Scratch, allocate, collected, product};
 
 /// The scratch with which a triangle is found fastest, in its columns.
 const FOLDING_COLUMNS: usize = 768;
@@ -31,9 +31,7 @@ pub(super) fn log_distance(
         interrupt.check()?;
         let mut seen = action.advance(&carry, &x.cores[i], source.map(|(_, b)| &b.cores[i]))?;
         if i + 1 == x.cores.len() {
-            let terms = seen.dims[2];
-            seen = seen
-                .joined(&HeapCore { dims: [terms, 1, 1], entries: copied(&[1.0; 2][..terms])? })?;
+            seen = seen.joined(&HeapCore::ones([seen.dims[2], 1, 1])?)?;
         }
         power += normalize(&mut seen.entries);
         carry = triangle(seen)?;
@@ -76,7 +74,7 @@ fn triangle(core: HeapCore<f64>) -> Result<HeapCore<f64>> {
 
 /// ⟨X, A·X⟩/⟨X, X⟩ for the scaled operator, and a levelled X.
 pub(super) fn rayleigh_quotient(a: &Actions<f64>, x: &HeapCores<f64>) -> Result<f64> {
-    let mut both = HeapCore { dims: [1, 1, 2], entries: copied(&[1.0; 2])? };
+    let mut both = HeapCore::ones([1, 1, 2])?;
     for (action, core) in a.sides[Side::Left].iter().zip(&x.cores) {
         both = core.coordinates_of(&action.advance(&both, core, Some(core))?)?;
         normalize(&mut both.entries);

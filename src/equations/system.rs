@@ -117,9 +117,7 @@ impl System {
 
     /// The environment at either end.
     pub(super) fn end(&self) -> Result<HeapCore<f64>> {
-        let mut ones = HeapCore::zeros([1, 1, 1 + usize::from(self.source.is_some())])?;
-        ones.entries.fill(1.0);
-        Ok(ones)
+        HeapCore::ones([1, 1, 1 + usize::from(self.source.is_some())])
     }
 }
 

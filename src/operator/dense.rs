@@ -6,6 +6,7 @@ use super::matrix::{Operator, ensure_shapes, lengths};
 use super::pattern::Pattern;
 use crate::error::Result;
 use crate::kernels::{Order, positions};
+use crate::owned::OwnedTrain;
 use crate::scalar::Scalar;
 use crate::train::shape::{Counts, volume};
 use crate::train::{CoreMut, Side, Train};
@@ -50,9 +51,8 @@ impl<T: Scalar> Operator<T> {
             }
             patterns.push(pattern);
         }
-        let shape = lengths(&patterns);
-        let values = Train::packed(&shape, dense.rank(), &values, Order::ColumnMajor)?;
-        Ok(Self { patterns, values: values.to_owned_train()? })
+        let values = OwnedTrain::from_parts(&lengths(&patterns), dense.rank(), values)?;
+        Ok(Self { patterns, values })
     }
 
     /// The dense cores, as [`new`](Self::new) takes them.

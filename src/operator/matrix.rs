@@ -5,7 +5,7 @@ use core::fmt;
 
 use super::pattern::Pattern;
 use crate::error::{Error, Result, ensure, ensure_len};
-use crate::kernels::{Order, axpy};
+use crate::kernels::axpy;
 use crate::owned::OwnedTrain;
 use crate::scalar::{Scalar, ensure_representable};
 use crate::train::Train;
@@ -161,7 +161,7 @@ pub(super) fn spread<T: Scalar, I: Iterator<Item = [usize; 2]>>(
         start += left * shape[mode] * right;
     }
     ensure_representable(&cores)?;
-    Train::packed(&shape, values.rank(), &cores, Order::ColumnMajor)?.to_owned_train()
+    OwnedTrain::from_parts(&shape, values.rank(), cores)
 }
 
 impl<T: Scalar> fmt::Debug for Operator<T> {

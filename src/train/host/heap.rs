@@ -3,9 +3,9 @@
 use alloc::vec::Vec;
 
 use crate::error::Result;
-use crate::kernels::{Order, View, ViewMut, multiply, sum_of_squares};
+use crate::kernels::{Order, Random, View, ViewMut, multiply, sum_of_squares};
 use crate::linalg::{Cut, Limits, Split, gram_factor_len, orthonormalize_in};
-use crate::scalar::{Scalar, root};
+use crate::scalar::{Scalar, normalize, root};
 use crate::train::compress::train_workspace;
 use crate::train::core_view::{Core, CoreMut, volume};
 use crate::train::cores::{Cores, CoresMut, cores_len, rounding_level};
@@ -31,6 +31,12 @@ pub(crate) struct HeapCore<T> {
 impl<T: Scalar> HeapCore<T> {
     pub(crate) fn zeros(dims: [usize; 3]) -> Result<Self> {
         Ok(Self { dims, entries: allocate(volume(dims))? })
+    }
+
+    pub(crate) fn ones(dims: [usize; 3]) -> Result<Self> {
+        let mut core = Self::zeros(dims)?;
+        core.entries.fill(T::one());
+        Ok(core)
     }
 
     /// The core that passes on every pair of an index of its left bond and one of its mode.
@@ -123,6 +129,15 @@ impl<T: Scalar> HeapCore<T> {
     pub(crate) fn against(&self, sketch: &Self) -> Result<Self> {
         let entries = matrix_product(self.tall(), sketch.wide().transposed())?;
         Ok(Self { dims: [self.dims[0], self.dims[1], sketch.dims[0]], entries })
+    }
+
+    /// So many random combinations of the rows of its tall unfolding, at any scale, as a core with one slice.
+    pub(crate) fn mixed(&self, count: usize, random: &mut Random) -> Result<Self> {
+        let mut tests = Self::zeros([self.dims[0], self.dims[1], count])?;
+        random.fill(&mut tests.entries);
+        let mut combinations = tests.coordinates_of(self)?;
+        normalize(&mut combinations.entries);
+        Ok(combinations)
     }
 
     /// The coordinates of the columns of `other` along those of this core, as a core with one slice.

@@ -128,12 +128,10 @@ impl<T: Scalar, W: Wide<T>> Sketcher<T, W> {
             let [left, n, right] = seen.dims;
             if left * n <= width {
                 seen.dims = [left * n, 1, right];
+                normalize(&mut seen.entries);
             } else {
-                let mut mixing = HeapCore::zeros([left, n, width])?;
-                self.random.fill(&mut mixing.entries);
-                seen = mixing.coordinates_of(&seen)?;
+                seen = seen.mixed(width, &mut self.random)?;
             }
-            normalize(&mut seen.entries);
             sketch.push(seen);
         }
         Ok(sketch)

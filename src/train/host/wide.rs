@@ -24,9 +24,7 @@ pub(crate) trait Wide<T: Scalar>: Sized {
 
     /// The vector of ones at an end, as a core with one row.
     fn end(&self) -> Result<HeapCore<T>> {
-        let mut ones = HeapCore::zeros([1, 1, self.width(0)])?;
-        ones.entries.fill(T::one());
-        Ok(ones)
+        HeapCore::ones([1, 1, self.width(0)])
     }
 
     /// [`times_core`](Self::times_core), where the last core is closed.

@@ -266,9 +266,7 @@ class Train:
     def _rearranged(
         self, function: Callable[..., "Cut"], new: list[int], rank: Rank | None, tol: float | None
     ) -> "Train":
-        if len(new) == 2:
-            rank = min(_inputs.bonds(rank, "rank", 3))
-        limits = _inputs.limits(rank, tol, len(new))
+        limits = _inputs.plain_bonds(rank, "rank", len(new)), tol
         return from_cut(function(self._single, plain_train(self), new, limits), False)
 
     def norm(self) -> float:
