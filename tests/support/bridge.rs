@@ -66,6 +66,19 @@ impl Cores {
         self.1.between(&self.0, &self.2)
     }
 
+    /// The norm with no signs to cancel.
+    pub fn bulk(&self) -> f64 {
+        let mut unsigned = self.clone();
+        for entry in unsigned.entries_mut() {
+            *entry = entry.abs();
+        }
+        unsigned.full().norm()
+    }
+
+    pub fn entries_mut(&mut self) -> impl Iterator<Item = &mut f64> {
+        self.0.data.iter_mut().chain(&mut self.1.data).chain(&mut self.2.data)
+    }
+
     /// Passes through a train in `order`.
     pub fn train<T: Scalar>(&self, order: Order) -> OwnedTrain<T> {
         let Self(x1, x2, x3) = self;

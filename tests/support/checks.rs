@@ -65,7 +65,7 @@ pub fn orthogonality<T: Scalar>(recipe: &Recipe) {
     let (problem, mut out) = (Problem::<T>::new(recipe), Vec::new());
     let (g, report, sweeps) = project(&problem, &mut out);
     let Problem { base, y, split, y_unit, .. } = &problem;
-    let (slack, energy_slack) = (tolerance::<T>() * y.norm(), tolerance::<T>() * y.energy());
+    let (slack, energy_slack) = (problem.slack(), problem.energy_slack());
     frames_hold_x(&problem);
 
     let terms = six_terms(&g, base, *y_unit);
@@ -131,7 +131,7 @@ pub fn angle_inequality<T: Scalar>(recipe: &Recipe) {
     let (problem, mut out) = (Problem::<T>::new(recipe), Vec::new());
     let (g, report, _) = project(&problem, &mut out);
     let (Problem { y, split, spare, .. }, search) = (&problem, recipe.search);
-    let (slack, tangent) = (tolerance::<T>() * y.energy(), split.tangent.energy());
+    let (slack, tangent) = (problem.energy_slack(), split.tangent.energy());
     let reached = tangent + split.eta(&mat(g.u1()), &mat(g.v3()));
     let (omega, certified) = (split.omega(*spare), wide(report.certified));
     assert!((0.0..=1.0).contains(&certified));
@@ -237,8 +237,9 @@ fn least_beta<T: Scalar>(Problem { split, spare, recipe, .. }: &Problem<T>) -> (
 
 /// The tangent projection and the closed form, in the recipe's form of Y.
 pub fn closed_forms<T: Scalar>(recipe: &Recipe) {
-    let Problem { base, y, y_unit, input, split, spare, .. } = Problem::<T>::new(recipe);
-    let slack = tolerance::<T>() * y.norm();
+    let problem = Problem::<T>::new(recipe);
+    let slack = problem.slack();
+    let Problem { base, y_unit, input, split, spare, .. } = problem;
     assert_at_most(
         "the tangent part",
         input.tangent(&base).scaled(1.0 / y_unit).distance(&split.tangent),
@@ -291,7 +292,7 @@ pub fn agrees_with_dense<T: Scalar>(recipe: &Recipe) -> bool {
         assert_at_most(
             "the distance from the dense result",
             distance,
-            condition * tolerance::<T>() * y.norm(),
+            condition * problem.slack(),
         );
     }
     unique

@@ -20,6 +20,12 @@ pub fn tolerance<T: ttcone::Scalar>() -> f64 {
     500.0 * bridge::wide(T::epsilon())
 }
 
+/// The natural size of a train with this `norm`. Its entries are sums, whose errors follow their `bulk`: the norm
+/// with no signs to cancel. The tolerance has room for that only while the terms cancel little.
+pub fn natural_size(norm: f64, bulk: f64) -> f64 {
+    norm.max(bulk / 16.0)
+}
+
 #[track_caller]
 pub fn assert_at_most(what: &str, value: f64, limit: f64) {
     assert!(value <= limit, "{what}: {value:e} exceeds {limit:e}");

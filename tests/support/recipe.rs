@@ -7,6 +7,7 @@ use super::bridge::{
 };
 use super::oracle::{Mat, Split, Ten};
 use super::random::Random;
+use super::{natural_size, tolerance};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
@@ -123,6 +124,8 @@ pub struct Problem<T: Scalar> {
     pub x_unit: f64,
     pub base: BasePoint<'static, T>,
     pub y: Ten,
+    /// What errors in Y are relative to.
+    pub y_size: f64,
     pub y_unit: f64,
     pub input: AnyInput<T>,
     pub split: Split,
@@ -168,7 +171,7 @@ impl<T: Scalar> Problem<T> {
             recipe.scales.map(|level| 2.0_f64.powi(level * by_type::<T, _>(42, 440)));
         let mut cores = random.cores(shape, recipe.width);
         if recipe.integer_x {
-            for entry in cores.0.data.iter_mut().chain(&mut cores.1.data).chain(&mut cores.2.data) {
+            for entry in cores.entries_mut() {
                 *entry = entry.round().clamp(-1.0, 1.0);
             }
         }
@@ -216,18 +219,28 @@ impl<T: Scalar> Problem<T> {
                 .map(|&v| if v.abs() < floor { 0.0 } else { v })
                 .collect(),
         );
-        let (y, input) = if (recipe.kind, recipe.form) == (Kind::LowRank, Form::Train) {
+        let (y, bulk, input) = if (recipe.kind, recipe.form) == (Kind::LowRank, Form::Train) {
             let Cores(y1, y2, y3) = low_rank.clone();
-            (
-                low_rank.full(),
-                AnyInput::Train(Cores(y1, y2, y3.scaled(y_unit)).train(Order::RowMajor)),
-            )
+            let train = Cores(y1, y2, y3.scaled(y_unit)).train(Order::RowMajor);
+            (low_rank.full(), low_rank.bulk(), AnyInput::Train(train))
         } else {
-            (y.clone(), AnyInput::new(&y.scaled(y_unit), recipe.form))
+            (y.clone(), y.norm(), AnyInput::new(&y.scaled(y_unit), recipe.form))
         };
+        let y_size = natural_size(y.norm(), bulk);
         let (split, bound) =
             (split_at(&base, &y), [0, 1].map(|side| base.rank()[side] + recipe.spare[side]));
-        Self { recipe: recipe.clone(), cores, x_unit, base, y, y_unit, input, split, bound, spare }
+        let recipe = recipe.clone();
+        Self { recipe, cores, x_unit, base, y, y_size, y_unit, input, split, bound, spare }
+    }
+
+    /// How far a part of Y may be off.
+    pub fn slack(&self) -> f64 {
+        tolerance::<T>() * self.y_size
+    }
+
+    /// The same for its squared norm.
+    pub fn energy_slack(&self) -> f64 {
+        self.slack() * self.y.norm().max(self.slack())
     }
 
     /// Whether every step is certain to find the leading vectors.

@@ -5,8 +5,8 @@ use ttcone::nd::{self, BasePoint, Form, Gradient, Options, Order, Truncation, si
 
 use super::super::bridge::{narrow, poisoned, wide};
 use super::super::random::Random;
-use super::super::{assert_at_most, assert_close, tolerance};
-use super::{Case, distance, dot, every_index, full, norm, sum};
+use super::super::{assert_at_most, assert_close, natural_size, tolerance};
+use super::{Case, bulk, distance, dot, every_index, full, norm, sum};
 
 /// In buffers of exactly the stated sizes.
 pub fn projection<T: Scalar>(case: &Case) {
@@ -58,11 +58,13 @@ pub fn projection<T: Scalar>(case: &Case) {
     let (vector, report) =
         base.project_while_in(y, &bound, &options, watch, &mut out, &mut workspace).unwrap();
 
+    let terms = if matches!(y, Gradient::Train(_)) { bulk(&train) } else { 0.0 };
     let (y, g) = (
         entries.into_iter().map(wide).collect::<Vec<_>>(),
         full(vector.to_train(&base).unwrap().view()),
     );
-    let (size, slack) = (norm(&y), tolerance::<T>() * norm(&y));
+    let slack = tolerance::<T>() * natural_size(norm(&y), terms);
+    let size = norm(&y).max(slack);
     assert_at_most("the gauge", wide(vector.residual(&base).unwrap()), tolerance::<T>());
     assert_close("the norm", wide(report.norm), norm(&g), slack);
     assert_close("⟨Y, G⟩", dot(&y, &g), dot(&g, &g), slack * size);
