@@ -289,11 +289,7 @@ pub fn agrees_with_dense<T: Scalar>(recipe: &Recipe) -> bool {
         let (g, ..) = problem.input.project(base, *bound, &options, own).unwrap();
         let distance =
             dense(&g, base).scaled(1.0 / problem.y_unit).distance(&dense(&expected, base));
-        assert_at_most(
-            "the distance from the dense result",
-            distance,
-            condition * problem.slack(),
-        );
+        assert_at_most("the distance from the dense result", distance, condition * problem.slack());
     }
     unique
 }

@@ -17,6 +17,7 @@ in_both_precisions!(
     angle_inequality,
     angle_inequality_against_the_exact_projection,
     loose_sparse_steps_keep_every_property,
+    trains_that_cancel_keep_every_property,
     closed_forms,
     every_form_agrees_with_the_dense_one,
     the_gauge_of_the_cores_does_not_matter,
@@ -123,6 +124,23 @@ fn loose_sparse_steps_keep_every_property<T: Scalar>() {
         checks::angle_inequality::<T>(recipe);
         true
     });
+}
+
+/// With few entries, a train Y can be far smaller than its terms.
+fn trains_that_cancel_keep_every_property<T: Scalar>() {
+    let recipe =
+        |seed| Recipe { kind: Kind::LowRank, form: Form::Train, seed, ..Recipe::decode(&[]) };
+    let cancels = |recipe: &Recipe| {
+        let problem = Problem::<T>::new(recipe);
+        problem.y_size > 10.0 * problem.y.norm()
+    };
+    let cases = Vec::from_iter((0..3000).map(recipe).filter(cancels));
+    assert!(cases.len() >= 5);
+    for recipe in &cases {
+        checks::orthogonality::<T>(recipe);
+        checks::angle_inequality::<T>(recipe);
+        checks::closed_forms::<T>(recipe);
+    }
 }
 
 fn closed_forms<T: Scalar>() {
