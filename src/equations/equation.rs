@@ -130,7 +130,7 @@ impl<T: Scalar> Solver<T> for Equation<'_> {
         let mut misfit = 1.0;
         if let Some(x) = HeapCores::levelled(train.view().astype()?.view())? {
             let distance =
-                log_distance(&self.system.actions, &x, Some((1.0, self.b)), sweep.desk.interrupt)?;
+                log_distance(&self.system.actions, &x, (1.0, self.b), sweep.desk.interrupt)?;
             misfit = libm::exp2(distance - self.system.log_source());
         }
         let is_own = core::ptr::eq(solved, self.system);

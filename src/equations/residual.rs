@@ -7,36 +7,26 @@ use crate::operator::{Actions, Operator};
 use crate::scalar::{exponent, ldexp, normalize};
 use crate::train::Side;
 use crate::train::host::{HeapCore, HeapCores};
-use crate::workspace::{Scratch, allocate, collected, product};
+use crate::workspace::{Scratch, allocate, copied, product};
 
 /// The scratch with which a triangle is found fastest, in its columns.
 const FOLDING_COLUMNS: usize = 768;
 
-/// log₂‖A·X − factor·B‖, or with no `source` log₂‖A·X‖, for levelled trains.
-///
-/// Inner products would lose all below √ε of the terms. Here the parts before each bond are replaced by the
-/// triangle of their QR factorisation, which errs by ε.
+/// log₂‖A·X − factor·B‖, for levelled trains.
 pub(super) fn log_distance(
     a: &Actions<f64>,
     x: &HeapCores<f64>,
-    source: Option<(f64, &HeapCores<f64>)>,
+    (factor, b): (f64, &HeapCores<f64>),
     interrupt: Interrupt,
 ) -> Result<f64> {
     let own = a.values.exponent + x.exponent;
-    let mut power = source.map_or(own, |(factor, b)| own.max(b.exponent + exponent(factor)));
-    let other = source.map(|(factor, b)| ldexp(-factor, b.exponent - power));
-    let weights = collected([ldexp(1.0, own - power)].into_iter().chain(other))?;
-    let mut carry = HeapCore { dims: [1, 1, weights.len()], entries: weights };
-    for (i, action) in a.sides[Side::Left].iter().enumerate() {
+    let power = own.max(b.exponent + exponent(factor));
+    let weights = [ldexp(1.0, own - power), ldexp(-factor, b.exponent - power)];
+    let advance = |i: usize, carry: &HeapCore<f64>| {
         interrupt.check()?;
-        let mut seen = action.advance(&carry, &x.cores[i], source.map(|(_, b)| &b.cores[i]))?;
-        if i + 1 == x.cores.len() {
-            seen = seen.joined(&HeapCore::ones([seen.dims[2], 1, 1])?)?;
-        }
-        power += normalize(&mut seen.entries);
-        carry = triangle(seen)?;
-    }
-    Ok(libm::log2(carry.entries[0].abs()) + f64::from(power))
+        a.sides[Side::Left][i].advance(carry, &x.cores[i], Some(&b.cores[i]))
+    };
+    Ok(log_norm(&weights, x.cores.len(), advance)? + f64::from(power))
 }
 
 /// log₂‖A·X − `value`·X‖, where `actions` are those of `a`.
@@ -46,16 +36,38 @@ pub(super) fn log_eigen_distance(
     value: f64,
     interrupt: Interrupt,
 ) -> Result<f64> {
-    // The work grows with the cube of the rank, so beside a large train it pays to merge the two terms.
-    if x.cores.iter().map(|core| core.entries.len()).sum::<usize>()
-        < a.values().widths().extent().total
-    {
-        return log_distance(actions, x, Some((value, x)), interrupt);
+    // The work grows with the cube of the rank, so it pays to merge the two terms.
+    let Some((mode, shifted)) = actions.shifted(&a.patterns, value)? else {
+        return log_distance(actions, x, (value, x), interrupt);
+    };
+    let advance = |i: usize, carry: &HeapCore<f64>| {
+        interrupt.check()?;
+        let action = if i == mode { &shifted } else { &actions.sides[Side::Left][i] };
+        action.advance(carry, &x.cores[i], None)
+    };
+    Ok(log_norm(&[1.0], x.cores.len(), advance)? + f64::from(actions.values.exponent + x.exponent))
+}
+
+/// log₂ of the norm of a sum of trains with these `weights`. `advance` multiplies a carry by their cores.
+///
+/// Inner products would lose all below √ε of the terms. Here the parts before each bond are replaced by the
+/// triangle of their QR factorisation, which errs by ε.
+fn log_norm(
+    weights: &[f64],
+    order: usize,
+    advance: impl Fn(usize, &HeapCore<f64>) -> Result<HeapCore<f64>>,
+) -> Result<f64> {
+    let mut carry = HeapCore { dims: [1, 1, weights.len()], entries: copied(weights)? };
+    let mut power = 0;
+    for i in 0..order {
+        let mut seen = advance(i, &carry)?;
+        if i + 1 == order {
+            seen = seen.joined(&HeapCore::ones([seen.dims[2], 1, 1])?)?;
+        }
+        power += normalize(&mut seen.entries);
+        carry = triangle(seen)?;
     }
-    match a.shifted(value)?.map(|shifted| Actions::new(&shifted)).transpose()?.flatten() {
-        Some(shifted) => log_distance(&shifted, x, None, interrupt),
-        None => Ok(f64::NEG_INFINITY),
-    }
+    Ok(libm::log2(carry.entries[0].abs()) + f64::from(power))
 }
 
 /// A core with one slice and the same inner products of its columns, with no more rows than columns.

@@ -149,7 +149,7 @@ fn modes_and_traces(
 fn mean_of_diagonal(pattern: &Pattern, core: &HeapCore<f64>) -> Result<HeapCore<f64>> {
     let [left, len, right] = core.dims;
     let mut entries = allocate(left * right)?;
-    for (position, _) in pattern.places().enumerate().filter(|(_, [i, j])| i == j) {
+    for position in pattern.diagonal_slices() {
         for (b, column) in entries.chunks_exact_mut(left).enumerate() {
             let fibre = &core.entries[left * (position + len * b)..][..left];
             axpy(column, (pattern.shape[0] as f64).recip(), fibre);

@@ -6,22 +6,26 @@
 //! | Job | Files |
 //! |---|---|
 //! | The type, and its dense forms | `matrix`, `pattern`, `dense`, `stored` |
-//! | Making one | `terms`, `factor`, `suffixes`, `differences` |
-//! | Its least rank | `least`, `reduction` |
+//! | Making one | `terms`, `factor`, `suffixes`, `layer`, `differences` |
+//! | Its least rank | `least`, `skeleton`, `elimination`, `sparse` |
 //! | With another operator | `algebra`, `composition` |
-//! | With a train | `action`, `image` |
+//! | With a train | `action`, `image`, `shift` |
 
 mod action;
 mod algebra;
 mod composition;
 mod dense;
 mod differences;
+mod elimination;
 mod factor;
 mod image;
+mod layer;
 mod least;
 mod matrix;
 mod pattern;
-mod reduction;
+mod shift;
+mod skeleton;
+mod sparse;
 #[cfg(feature = "serde")]
 mod stored;
 mod suffixes;

@@ -60,6 +60,11 @@ impl Pattern {
         self.keys.iter().map(|&[column, row]| [row as usize, column as usize])
     }
 
+    /// The numbers of its places on the diagonal.
+    pub(crate) fn diagonal_slices(&self) -> impl Iterator<Item = usize> {
+        self.places().enumerate().filter_map(|(slice, [i, j])| (i == j).then_some(slice))
+    }
+
     /// The number of one of its places.
     pub(super) fn position(&self, place: [usize; 2]) -> usize {
         self.keys.partition_point(|&own| own < key(place))

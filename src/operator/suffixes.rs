@@ -4,10 +4,11 @@ use alloc::vec::Vec;
 use core::cmp::Ordering;
 
 use super::factor::{Entries, Factor};
+use super::layer::{Layer, Link};
 use super::pattern::Pattern;
 use crate::error::{Error, Result, ensure};
-use crate::scalar::{Scalar, exponent, ldexp};
-use crate::workspace::{append, collected, gathered, reserved};
+use crate::scalar::{Scalar, exponent, ldexp, square};
+use crate::workspace::{collected, gathered, reserved};
 
 /// mantissa·2^exponent times some matrices whose largest entries are 1.
 struct Term {
@@ -46,6 +47,15 @@ impl Term {
         self.mantissa = ldexp(product, -exponent(product));
     }
 
+    /// log₂ of its Frobenius norm over its largest entry, less the same for the identity.
+    fn log_breadth(&self, patterns: &[Pattern]) -> f64 {
+        let own = self.factors.iter().map(|(mode, entries)| {
+            let energy: f64 = entries.iter().map(|entry| square(entry.1)).sum();
+            0.5 * libm::log2(energy / patterns[*mode].shape[0] as f64)
+        });
+        own.sum()
+    }
+
     fn first_mode(&self) -> usize {
         self.factors.first().map_or(0, |factor| factor.0)
     }
@@ -53,33 +63,6 @@ impl Term {
     fn factor(&self, mode: usize) -> Option<&Entries> {
         let at = self.factors.binary_search_by_key(&mode, |factor| factor.0).ok()?;
         Some(&self.factors[at].1)
-    }
-}
-
-/// A matrix of one mode that leads from a group at the bond before it to one at the bond after it.
-pub(super) struct Link<'a> {
-    pub(super) from: usize,
-    pub(super) to: usize,
-    pub(super) weight: f64,
-    /// `None` is the identity.
-    pub(super) matrix: Option<&'a Entries>,
-}
-
-/// The links of one mode. Group 0 of an inner bond is that of the terms that have not begun.
-pub(super) struct Layer<'a> {
-    pub(super) links: Vec<Link<'a>>,
-    /// The groups at the bond after it.
-    pub(super) groups: usize,
-}
-
-impl Layer<'_> {
-    pub(super) fn pattern(&self, n: usize) -> Result<Pattern> {
-        let mut places = Vec::new();
-        for matrix in self.links.iter().filter_map(|link| link.matrix) {
-            append(&mut places, matrix.iter().map(|entry| entry.0))?;
-        }
-        let diagonal = if self.links.iter().any(|link| link.matrix.is_none()) { n } else { 0 };
-        Pattern::new([n, n], places.into_iter().chain((0..diagonal).map(|i| [i, i])))
     }
 }
 
@@ -99,11 +82,17 @@ impl Sum {
         Ok(Self { exponent: terms.iter().map(|term| term.exponent).max().unwrap_or(0), terms })
     }
 
+    /// The least ratio of the Frobenius norms of two terms, if their largest entries were the same.
+    pub(super) fn evenness(&self, patterns: &[Pattern]) -> f64 {
+        let all = self.terms.iter().map(|term| term.log_breadth(patterns));
+        libm::exp2(all.clone().fold(f64::MAX, f64::min) - all.fold(f64::MIN, f64::max))
+    }
+
     /// One for each mode.
     pub(super) fn layers(&self, order: usize) -> Result<Vec<Layer<'_>>> {
         // Each term that begins before the bond at hand, with its group there.
         let mut begun = collected(self.terms.iter().map(|term| (term, 0)))?;
-        let (mut layers, mut groups) = (reserved(order)?, 1);
+        let mut layers: Vec<Layer<'_>> = reserved(order)?;
         let mut has_waiting = false;
         for mode in (0..order).rev() {
             let mut links = reserved(begun.len() + 1)?;
@@ -131,8 +120,8 @@ impl Sum {
                     member.1 = from;
                 }
             }
-            layers.push(Layer { links, groups });
-            groups = from + 1;
+            let tails = layers.last().map_or(&[1.0][..], |next| &next.tails);
+            layers.push(Layer::new(links, from + 1, tails)?);
         }
         layers.reverse();
         Ok(layers)

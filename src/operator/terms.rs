@@ -1,24 +1,31 @@
 //! An operator from a sum of Kronecker products. The work is done in `f64`.
 
 use super::factor::Factor;
-use super::least::Unreduced;
+use super::layer::Layer;
+use super::least::Pass;
 use super::matrix::Operator;
 use super::pattern::Pattern;
-use super::reduction::Summed;
-use super::suffixes::{Layer, Sum};
+use super::suffixes::Sum;
 use crate::error::Result;
-use crate::kernels::axpy;
-use crate::scalar::{Scalar, converted, defaults, larger, largest_magnitude};
-use crate::train::host::HeapCore;
+use crate::owned::OwnedTrain;
+use crate::scalar::{Scalar, converted, defaults, larger};
+use crate::train::Truncation;
 use crate::train::shape::ensure_modes;
-use crate::workspace::{allocate, gathered};
+use crate::workspace::gathered;
+
+/// Errors add up over the bonds, to about so many times those of one.
+const GROWTH: f64 = 32.0;
+/// A part that is less independent than this may be nothing but errors that a weak pivot has magnified.
+const DOUBTFUL: f64 = 1e-8;
+/// Where terms are less even than this, a small error in the Frobenius norm can be a large one in their entries.
+const EVEN: f64 = 1e-3;
 
 impl<T: Scalar> Operator<T> {
     /// The sum of the `terms`, at the least rank. A term lists some axes, each with its square matrix, and
     /// has the identity on the others.
     ///
-    /// Parts count as dependent only if they cancel to rounding errors, so a term is kept however few
-    /// entries it acts on.
+    /// Parts count as dependent if they cancel to about 10⁻¹³ of their entries, or to the rounding errors of
+    /// `f32`. A term is kept however few entries it acts on.
     ///
     /// # Errors
     /// One that names the shape, an axis or a matrix, or [`Overflow`](crate::Error::Overflow).
@@ -27,35 +34,37 @@ impl<T: Scalar> Operator<T> {
         terms: &[impl AsRef<[(usize, Factor<'a, T>)]>],
     ) -> Result<Self> {
         ensure_modes(shape)?;
-        // The errors of the elimination, or else those of the given entries.
-        let tolerance =
-            larger(defaults::<f64>().rank_tolerance, 2.0 * converted::<T, f64>(T::epsilon()));
         let sum = Sum::new(shape, terms)?;
         let layers = sum.layers(shape.len())?;
         let patterns = gathered(layers.iter().zip(shape).map(|(layer, &n)| layer.pattern(n)))?;
-        let times_core =
-            &mut |i: usize, carry: &HeapCore<f64>| follow(&layers[i], &patterns[i], carry);
-        let least = Unreduced { times_core, exponent: sum.exponent, tolerance }.least(&patterns)?;
-        least.map_or_else(|| Self::zero(shape, shape), Ok)
+        match least_train(&sum, &layers, &patterns)? {
+            Some(values) => Ok(Self { patterns, values }),
+            None => Self::zero(shape, shape),
+        }
     }
 }
 
-/// `carry` has a column for each group before the layer, and the result one for each group after it.
-fn follow(layer: &Layer<'_>, pattern: &Pattern, carry: &HeapCore<f64>) -> Result<Summed> {
-    let (left, len) = (carry.dims[0], pattern.len());
-    let mut core = HeapCore::zeros([left, len, layer.groups])?;
-    let mut bulk = allocate(layer.groups)?;
-    for link in &layer.links {
-        let source = &carry.entries[left * link.from..][..left];
-        bulk[link.to] = larger(bulk[link.to], link.weight.abs() * largest_magnitude(source));
-        let mut add = |place: [usize; 2], value: f64| {
-            let start = left * (pattern.position(place) + len * link.to);
-            axpy(&mut core.entries[start..][..left], link.weight * value, source);
-        };
-        match link.matrix {
-            Some(entries) => entries.iter().for_each(|&(place, value)| add(place, value)),
-            None => (0..pattern.shape[0]).for_each(|i| add([i, i], 1.0)),
-        }
+/// Elimination never drops too much, but may keep a part that is only rounding errors. Where it is in doubt, a
+/// wider tolerance may show a gap. Couplings that fall smoothly have none, and are left to an SVD.
+fn least_train<T: Scalar>(
+    sum: &Sum,
+    layers: &[Layer<'_>],
+    patterns: &[Pattern],
+) -> Result<Option<OwnedTrain<T>>> {
+    let (own, given) = (defaults::<f64>().rank_tolerance, 2.0 * converted::<T, f64>(T::epsilon()));
+    let is_clear = |pass: &Pass| pass.independence >= larger(DOUBTFUL, GROWTH * given);
+    let Some(strict) = Pass::both(layers, patterns, larger(own, given))? else { return Ok(None) };
+    if is_clear(&strict) || sum.evenness(patterns) < EVEN {
+        return strict.train(sum.exponent).map(Some);
     }
-    Ok(Summed { core, bulk })
+    if let Some(wider) = Pass::both(layers, patterns, larger(GROWTH * own, given))?.filter(is_clear)
+    {
+        return wider.train(sum.exponent).map(Some);
+    }
+    let whole = strict.train::<f64>(sum.exponent)?;
+    let tolerance = larger(own, 0.5 * given) * libm::sqrt(layers.len() as f64);
+    let cut = whole.view().round(Truncation::default().tolerance(tolerance))?.train;
+    // The SVD fills the cores, and rounds their entries.
+    if cut.rank() == whole.rank() { strict.train(sum.exponent) } else { cut.view().astype() }
+        .map(Some)
 }
