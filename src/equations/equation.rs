@@ -12,13 +12,13 @@ use super::site::Site;
 use super::sweep::{LocalProblem, Sweep};
 use super::system::System;
 use super::verdict::{Measures, Verdict, noise_level};
-use crate::error::Result;
+use crate::error::{Interrupt, Result};
 use crate::kernels::{axpy, dot, norm, scale, sum_of_squares};
 use crate::linalg::solve_dense;
 use crate::owned::OwnedTrain;
 use crate::scalar::{Scalar, constant, larger, largest_magnitude, ldexp, normalize};
-use crate::train::Train;
 use crate::train::host::HeapCores;
+use crate::train::{Train, Truncation};
 use crate::workspace::{allocate, collected, copied};
 
 /// Where GMRES fails, a site of up to so many entries is solved by elimination. So is any site
@@ -26,6 +26,8 @@ use crate::workspace::{allocate, collected, copied};
 const DIRECT: usize = 512;
 /// A cut may add this share of the residual that its site is left with.
 const CUT_SHARE: f64 = 0.3;
+/// The errors of a sweep are taken to be within so many times its residual.
+const ERROR_GAIN: f64 = 30.0;
 
 /// A solution that leaves more than this share of the right-hand side is of no use.
 pub(super) const POOR: f64 = 0.5;
@@ -35,6 +37,7 @@ pub(super) struct Equation<'a> {
     pub(super) system: &'a System,
     /// Levelled.
     pub(super) b: &'a HeapCores<f64>,
+    pub(super) tolerance: f64,
 }
 
 /// The solution of a site, with source − A·x.
@@ -119,6 +122,41 @@ fn eliminate(site: &mut Site<'_>, misfit: &[f64]) -> Result<Vec<f64>> {
     copied(&augmented[n * n..])
 }
 
+impl Equation<'_> {
+    /// `x` in the caller's type, and its relative residual.
+    fn measured<T: Scalar>(
+        &self,
+        x: &OwnedTrain<f64>,
+        interrupt: Interrupt,
+    ) -> Result<(OwnedTrain<T>, f64)> {
+        let train = x.view().astype::<T>()?;
+        let Some(x) = HeapCores::levelled(train.view().astype()?.view())? else {
+            return Ok((train, 1.0));
+        };
+        let distance = log_distance(&self.system.actions, &x, (1.0, self.b), interrupt)?;
+        Ok((train, libm::exp2(distance - self.system.log_source())))
+    }
+
+    /// The same, but a last train is rounded if that lowers its residual. Beyond the rank of an exact solution
+    /// there are only the errors of the sweep.
+    fn trimmed<T: Scalar>(
+        &self,
+        x: &OwnedTrain<f64>,
+        interrupt: Interrupt,
+    ) -> Result<(OwnedTrain<T>, f64)> {
+        let whole = self.measured(x, interrupt)?;
+        let misfit = whole.1;
+        if misfit <= self.tolerance.min(ERROR_GAIN.recip()) {
+            let cut = x.view().round(Truncation::default().tolerance(ERROR_GAIN * misfit))?.train;
+            if cut.rank() != x.rank() {
+                let shorter = self.measured(&cut, interrupt)?;
+                return Ok(if shorter.1 <= misfit { shorter } else { whole });
+            }
+        }
+        Ok(whole)
+    }
+}
+
 impl<T: Scalar> Solver<T> for Equation<'_> {
     fn judge(&self, sweep: &Sweep<'_>) -> Result<Verdict<T>> {
         let (shape, solved) = (&self.system.shape, sweep.system);
@@ -126,13 +164,8 @@ impl<T: Scalar> Solver<T> for Equation<'_> {
         let length =
             norm(&x.cores[0].entries) * libm::exp2(solved.log_unit() - self.system.log_unit());
         solved.unscale(&mut x);
-        let mut train = OwnedTrain::from_heap(&x)?.view().astype::<T>()?;
-        let mut misfit = 1.0;
-        if let Some(x) = HeapCores::levelled(train.view().astype()?.view())? {
-            let distance =
-                log_distance(&self.system.actions, &x, (1.0, self.b), sweep.desk.interrupt)?;
-            misfit = libm::exp2(distance - self.system.log_source());
-        }
+        let (mut train, mut misfit) =
+            self.trimmed::<T>(&OwnedTrain::from_heap(&x)?, sweep.desk.interrupt)?;
         let is_own = core::ptr::eq(solved, self.system);
         let terms = length * if is_own { sweep.desk.norm } else { self.system.size };
         let noise =

@@ -14,7 +14,7 @@ use super::verdict::noise_level;
 use crate::error::{Error, Result};
 use crate::operator::Operator;
 use crate::owned::OwnedTrain;
-use crate::scalar::{Scalar, square};
+use crate::scalar::{Scalar, converted, square};
 use crate::train::Train;
 use crate::train::host::HeapCores;
 use crate::train::shape::ensure_same_shape;
@@ -82,7 +82,8 @@ pub fn solve_while<T: Scalar>(
     };
     let a = a.astype::<f64>()?;
     let system = System::new(&a, Some(&unit), options.interrupt)?.ok_or(Error::ZeroOperator)?;
-    let equation = Equation { system: &system, b: &levelled };
+    let equation =
+        Equation { system: &system, b: &levelled, tolerance: converted(options.tolerance) };
     let mut task =
         Task { a: &a, b: b.view(), equation, options, course: Course::new(options, &mut watch) };
     let ended = task.run(&unit);

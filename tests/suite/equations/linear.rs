@@ -12,6 +12,7 @@ use crate::support::{assert_at_most, assert_close};
 
 in_both_precisions!(
     planted_solutions_come_back_at_their_rank,
+    the_errors_of_the_last_sweep_add_no_rank,
     a_quantised_equation_has_its_parabola,
     scales_and_offsets_change_nothing,
     an_indefinite_operator_is_solved_by_its_normal_equations,
@@ -58,6 +59,19 @@ fn planted_solutions_come_back_at_their_rank<T: Scalar>() {
         assert_at_most("the error", distance(found.train.view(), truth.view()), 20.0 * goal::<T>());
         assert!(found.sweeps <= 5 && found.train.rank().iter().all(|&rank| rank <= 5), "{found:?}");
     }
+}
+
+fn the_errors_of_the_last_sweep_add_no_rank<T: Scalar>() {
+    let (shape, matrix) =
+        ([12; 5], Mat::from_fn(12, 12, |i, j| 3.0 * f64::from(i == j) - f64::from(i == j + 1)));
+    let a = operator::<T>(&shape, &on_each_axis(5, &matrix));
+    let has_its_rank = |seed: &u64| {
+        let truth = OwnedTrain::<T>::random(&shape, &[5; 4], *seed).unwrap();
+        let options = options().tolerance(narrow(goal::<T>() * (1 + seed) as f64));
+        let found = solve(&a, a.times(truth.view()).unwrap().view(), &options).unwrap();
+        found.stop == SweepStop::Converged && found.train.rank() == truth.rank()
+    };
+    assert_eq!((0..12).filter(has_its_rank).count(), 12);
 }
 
 fn a_quantised_equation_has_its_parabola<T: Scalar>() {
