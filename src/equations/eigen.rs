@@ -11,9 +11,9 @@ use super::levels::Levels;
 use super::options::SweepOptions;
 use super::progress::{SweepProgress, SweepStop};
 use super::site::Desk;
+use super::starts::{lowest_combinations, starts};
 use super::sweep::{LOCAL_VECTORS, Sweep};
 use super::system::System;
-use super::unit::Unit;
 use super::verdict::Verdict;
 use super::yardstick::Yardstick;
 use crate::error::{Error, Result, ensure};
@@ -22,13 +22,8 @@ use crate::operator::Operator;
 use crate::owned::OwnedTrain;
 use crate::scalar::{Scalar, converted, larger};
 use crate::train::cores::rounding_level;
-use crate::train::host::{HeapCores, ensure_fits};
-use crate::train::shape::{Counts, Widths, ensure_same_shape, volume};
-use crate::workspace::append;
-
-/// The rank of the random train in the first frames. It lets the sweeps leave any symmetry of their start.
-/// A small system gets the full rank, so that its middle site is the whole problem.
-const RANDOM_RANK: usize = 4;
+use crate::train::host::ensure_fits;
+use crate::train::shape::{Widths, ensure_same_shape, volume};
 
 /// So much of an operator may be skew, as in the computed inverse of a symmetric matrix.
 const ASYMMETRY: f64 = 1e-11;
@@ -100,8 +95,9 @@ pub fn eigsh_while<T: Scalar>(
     let mut desk = Desk::new(&system, options.interrupt);
     let mut random = Random::keyed([options.seed, 1]);
     let found = beam(&system, k, &mut desk, &mut random)?;
-    let starts = starts(&system, found, options)?;
-    let sweep = Sweep::new(&system, desk, &starts, k, options)?;
+    let starts = starts(&a, &system, found, options)?;
+    let mut sweep = Sweep::new(&system, desk, &starts, k, options)?;
+    sweep.combine_starts(k, lowest_combinations)?;
     let mut course = Course::new(options, &mut watch);
     let mut levels = Levels {
         a: &a,
@@ -120,25 +116,4 @@ fn ensure_symmetric<T: Scalar>(a: &Operator<f64>) -> Result<()> {
     let share = libm::exp(skew.values().log_norm()? - a.values().log_norm()?);
     let noise = 32.0 * converted::<T, f64>(rounding_level(a.values().ndim()));
     ensure(share <= larger(noise, ASYMMETRY), Error::AsymmetricOperator)
-}
-
-/// The caller's trains, then those that a beam search has `found` beyond as many, and a random one.
-fn starts<T: Scalar>(
-    system: &System,
-    mut found: HeapCores<f64>,
-    options: &SweepOptions<'_, T>,
-) -> Result<Vec<HeapCores<f64>>> {
-    let (shape, mut starts) = (&system.shape, Vec::new());
-    for &x in options.start {
-        append(&mut starts, Unit::new(x)?.map(|unit| unit.reversed))?;
-    }
-    let last = &mut found.cores[shape.len() - 1];
-    last.entries.rotate_left(starts.len() * last.dims[0] * last.dims[1]);
-    append(&mut starts, [found])?;
-
-    let width = [if system.is_small() { usize::MAX } else { RANDOM_RANK }];
-    let rank = Counts::from_fn(shape.len() - 1, |bond| Widths::within(shape, &width).at(bond + 1));
-    let random = OwnedTrain::<f64>::random(shape, &rank, u64::from(options.seed))?;
-    append(&mut starts, Unit::new(random.view())?.map(|unit| unit.reversed))?;
-    Ok(starts)
 }

@@ -4,7 +4,7 @@
 //! | Job | Files |
 //! |---|---|
 //! | The public faces | `linear`, `eigen`, `options`, `progress` |
-//! | What each solver gives | `equation`, `levels`, `beam`, `yardstick`, `separation` |
+//! | What each solver gives | `equation`, `levels`, `starts`, `beam`, `yardstick`, `separation` |
 //! | When to stop, and what to keep | `course`, `effort`, `verdict`, `residual` |
 //! | The sweep | `sweep`, `flank`, `centre`, `directions`, `cut`, `system`, `unit` |
 //! | The operator on one core | `site`, `blocks`, `mode`, `envelope` |
@@ -34,6 +34,7 @@ mod residual;
 mod separation;
 mod site;
 mod spectrum;
+mod starts;
 mod sweep;
 mod system;
 mod unit;

@@ -55,7 +55,7 @@ pub(super) struct Sweep<'a> {
 }
 
 impl<'a> Sweep<'a> {
-    /// For `count` trains, which begin as the first of the `starts`. Those are read from the right, and have
+    /// With a bound for `count` trains, and at first all the `starts`. Those are read from the right, and have
     /// a column in their last core for each train that they stand for.
     pub(super) fn new<T: Scalar>(
         system: &'a System,
@@ -99,8 +99,21 @@ impl<'a> Sweep<'a> {
             }
             self.behind.push(flank);
         }
-        self.centre.cores = HeapCore::side_by_side(&cores)?.first_columns(self.count());
+        let cores = HeapCore::side_by_side(&cores)?;
+        self.centre = Centre { count: cores.dims[2], cores };
         self.turn_round()
+    }
+
+    /// Goes on with `count` trains, whose cores `combine` makes from those of the starts.
+    pub(super) fn combine_starts(
+        &mut self,
+        count: usize,
+        combine: fn(&mut Site<'_>, &[f64], usize) -> Result<Vec<f64>>,
+    ) -> Result<()> {
+        let (mut site, cores) = self.site();
+        let ([left, n, right], entries) = (site.dims, combine(&mut site, &cores.entries, count)?);
+        self.centre = Centre { cores: HeapCore { dims: [left, n, right * count], entries }, count };
+        Ok(())
     }
 
     /// To the last core and back.

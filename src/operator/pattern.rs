@@ -91,6 +91,20 @@ impl Pattern {
         Ok(Some(matrix))
     }
 
+    /// The core with the diagonal of each matrix of a square one on this pattern.
+    pub(crate) fn diagonal_of<T: Scalar>(&self, core: &HeapCore<T>) -> Result<HeapCore<T>> {
+        let ([left, len, right], n) = (core.dims, self.shape[0]);
+        let mut diagonal = HeapCore::zeros([left, n, right])?;
+        for slice in self.diagonal_slices() {
+            let i = self.keys[slice][0] as usize;
+            for b in 0..right {
+                let fibre = &core.entries[left * (slice + len * b)..][..left];
+                diagonal.entries[left * (i + n * b)..][..left].copy_from_slice(fibre);
+            }
+        }
+        Ok(diagonal)
+    }
+
     /// Those of a core on this pattern, place by place.
     pub(super) fn entries<T: Scalar>(&self, core: &HeapCore<T>) -> Result<Vec<Entry<T>>> {
         let ([left, len, right], mut entries) = (core.dims, Vec::new());

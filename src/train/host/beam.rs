@@ -76,7 +76,9 @@ impl<T: Scalar> Shortlist<T> {
 }
 
 pub(super) struct Beam<T> {
+    /// The indices that it keeps on the way, and at the last mode.
     width: usize,
+    finalists: usize,
     /// The candidates that were kept at each mode.
     steps: Vec<Vec<Candidate<T>>>,
     /// The product of the slices of each of the last ones, and its mean.
@@ -85,9 +87,10 @@ pub(super) struct Beam<T> {
 }
 
 impl<T: Scalar> Beam<T> {
-    pub(super) fn new(width: usize, x: Cores<'_, T>) -> Result<Self> {
+    pub(super) fn new(width: usize, finalists: usize, x: Cores<'_, T>) -> Result<Self> {
+        let finalists = finalists.min(width);
         let rows = copied(&[T::one()])?;
-        Ok(Self { width, steps: reserved(x.order())?, rows, means: allocate(width)? })
+        Ok(Self { width, finalists, steps: reserved(x.order())?, rows, means: allocate(width)? })
     }
 
     /// Goes on through core i.
@@ -99,7 +102,8 @@ impl<T: Scalar> Beam<T> {
         mut scratch: Scratch<'_, T>,
     ) -> Result<()> {
         let [left, _, right] = x.dims(i);
-        let mut list = Shortlist::new(if i + 1 == x.order() { 1 } else { self.width })?;
+        let mut list =
+            Shortlist::new(if i + 1 == x.order() { self.finalists } else { self.width })?;
         self.offer_all(&mut list, outlook, scratch.lend());
         list.shorten();
         let mut kept = list.candidates;
@@ -156,12 +160,14 @@ impl<T: Scalar> Beam<T> {
         }
     }
 
-    /// The index of the one candidate that is kept at the last mode.
-    pub(super) fn best(&self) -> Counts {
-        let (mut index, mut at) = (Counts::from_fn(self.steps.len(), |_| 0), 0);
-        for (slot, step) in index.iter_mut().zip(&self.steps).rev() {
-            (at, *slot) = step[at].place;
-        }
-        index
+    /// Those of the candidates that are kept at the last mode.
+    pub(super) fn indices(&self) -> impl Iterator<Item = Counts> {
+        (0..self.steps.last().map_or(0, Vec::len)).map(|mut at| {
+            let mut index = Counts::from_fn(self.steps.len(), |_| 0);
+            for (slot, step) in index.iter_mut().zip(&self.steps).rev() {
+                (at, *slot) = step[at].place;
+            }
+            index
+        })
     }
 }

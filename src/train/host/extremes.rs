@@ -5,12 +5,14 @@
 //! keeps those whose mean plus some deviations is best, and a cautious one goes by the mean alone. Both run
 //! from both ends, and what they find is improved along one mode at a time. An offset changes no choice.
 
+use alloc::vec::Vec;
+
 use super::beam::{Beam, Outlook, beam_len};
 use super::heap::matrix_product;
 use crate::error::Result;
 use crate::kernels::{View, ViewMut, multiply};
 use crate::scalar::{Scalar, constant};
-use crate::train::cores::Cores;
+use crate::train::cores::{Cores, CoresMut};
 use crate::train::moments::{Distribution, Moments, times_moments};
 use crate::train::shape::Counts;
 use crate::train::side::Side;
@@ -18,7 +20,7 @@ use crate::train::transfer::copy;
 use crate::train::variance::variance_workspace;
 use crate::train::view::Train;
 use crate::train::weights::ModeWeights;
-use crate::workspace::{Scratch, allocate, copied, reserved, sum};
+use crate::workspace::{Scratch, allocate, append, copied, sum};
 
 /// The indices that the bold beam and the cautious one keep.
 const BOLD_WIDTH: usize = 128;
@@ -35,41 +37,75 @@ pub(crate) enum Extreme {
 
 /// The index of the best entry that the search finds.
 pub(crate) fn search<T: Scalar>(x: Train<'_, T>, extreme: Extreme) -> Result<Counts> {
-    let order = x.shape.len();
-    let mut best = (T::neg_infinity(), Counts::from_fn(order, |_| 0));
+    let mut best = (T::neg_infinity(), Counts::from_fn(x.shape.len(), |_| 0));
     if x.is_zero() {
         return Ok(best.1);
     }
-    let beams_len = beam_len(BOLD_WIDTH, x.widths().extent().width);
-    let mut memory = allocate(sum!(variance_workspace(x.shape, x.rank), beams_len))?;
-    let mut found = reserved(4)?;
-    for side in [Side::Right, Side::Left] {
-        let mut scratch = Scratch::over(&mut memory);
-        let mut cores = copy(x, side, &mut scratch);
-        if let Extreme::Smallest = extreme {
-            cores.entries(0).iter_mut().for_each(|entry| *entry = -*entry);
-        }
-        cores.level(None, scratch.lend());
-        for index in run_beams(cores.view(), scratch)? {
-            let index = Counts::from_fn(order, |mode| index[side.position(mode, order - 1)]);
-            if !found.contains(&index) {
-                found.push(index);
-            }
-        }
-        if side == Side::Left {
-            for mut index in found.drain(..) {
-                let value = improve(cores.view(), &mut index)?;
-                best = if value > best.0 { (value, index) } else { best };
-            }
-        }
+    let (mut memory, mut found) = (allocate(search_len(x))?, Vec::new());
+    let beams = Beams { x, extreme, count: 1 };
+    beams.run(Side::Right, &mut found, &mut memory)?;
+    let cores = beams.run(Side::Left, &mut found, &mut memory)?;
+    for mut index in found {
+        let value = improve(cores.view(), &mut index)?;
+        best = if value > best.0 { (value, index) } else { best };
     }
     Ok(best.1)
 }
 
-/// The best index of the bold beam and of the cautious one, for a levelled train.
-fn run_beams<'a, T: Scalar>(x: Cores<'a, T>, mut scratch: Scratch<'a, T>) -> Result<[Counts; 2]> {
+/// The indices of small entries, up to `count` from each beam. `x` has no rank of zero.
+pub(crate) fn smallest<T: Scalar>(x: Train<'_, T>, count: usize) -> Result<Vec<Counts>> {
+    let (mut memory, mut found) = (allocate(search_len(x))?, Vec::new());
+    for side in [Side::Right, Side::Left] {
+        Beams { x, extreme: Extreme::Smallest, count }.run(side, &mut found, &mut memory)?;
+    }
+    Ok(found)
+}
+
+fn search_len<T: Scalar>(x: Train<'_, T>) -> usize {
+    sum!(variance_workspace(x.shape, x.rank), beam_len(BOLD_WIDTH, x.widths().extent().width))
+}
+
+/// Each beam is to end with `count` indices.
+struct Beams<'a, T> {
+    x: Train<'a, T>,
+    extreme: Extreme,
+    count: usize,
+}
+
+impl<T: Scalar> Beams<'_, T> {
+    /// Adds those from one `side` that have not been `found`. Returns the levelled train whose largest entries
+    /// they have sought.
+    fn run<'m>(
+        &self,
+        side: Side,
+        found: &mut Vec<Counts>,
+        memory: &'m mut [T],
+    ) -> Result<CoresMut<'m, T>> {
+        let (order, mut scratch) = (self.x.shape.len(), Scratch::over(memory));
+        let mut cores = copy(self.x, side, &mut scratch);
+        if let Extreme::Smallest = self.extreme {
+            cores.entries(0).iter_mut().for_each(|entry| *entry = -*entry);
+        }
+        cores.level(None, scratch.lend());
+        for index in run_beams(cores.view(), self.count, scratch)?.iter().flat_map(Beam::indices) {
+            let index = Counts::from_fn(order, |mode| index[side.position(mode, order - 1)]);
+            if !found.contains(&index) {
+                append(found, [index])?;
+            }
+        }
+        Ok(cores)
+    }
+}
+
+/// The bold beam and the cautious one, at the end of a levelled train.
+fn run_beams<'a, T: Scalar>(
+    x: Cores<'a, T>,
+    count: usize,
+    mut scratch: Scratch<'a, T>,
+) -> Result<[Beam<T>; 2]> {
     let moments = Moments::new(x, None, &mut scratch);
-    let (mut bold, mut cautious) = (Beam::new(BOLD_WIDTH, x)?, Beam::new(CAUTIOUS_WIDTH, x)?);
+    let (mut bold, mut cautious) =
+        (Beam::new(BOLD_WIDTH, count, x)?, Beam::new(CAUTIOUS_WIDTH, count, x)?);
     for i in 0..x.order() {
         let ([left, n, _], mut scratch) = (x.dims(i), scratch.lend());
         let whole = times_moments(x.core(i), moments.at(i + 1), &mut scratch);
@@ -89,7 +125,7 @@ fn run_beams<'a, T: Scalar>(x: Cores<'a, T>, mut scratch: Scratch<'a, T>) -> Res
         bold.advance(x, i, outlook, scratch.lend())?;
         cautious.advance(x, i, Outlook { spread: &[], ..outlook }, scratch)?;
     }
-    Ok([bold.best(), cautious.best()])
+    Ok([bold, cautious])
 }
 
 /// Moves an index to the best place along each mode in turn, until it stays. Returns its entry.

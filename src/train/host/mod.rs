@@ -17,7 +17,7 @@ mod transpose;
 mod wide;
 
 pub(crate) use draft::Draft;
-pub(crate) use extremes::{Extreme, search};
+pub(crate) use extremes::{Extreme, search, smallest};
 pub(crate) use features::{Features, Surrounded, surrounding_len};
 pub(crate) use heap::{HeapCore, HeapCores, matrix_product};
 pub(crate) use operands::Operation;

@@ -9,7 +9,7 @@ use ttcone::nd::{Eigenpairs, Operator, OwnedTrain, SweepStop, eigsh};
 use super::{goal, laplacian, options};
 use crate::support::bridge::{by_type, narrow, wide};
 use crate::support::operators::{
-    Term, heisenberg, ising, on_each_axis, operator, second_difference, spin,
+    Term, column, heisenberg, ising, on_each_axis, operator, second_difference, spin,
 };
 use crate::support::oracle::Mat;
 use crate::support::{assert_at_most, assert_close, tolerance};
@@ -18,6 +18,7 @@ in_both_precisions!(
     the_ising_chain_has_the_levels_of_free_fermions,
     repeated_values_come_as_often_as_they_occur,
     close_values_on_different_axes_are_told_apart,
+    the_lowest_valleys_of_a_rough_diagonal_are_found,
     a_bound_keeps_the_vectors_of_one_value_apart,
     a_value_of_zero_has_a_stated_scale,
     an_offset_leaves_the_vector_as_it_is,
@@ -80,6 +81,15 @@ fn repeated_values_come_as_often_as_they_occur<T: Scalar>() {
     let ferromagnet = operator::<T>(&[2; 14], &heisenberg(14)).scaled(-T::one()).unwrap();
     assert_levels(&ferromagnet, &[-3.25; 4]);
     assert_levels(&Operator::<T>::identity(&[3; 20]).unwrap(), &[1.0; 3]);
+}
+
+fn the_lowest_valleys_of_a_rough_diagonal_are_found<T: Scalar>() {
+    for seed in 0..6 {
+        let potential = OwnedTrain::<T>::random(&[6; 6], &[4; 5], seed).unwrap();
+        let mut entries = column(potential.view()).data;
+        entries.sort_by(f64::total_cmp);
+        assert_levels(&Operator::diagonal(potential.view()).unwrap(), &entries[..3]);
+    }
 }
 
 fn a_bound_keeps_the_vectors_of_one_value_apart<T: Scalar>() {
