@@ -5,7 +5,7 @@
 //! |---|---|
 //! | The public faces | `linear`, `eigen`, `options`, `progress` |
 //! | What each solver gives | `equation`, `levels`, `starts`, `beam`, `yardstick`, `separation` |
-//! | When to stop, and what to keep | `course`, `effort`, `verdict`, `residual` |
+//! | When to stop, and what to keep | `course`, `effort`, `verdict`, `residual`, `triangle` |
 //! | The sweep | `sweep`, `flank`, `centre`, `directions`, `cut`, `system`, `unit` |
 //! | The operator on one core | `site`, `blocks`, `mode`, `envelope` |
 //! | The local iterations | `gmres`, `davidson`, `spectrum` |
@@ -37,6 +37,7 @@ mod spectrum;
 mod starts;
 mod sweep;
 mod system;
+mod triangle;
 mod unit;
 mod verdict;
 mod yardstick;

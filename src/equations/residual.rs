@@ -1,16 +1,13 @@
 //! The true residual and the Rayleigh quotient of a whole train.
 
+use super::triangle::triangulate;
 use crate::error::{Interrupt, Result};
-use crate::kernels::{View, ViewMut};
-use crate::linalg::{Deflated, Fold};
+use crate::kernels::norm;
 use crate::operator::{Actions, Operator};
 use crate::scalar::{exponent, ldexp, normalize};
 use crate::train::Side;
 use crate::train::host::{HeapCore, HeapCores};
-use crate::workspace::{Scratch, allocate, copied, product};
-
-/// The scratch with which a triangle is found fastest, in its columns.
-const FOLDING_COLUMNS: usize = 768;
+use crate::workspace::copied;
 
 /// log₂‖A·X − factor·B‖, for levelled trains.
 pub(super) fn log_distance(
@@ -59,29 +56,13 @@ fn log_norm(
 ) -> Result<f64> {
     let mut carry = HeapCore { dims: [1, 1, weights.len()], entries: copied(weights)? };
     let mut power = 0;
-    for i in 0..order {
-        let mut seen = advance(i, &carry)?;
-        if i + 1 == order {
-            seen = seen.joined(&HeapCore::ones([seen.dims[2], 1, 1])?)?;
-        }
-        power += normalize(&mut seen.entries);
-        carry = triangle(seen)?;
+    for i in 0..order - 1 {
+        power += triangulate(&mut carry, &|rows| advance(i, rows))?;
     }
-    Ok(libm::log2(carry.entries[0].abs()) + f64::from(power))
-}
-
-/// A core with one slice and the same inner products of its columns, with no more rows than columns.
-fn triangle(core: HeapCore<f64>) -> Result<HeapCore<f64>> {
-    let [rows, cols] = core.tall().shape();
-    if rows <= cols {
-        return Ok(HeapCore { dims: [rows, 1, cols], ..core });
-    }
-    let (mut lower, mut upper) = (allocate(cols * cols)?, HeapCore::zeros([cols, 1, cols])?);
-    let mut memory = allocate(product!(cols.max(64), FOLDING_COLUMNS))?;
-    let columns = Deflated::plain(core.tall().transposed(), 1.0);
-    Fold { a: &columns, negligible: 0.0 }.onto(&mut lower, cols, Scratch::over(&mut memory));
-    ViewMut::of(&mut upper.entries, cols, cols).assign(View::of(&lower, cols, cols).transposed());
-    Ok(upper)
+    let terms = advance(order - 1, &carry)?;
+    let mut sum = terms.joined(&HeapCore::ones([terms.dims[2], 1, 1])?)?;
+    power += normalize(&mut sum.entries);
+    Ok(libm::log2(norm(&sum.entries)) + f64::from(power))
 }
 
 /// ⟨X, A·X⟩/⟨X, X⟩ for the scaled operator, and a levelled X.

@@ -59,7 +59,9 @@ impl System {
         source: Option<&Unit>,
         interrupt: Interrupt,
     ) -> Result<Option<Self>> {
-        let (Some(actions), Some(whole)) = (Actions::new(a)?, Unit::new(a.values())?) else {
+        let (Some(actions), Some(whole)) =
+            (Actions::new(&a.triangular()?)?, Unit::new(a.values())?)
+        else {
             return Ok(None);
         };
         let shape = a.row_shape();

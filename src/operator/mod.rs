@@ -9,7 +9,7 @@
 //! | Making one | `terms`, `factor`, `suffixes`, `layer`, `differences` |
 //! | Its least rank | `least`, `skeleton`, `elimination`, `sparse` |
 //! | With another operator | `algebra`, `composition` |
-//! | With a train | `action`, `image`, `shift` |
+//! | With a train | `action`, `image`, `shift`, `ordering` |
 
 mod action;
 mod algebra;
@@ -22,6 +22,7 @@ mod image;
 mod layer;
 mod least;
 mod matrix;
+mod ordering;
 mod pattern;
 mod shift;
 mod skeleton;

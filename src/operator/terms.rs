@@ -24,7 +24,7 @@ impl<T: Scalar> Operator<T> {
     /// The sum of the `terms`, at the least rank. A term lists some axes, each with its square matrix, and
     /// has the identity on the others.
     ///
-    /// Parts count as dependent if they cancel to about 10⁻¹³ of their entries, or to the rounding errors of
+    /// Parts count as dependent if they cancel to about 10⁻¹² of their entries, or to the rounding errors of
     /// `f32`. A term is kept however few entries it acts on.
     ///
     /// # Errors

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::f64::consts::PI;
 
 use ttcone::Scalar;
-use ttcone::nd::{Eigenpairs, Operator, OwnedTrain, SweepStop, eigsh};
+use ttcone::nd::{Eigenpairs, Operator, OwnedTrain, SweepStop, Truncation, eigsh};
 
 use super::{goal, laplacian, options};
 use crate::support::bridge::{by_type, narrow, wide};
@@ -20,6 +20,7 @@ in_both_precisions!(
     close_values_on_different_axes_are_told_apart,
     the_lowest_valleys_of_a_rough_diagonal_are_found,
     a_bound_keeps_the_vectors_of_one_value_apart,
+    a_wide_operator_has_its_true_residual_in_any_gauge,
     a_value_of_zero_has_a_stated_scale,
     an_offset_leaves_the_vector_as_it_is,
     a_start_in_the_wrong_symmetry_is_left,
@@ -34,17 +35,22 @@ fn assert_levels<T: Scalar>(a: &Operator<T>, expected: &[f64]) -> Eigenpairs<T> 
     for (j, x) in found.trains.iter().enumerate() {
         let slack = by_type::<T, _>(2e-5, 1e-12) * wide(found.scales[j]);
         assert_close("a value", wide(found.values[j]), expected[j], slack);
-        let (exact, scale) = (x.view().astype::<f64>().unwrap(), wide(found.scales[j]));
-        let image = a.astype::<f64>().unwrap().times(exact.view()).unwrap();
-        let misfit = image.view().add_scaled(-wide(found.values[j]), exact.view()).unwrap();
-        let residual = misfit.view().norm().unwrap() / scale;
-        assert_close("a residual", wide(found.residuals[j]), residual, 0.01 * residual + 1e-12);
+        assert_true_residual(a, &found, j);
         for (i, y) in found.trains.iter().enumerate() {
             let overlap = wide(x.view().dot(y.view()).unwrap());
             assert_close("an overlap", overlap, f64::from(i == j), goal::<T>());
         }
     }
     found
+}
+
+#[track_caller]
+fn assert_true_residual<T: Scalar>(a: &Operator<T>, found: &Eigenpairs<T>, j: usize) {
+    let x = found.trains[j].view().astype::<f64>().unwrap();
+    let image = a.astype::<f64>().unwrap().times(x.view()).unwrap();
+    let misfit = image.view().add_scaled(-wide(found.values[j]), x.view()).unwrap();
+    let residual = misfit.view().norm().unwrap() / wide(found.scales[j]);
+    assert_close("a residual", wide(found.residuals[j]), residual, 1e-5 * residual + 1e-12);
 }
 
 /// The three lowest (Pfeuty, 1970), for a field of at least 1.
@@ -114,6 +120,20 @@ fn close_values_on_different_axes_are_told_apart<T: Scalar>() {
     let (lowest, gap) =
         (weights.iter().sum::<f64>() * sine_value(8, 1), sine_value(8, 2) - sine_value(8, 1));
     assert_levels(&a, &[0.0, 1.0, 1.01, 1.02].map(|weight| lowest + weight * gap));
+}
+
+fn a_wide_operator_has_its_true_residual_in_any_gauge<T: Scalar>() {
+    let mut terms = heisenberg(18);
+    let further = |term: &Term| vec![term[0].clone(), (term[1].0 + 1, term[1].1.scaled(0.7))];
+    terms.extend(heisenberg(17).iter().map(further));
+    let plain = operator::<T>(&[2; 18], &terms);
+    // After a rounding, no index of a bond stands for the identity.
+    let mixed = plain.round(Truncation::default()).unwrap().train;
+    for a in [plain, mixed] {
+        let found =
+            eigsh(&a, 1, &options().tolerance(T::zero()).bound(&[40]).max_sweeps(2)).unwrap();
+        assert_true_residual(&a, &found, 0);
+    }
 }
 
 fn a_value_of_zero_has_a_stated_scale<T: Scalar>() {
