@@ -160,7 +160,13 @@ impl<T: Scalar> Task<'_, '_, T> {
 
     /// Sweeps on a `system` with this `source`.
     fn follow(&mut self, system: &System, source: &Unit, patience: usize) -> Result<SweepStop> {
-        let given = self.options.start.first().map(|&x| Unit::new(x)).transpose()?.flatten();
+        let given = self
+            .options
+            .start
+            .first()
+            .map(|x| Unit::new(x.astype()?.view()))
+            .transpose()?
+            .flatten();
         let starts = [given.map_or_else(|| source.rounded(START_RANK), Ok)?.reversed];
         let desk = Desk::new(system, self.options.interrupt);
         let sweep = Sweep::new(system, desk, &starts, 1, self.options)?;

@@ -29,8 +29,8 @@ pub(super) fn starts<T: Scalar>(
     options: &SweepOptions<'_, T>,
 ) -> Result<Vec<HeapCores<f64>>> {
     let (shape, mut starts) = (&system.shape, Vec::new());
-    for &x in options.start {
-        append(&mut starts, Unit::new(x)?.map(|unit| unit.reversed))?;
+    for x in options.start {
+        append(&mut starts, Unit::new(x.astype()?.view())?.map(|unit| unit.reversed))?;
     }
     let count = found.cores[shape.len() - 1].dims[2];
     append(&mut starts, [found])?;

@@ -3,7 +3,6 @@
 use crate::error::{Error, Result};
 use crate::kernels::scale;
 use crate::owned::OwnedTrain;
-use crate::scalar::Scalar;
 use crate::train::host::HeapCores;
 use crate::train::{Train, Truncation};
 
@@ -20,9 +19,8 @@ pub(super) struct Unit {
 
 impl Unit {
     /// Gives `None` for zero, and for cores that cancel to their rounding errors.
-    pub(super) fn new<T: Scalar>(x: Train<'_, T>) -> Result<Option<Self>> {
-        let (mut reversed, [norm, noise]) =
-            HeapCores::reversed_orthogonal(x.astype::<f64>()?.view())?;
+    pub(super) fn new(x: Train<'_, f64>) -> Result<Option<Self>> {
+        let (mut reversed, [norm, noise]) = HeapCores::reversed_orthogonal(x)?;
         if norm == 0.0 || norm <= MARGIN * noise {
             return Ok(None);
         }
