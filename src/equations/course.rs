@@ -135,7 +135,8 @@ impl<'a, T: Scalar> Course<'a, T> {
             if last.is_some() && !self.tell(None) {
                 return Ok(SweepStop::Cancelled);
             }
-            sweep.run(solver, &effort)?;
+            let is_bound = last.is_some_and(|last| last.now.is_held_by_bound());
+            sweep.run(solver, &if is_bound { effort.under_bound() } else { effort })?;
             let now = self.record(solver.judge(&sweep)?);
             let trend = *last.insert(last.map_or(Trend::first(now), |last| last.then(now)));
             if self.is_met() && !trend.is_falling {

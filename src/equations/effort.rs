@@ -8,6 +8,8 @@ const AIM: f64 = 0.4;
 const FIRST_REDUCTION: f64 = 0.03;
 const FIRST_ITERATIONS: usize = 30;
 const MOST_ITERATIONS: usize = 240;
+/// What a site is asked for where the bound holds the residual up.
+const BOUND_REDUCTION: f64 = 0.3;
 /// A sweep or an iteration that leaves more than this share of its residual is held back by something.
 const SLOW: f64 = 0.5;
 /// How much finer the work becomes after a slow sweep. The square of that again after one with no gain.
@@ -64,6 +66,11 @@ impl Effort {
         let is_far = left
             > larger(2.0 * self.goal(first, sizes), defaults::<f64>().rank_tolerance * sizes.terms);
         is_far && (self.is_raised || left > SLOW * first)
+    }
+
+    /// For a sweep whose cuts to the bound will undo finer work.
+    pub(super) fn under_bound(self) -> Self {
+        Self { reduction: BOUND_REDUCTION, ..self }
     }
 
     /// For the sweep after one that has left this `ratio` of the residual.

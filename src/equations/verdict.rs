@@ -42,6 +42,11 @@ impl Measures {
         self.misfit <= self.noise
     }
 
+    /// Whether the cuts to the bound make up much of the misfit.
+    pub(super) fn is_held_by_bound(self) -> bool {
+        self.forced > 0.25 * self.misfit
+    }
+
     pub(super) fn is_lower_than(self, other: Self) -> bool {
         other.energy - self.energy > self.slack
     }
