@@ -59,9 +59,8 @@ impl Trend {
         } else if is_exhausted && self.best.is_noise() {
             Some(SweepStop::Precision)
         } else if self.now.is_bound {
-            let is_explained = !self.is_falling && self.now.forced > GAIN * self.now.misfit;
-            let has_stalled = is_exhausted || (self.idle > 0 && self.is_still);
-            (is_explained || has_stalled).then_some(SweepStop::RankBound)
+            // Cuts to the bound prove nothing while the residual falls: they may take only errors.
+            (is_exhausted || (self.idle > 0 && self.is_still)).then_some(SweepStop::RankBound)
         } else {
             is_exhausted.then_some(SweepStop::SweepLimit)
         }

@@ -29,7 +29,7 @@ pub struct SweepProgress<T> {
 pub enum SweepStop {
     /// Every residual is within the tolerance, and the bound has left the eigenvectors orthogonal.
     Converged,
-    /// A bond needs more than its bound. The residual no longer fell, or the cuts to the bound explain it.
+    /// A bond needs more than its bound, and the residual no longer fell.
     RankBound,
     /// The residual no longer fell, and is no more than rounding the train to its type can cause. The
     /// operator is too ill-conditioned for the tolerance, or singular.
