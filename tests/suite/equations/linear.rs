@@ -5,7 +5,7 @@ use ttcone::nd::{Boundary, Difference, Operator, OwnedTrain, Solution, SweepStop
 
 use super::{goal, laplacian, ones, options};
 use crate::support::bridge::{by_type, narrow, narrowed, wide};
-use crate::support::operators::{Term, on_each_axis, operator, second_difference};
+use crate::support::operators::{Term, heisenberg, on_each_axis, operator, second_difference};
 use crate::support::oracle::Mat;
 use crate::support::random::Random;
 use crate::support::{assert_at_most, assert_close};
@@ -13,6 +13,7 @@ use crate::support::{assert_at_most, assert_close};
 in_both_precisions!(
     planted_solutions_come_back_at_their_rank,
     the_errors_of_the_last_sweep_add_no_rank,
+    the_rank_of_the_solution_is_bound_enough,
     a_quantised_equation_has_its_parabola,
     scales_and_offsets_change_nothing,
     an_indefinite_operator_is_solved_by_its_normal_equations,
@@ -72,6 +73,18 @@ fn the_errors_of_the_last_sweep_add_no_rank<T: Scalar>() {
         found.stop == SweepStop::Converged && found.train.rank() == truth.rank()
     };
     assert_eq!((0..12).filter(has_its_rank).count(), 12);
+}
+
+fn the_rank_of_the_solution_is_bound_enough<T: Scalar>() {
+    let mut terms = heisenberg(20);
+    terms.push(vec![(0, Mat::identity(2).scaled(9.0))]);
+    let a = operator::<T>(&[2; 20], &terms);
+    for seed in 0..6 {
+        let truth = OwnedTrain::<T>::random(&[2; 20], &[2; 19], seed).unwrap();
+        let found =
+            solve(&a, a.times(truth.view()).unwrap().view(), &options().bound(&[2])).unwrap();
+        assert_eq!(found.stop, SweepStop::Converged);
+    }
 }
 
 fn a_quantised_equation_has_its_parabola<T: Scalar>() {
