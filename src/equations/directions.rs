@@ -21,7 +21,7 @@ use crate::workspace::{Scratch, allocate, append};
 /// A bond doubles, and gains at least so many columns.
 const LEAST_GROWTH: usize = 8;
 /// It may pass its bound by one part in so many.
-const EXCESS: usize = 4;
+const EXCESS: usize = 16;
 /// One part in so many of the new columns comes from the probe, and the same of the rest is not smoothed.
 const PARTS: usize = 4;
 
