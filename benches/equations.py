@@ -155,7 +155,15 @@ def orders() -> None:
 def terms() -> None:
     print_row(["1,000 random terms on 100 axes", "Rank", "Seconds"])
     random = np.random.default_rng(0)
-    for n, factors, span in [(2, 2, 2), (10, 3, 4), (2, 2, 100), (2, 3, 100)]:
+    for n, factors, span in [
+        (2, 2, 2),
+        (10, 3, 4),
+        (2, 2, 100),
+        (2, 3, 100),
+        (2, 6, 100),
+        (3, 2, 100),
+        (4, 2, 100),
+    ]:
         firsts = random.integers(0, 101 - span, 1000)
         axes = [first + random.choice(span, factors, replace=False) for first in firsts]
         listed = [{axis: random.standard_normal((n, n)) for axis in own} for own in axes]
