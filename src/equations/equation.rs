@@ -137,7 +137,7 @@ impl Equation<'_> {
         Ok((train, libm::exp2(distance - self.system.log_source())))
     }
 
-    /// The same, but a last train is rounded if that lowers its residual. Beyond the rank of an exact solution
+    /// The same, but a train that meets the tolerance is rounded if that lowers its residual. Beyond the rank of an exact solution
     /// there are only the errors of the sweep.
     fn trimmed<T: Scalar>(
         &self,

@@ -70,7 +70,7 @@ impl<'a> Sweep<'a> {
             side: Side::Right,
             behind: reserved(order)?,
             ahead: reserved(order)?,
-            centre: Centre { cores: HeapCore::identity(1, 1)?, count },
+            centre: Centre { cores: HeapCore::identity(1, 1)?, count: 1 },
             bound: Counts::from_fn(order - 1, |bond| product!(count, bound.at(bond + 1))),
             follows_cone: options.follows_cone,
             random: Random::keyed([options.seed, 0]),

@@ -20,11 +20,7 @@ impl Operator<f64> {
             let [left, n, right] = core.dims;
             let last_row = |b| rows.iter().rposition(|&a| joins(core, [a, b]));
             // Among equals, those go first that lead to the most in the next core.
-            let reach = |b| {
-                cores
-                    .get(mode + 1)
-                    .map(|next| (0..next.dims[2]).filter(|&c| joins(next, [b, c])).count())
-            };
+            let reach = |b| cores.get(mode + 1).map(|next| reach(next, b));
             let mut columns = collected((0..right).map(|b| ((last_row(b), Reverse(reach(b))), b)))?;
             columns.sort_unstable();
             for [slice, at] in positions([n, right]) {
@@ -39,4 +35,9 @@ impl Operator<f64> {
 
 fn joins(core: &HeapCore<f64>, bonds: [usize; 2]) -> bool {
     core.fibre(bonds).any(|entry| entry != 0.0)
+}
+
+/// The indices of its right bond that `a` leads to.
+fn reach(core: &HeapCore<f64>, a: usize) -> usize {
+    (0..core.dims[2]).filter(|&b| joins(core, [a, b])).count()
 }

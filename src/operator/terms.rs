@@ -64,7 +64,9 @@ fn least_train<T: Scalar>(
     let whole = strict.train::<f64>(sum.exponent)?;
     let tolerance = larger(own, 0.5 * given) * libm::sqrt(layers.len() as f64);
     let cut = whole.view().round(Truncation::default().tolerance(tolerance))?.train;
-    // The SVD fills the cores, and rounds their entries.
-    if cut.rank() == whole.rank() { strict.train(sum.exponent) } else { cut.view().astype() }
-        .map(Some)
+    // The SVD fills the cores and rounds their entries, so it must gain something.
+    if cut.rank() == whole.rank() {
+        return strict.train(sum.exponent).map(Some);
+    }
+    cut.view().astype().map(Some)
 }
