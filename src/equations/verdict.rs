@@ -8,6 +8,9 @@ use crate::scalar::{Scalar, converted, larger};
 use crate::train::cores::rounding_level;
 use crate::train::shape::Counts;
 
+/// The bound holds a residual up if the cuts to it make this share of that.
+const HELD: f64 = 0.25;
+
 /// In the caller's type and units.
 pub(super) struct Verdict<T> {
     pub(super) trains: Vec<OwnedTrain<T>>,
@@ -42,9 +45,8 @@ impl Measures {
         self.misfit <= self.noise
     }
 
-    /// Whether the cuts to the bound make up much of the misfit.
     pub(super) fn is_held_by_bound(self) -> bool {
-        self.forced > 0.25 * self.misfit
+        self.forced > HELD * self.misfit
     }
 
     pub(super) fn is_lower_than(self, other: Self) -> bool {
