@@ -4,7 +4,7 @@ use super::triangle::triangulate;
 use crate::error::{Interrupt, Result};
 use crate::kernels::norm;
 use crate::operator::{Actions, Operator};
-use crate::scalar::{exponent, ldexp, normalize};
+use crate::scalar::{exponent, ldexp, normalize, representable};
 use crate::train::Side;
 use crate::train::host::{HeapCore, HeapCores};
 use crate::workspace::copied;
@@ -62,7 +62,7 @@ fn log_norm(
     let terms = advance(order - 1, &carry)?;
     let mut sum = terms.joined(&HeapCore::ones([terms.dims[2], 1, 1])?)?;
     power += normalize(&mut sum.entries);
-    Ok(libm::log2(norm(&sum.entries)) + f64::from(power))
+    Ok(libm::log2(representable(norm(&sum.entries))?) + f64::from(power))
 }
 
 /// ⟨X, A·X⟩/⟨X, X⟩ for the scaled operator, and a levelled X.

@@ -6,7 +6,7 @@ use core::ops::Range;
 use crate::error::Result;
 use crate::kernels::{View, ViewMut, blocks};
 use crate::linalg::{Deflated, Fold};
-use crate::scalar::{exponent, largest_magnitude, normalize, rescale};
+use crate::scalar::{ensure_representable, exponent, largest_magnitude, normalize, rescale};
 use crate::train::host::HeapCore;
 use crate::workspace::{Scratch, allocate, lengthen, product};
 
@@ -30,9 +30,9 @@ pub(super) fn triangulate(
         return Ok(normalize(&mut carry.entries));
     }
     let mut triangle = Triangle::new(cols)?;
-    triangle.add(first);
+    triangle.add(first)?;
     for block in blocks(rows, BLOCK).skip(1) {
-        triangle.add(times_core(&rows_of(carry, block)?)?);
+        triangle.add(times_core(&rows_of(carry, block)?)?)?;
     }
     carry.dims = [cols, 1, cols];
     lengthen(&mut carry.entries, cols * cols)?;
@@ -63,10 +63,11 @@ impl Triangle {
     }
 
     /// Takes in the rows of the tall unfolding.
-    fn add(&mut self, mut block: HeapCore<f64>) {
+    fn add(&mut self, mut block: HeapCore<f64>) -> Result<()> {
+        ensure_representable(&block.entries)?;
         let largest = largest_magnitude(&block.entries);
         if largest == 0.0 {
-            return;
+            return Ok(());
         }
         let old = self.exponent.unwrap_or(exponent(largest));
         let new = *self.exponent.insert(old.max(exponent(largest)));
@@ -75,5 +76,6 @@ impl Triangle {
         let columns = Deflated::plain(block.tall().transposed(), 1.0);
         let scratch = Scratch::over(&mut self.memory);
         Fold { a: &columns, negligible: 0.0 }.onto(&mut self.lower, block.dims[2], scratch);
+        Ok(())
     }
 }

@@ -8,7 +8,7 @@ use alloc::vec::Vec;
 use super::action::{Action, Actions};
 use super::pattern::Pattern;
 use crate::error::Result;
-use crate::scalar::ldexp;
+use crate::scalar::{is_well_scaled, ldexp, square};
 use crate::train::Side;
 use crate::train::host::HeapCore;
 use crate::workspace::{append, copied};
@@ -37,10 +37,11 @@ impl Actions<f64> {
             return Ok(None);
         };
         let (left, right) = (before[mode], after[last - mode]);
-        let entry = ldexp(shift, -self.values.exponent) / (left.factor * right.factor);
-        if shift != 0.0 && !entry.is_normal() {
+        // Along a faint identity, the shift would dwarf the other entries of the core, or overflow.
+        if !is_well_scaled(square(left.factor * right.factor)) {
             return Ok(None);
         }
+        let entry = ldexp(shift, -self.values.exponent) / (left.factor * right.factor);
         let mut core = HeapCore::copy_of(cores[mode].view())?;
         let [width, slices, _] = core.dims;
         for slice in patterns[mode].diagonal_slices() {

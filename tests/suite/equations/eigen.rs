@@ -8,6 +8,7 @@ use ttcone::nd::{Eigenpairs, Operator, OwnedTrain, SweepStop, Truncation, eigsh}
 
 use super::{goal, laplacian, options};
 use crate::support::bridge::{by_type, narrow, wide};
+use crate::support::hostile::hostile_operator;
 use crate::support::operators::{
     Term, column, heisenberg, ising, on_each_axis, operator, second_difference, spin,
 };
@@ -155,6 +156,20 @@ fn an_offset_leaves_the_vector_as_it_is<T: Scalar>() {
     let value = wide(x.dot(plain.times(x).unwrap().view()).unwrap());
     let error = (value - free_fermions(14, 1.5)[0]).abs();
     assert_at_most("the value with no offset", error, by_type::<T, _>(1e-4, 1e-10));
+}
+
+#[test]
+fn a_faint_offset_changes_nothing() {
+    let [x, z] = [[0.0, 1.0, 1.0, 0.0], [1.0, 0.0, 0.0, -1.0]].map(spin);
+    let plain = operator::<f64>(
+        &[2; 3],
+        &[x.scaled(3.0), z.scaled(2.0)].map(|own| vec![(0, own.clone()), (2, own)]),
+    );
+    for power in [20, 150, 300, 306, 307, 308] {
+        let offset = Operator::identity(&[2; 3]).unwrap();
+        assert_levels(&plain.add_scaled(0.1_f64.powi(power), &offset).unwrap(), &[-13.0; 2]);
+    }
+    hostile_operator::<f64>(include_bytes!("../../data/faint_identity.bin"));
 }
 
 fn a_start_in_the_wrong_symmetry_is_left<T: Scalar>() {
