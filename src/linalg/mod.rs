@@ -19,6 +19,8 @@ mod leading;
 #[cfg(feature = "alloc")]
 mod lu;
 mod overlap;
+#[cfg(feature = "alloc")]
+pub(crate) mod quasi_newton;
 mod reflectors;
 mod restarts;
 mod rotations;

@@ -4,8 +4,8 @@ use alloc::vec::Vec;
 
 use super::axis::Axis;
 use super::evaluation::{Expansion, transformed};
-use super::quasi_newton::{Effort, minimise};
 use crate::error::Result;
+use crate::linalg::quasi_newton::{Effort, minimise};
 use crate::train::Train;
 use crate::workspace::{collected, gathered};
 

@@ -5,7 +5,6 @@
 //! | A function in a basis, and what can be asked of it | `model`, `axis`, `legendre`, `degrees`, `evaluation`, `extremes` |
 //! | One from calls | `approximation`, `nodes`, `judges` |
 //! | One from measurements | `fit/` |
-//! | A small minimiser for both | `quasi_newton` |
 //!
 //! The work is done in `f64`, whatever the caller's type.
 
@@ -19,7 +18,6 @@ mod judges;
 mod legendre;
 mod model;
 mod nodes;
-mod quasi_newton;
 
 pub use approximation::Approximation;
 pub use evaluation::Outside;

@@ -13,9 +13,9 @@ use core::iter::repeat_n;
 
 use crate::error::Result;
 use crate::kernels::{View, ViewMut, dot, multiply, multiply_add, sum_of_squares};
+use crate::linalg::quasi_newton::{Effort, minimise};
 use crate::linalg::{factor_cholesky, invert_lower, inverting_len};
 use crate::scalar::square;
-use crate::surrogate::quasi_newton::{Effort, minimise};
 use crate::workspace::{Scratch, allocate, append, collected, copied, gathered, product};
 
 /// The most functions of an axis that the linear fit uses.

@@ -1,4 +1,4 @@
-//! The minimum of a smooth function of a few numbers in a box, by projected L-BFGS (Nocedal, 1980).
+//! The minimum of a smooth function of numbers in a box, by projected L-BFGS (Nocedal, 1980).
 
 use alloc::vec::Vec;
 
@@ -14,19 +14,19 @@ const SUFFICIENT: f64 = 1e-4;
 const SHRINKING: f64 = 0.3;
 
 /// Writes the gradient, and returns the value. That may be infinite.
-pub(super) type Function<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]) -> Result<f64>;
+pub(crate) type Function<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]) -> Result<f64>;
 
 #[derive(Clone, Copy)]
-pub(super) struct Effort {
-    pub(super) evaluations: usize,
+pub(crate) struct Effort {
+    pub(crate) evaluations: usize,
     /// The most that the first step, and any, may move one number.
-    pub(super) reach: [f64; 2],
+    pub(crate) reach: [f64; 2],
     /// A step that promises less than this ends the search.
-    pub(super) least_gain: f64,
+    pub(crate) least_gain: f64,
 }
 
 /// Improves `x`, which lies within the `bounds`.
-pub(super) fn minimise(
+pub(crate) fn minimise(
     function: Function<'_>,
     x: &mut [f64],
     bounds: &[[f64; 2]],
