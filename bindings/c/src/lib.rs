@@ -1,5 +1,5 @@
-//! The C interface. `exports` and `sizes` hold the C functions, `trains`, `calls` and `descent`
-//! their bodies, and `raw` the checks of what C passes in. `build.rs` makes the archive.
+//! The C interface. `order3` holds the C functions, and `raw` the checks of what C passes in.
+//! `build.rs` makes the archive.
 //!
 //! # Safety
 //! Every function relies on the rules at the top of `ttcone.h`.
@@ -9,14 +9,10 @@
 #![allow(clippy::missing_safety_doc, reason = "the header gives the rules once for all")]
 #![allow(non_camel_case_types, reason = "the variants are C's constants")]
 
-mod calls;
-mod descent;
-mod exports;
 mod handles;
+mod order3;
 mod raw;
-mod sizes;
 mod status;
-mod trains;
 mod types;
 
 #[panic_handler]

@@ -2,7 +2,7 @@
 
 use ttcone::size;
 
-use crate::descent::form;
+use super::descent::form;
 use crate::raw::{Out, lengths, product};
 use crate::status::{Outcome, Status, status};
 

@@ -1,12 +1,12 @@
 //! The C functions, each once for `float` and once for `double`.
 
-use crate::descent::{DescentOptions, DescentProgress, Objective};
+use super::descent::{DescentOptions, DescentProgress, Objective};
 use crate::handles::{BaseHandle, CompletionHandle, DescentHandle, VectorHandle};
 use crate::status::{Status, status};
 use crate::types::{Buffer, CompletionOptions, Options, Progress, Report, Samples, Train, View};
 
 mod bodies {
-    pub use crate::{calls::*, descent::*, trains::*};
+    pub use crate::order3::{calls::*, descent::*, trains::*};
 }
 
 /// Exports `bodies::$name` as `ttcone_$name_$real`.

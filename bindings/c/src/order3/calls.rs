@@ -7,10 +7,10 @@ use ttcone::{
     BasePoint, Completion, CompletionProblem, ConeVector, Error, Input, Scalar, Truncation,
 };
 
+use super::trains::{put_entries, put_truncated, tensor};
 use crate::handles::{BaseHandle, CompletionHandle, Emptied, VectorHandle, held, held_mut};
 use crate::raw::{Out, lengths, reference, slice};
 use crate::status::{Outcome, Status};
-use crate::trains::{put_entries, put_truncated, tensor};
 use crate::types::{
     Buffer, CompletionOptions, Factor, Options, Progress, Report, Samples, Train, View, decode,
 };
