@@ -1,6 +1,6 @@
 //! Arithmetic on shapes and ranks, and their checks.
 
-use crate::error::{Error, Result, ensure};
+use crate::error::{Error, Result};
 use crate::workspace::min;
 
 pub(crate) fn ensure_modes(shape: [usize; 3]) -> Result<()> {
@@ -8,8 +8,11 @@ pub(crate) fn ensure_modes(shape: [usize; 3]) -> Result<()> {
 }
 
 pub(crate) fn ensure_index(entry: usize, index: [usize; 3], shape: [usize; 3]) -> Result<()> {
-    let inside = index.iter().zip(shape).all(|(&i, n)| i < n);
-    ensure(inside, Error::IndexOutOfRange { entry, index, shape })
+    // Written out, as a build for size would keep a loop and make the error first.
+    if index[0] < shape[0] && index[1] < shape[1] && index[2] < shape[2] {
+        return Ok(());
+    }
+    Err(Error::IndexOutOfRange { entry, index, shape })
 }
 
 /// A rank beyond the shape describes the same tensors as the shape itself.

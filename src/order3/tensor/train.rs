@@ -5,7 +5,7 @@ use core::fmt;
 use super::shape::{ensure_index, ensure_modes};
 use crate::error::{Result, ensure_len};
 use crate::kernels::{Order, View, positions};
-use crate::scalar::{Scalar, ensure_finite, ensure_representable, exponent, ldexp};
+use crate::scalar::{Scalar, ensure_finite, ensure_representable, exponent, ldexp, representable};
 use crate::train::{Core, Side};
 use crate::workspace::{product, sum};
 
@@ -91,8 +91,8 @@ impl<'a, T: Scalar> Train<'a, T> {
     /// # Errors
     /// [`IndexOutOfRange`](crate::Error::IndexOutOfRange) or [`Overflow`](crate::Error::Overflow).
     pub fn entry(&self, index: [usize; 3]) -> Result<T> {
-        let mut value = [T::zero()];
-        self.entries(&[index], &mut value).map(|()| value[0])
+        ensure_index(0, index, self.shape)?;
+        self.plain_entry(index).map_or_else(|| representable(self.careful_entry(index)), Ok)
     }
 
     /// The entries at `indices`, one for each element of `out`, at O(r1·r2) each.
@@ -100,19 +100,47 @@ impl<'a, T: Scalar> Train<'a, T> {
     /// # Errors
     /// As [`entry`](Self::entry), or [`LengthMismatch`](crate::Error::LengthMismatch).
     pub fn entries(&self, indices: &[[usize; 3]], out: &mut [T]) -> Result<()> {
-        let [x1, x3] = Side::BOTH.map(|side| self.outer(side));
-        fill_entries(self.shape, indices, out, |[i, j, k]| {
-            let slice = self.middle().slice(1, j);
-            let term = Bilinear { left: x1.row(i), middle: slice, right: x3.row(k) };
-            let value = term.value();
-            // X1·X2 may overflow, or underflow before a large X3, although the entry does neither.
-            let lost = |b: usize| x3.at(k, b).abs() * T::min_positive_value() > value.abs();
-            if value.is_finite() && !(0..self.rank[1]).any(lost) {
-                value
-            } else {
-                term.careful_value()
-            }
+        fill_entries(self.shape, indices, out, |index| {
+            self.plain_entry(index).unwrap_or_else(|| self.careful_entry(index))
         })
+    }
+
+    /// `None` if X1·X2 may have overflowed, or underflowed before a large X3. It walks the cores by
+    /// their strides, as views of them would cost a chip more than the sum does.
+    #[inline]
+    fn plain_entry(&self, [i, j, k]: [usize; 3]) -> Option<T> {
+        let ([n1, n2, n3], [r1, r2], [x1, x2, x3]) = (self.shape, self.rank, self.cores);
+        // Where each factor starts, and its steps along the first bond and the second.
+        let (first, mut middle, mut last, [down_first, down_middle], [across_middle, across_last]) =
+            match self.order {
+                Order::ColumnMajor => (i, j * r1, k * r2, [n1, 1], [r1 * n2, 1]),
+                Order::RowMajor => (i * r1, j * r2, k, [1, n2 * r2], [1, n3]),
+            };
+        let (mut value, mut weight) = (T::zero(), T::zero());
+        for _ in 0..r2 {
+            let (mut column, mut in_first, mut in_middle) = (T::zero(), first, middle);
+            for _ in 0..r1 {
+                column += x1[in_first] * x2[in_middle];
+                (in_first, in_middle) = (in_first + down_first, in_middle + down_middle);
+            }
+            value += column * x3[last];
+            weight += x3[last].abs();
+            (middle, last) = (middle + across_middle, last + across_last);
+        }
+        (value.abs() <= T::max_value() && value.abs() >= weight * T::min_positive_value())
+            .then_some(value)
+    }
+
+    /// With the exponents of each term's three factors added separately.
+    #[cold]
+    fn careful_entry(&self, [i, j, k]: [usize; 3]) -> T {
+        let ([x1, x3], x2) = (Side::BOTH.map(|side| self.outer(side)), self.middle().slice(1, j));
+        let term = |[a, b]: [usize; 2]| {
+            let factors = [x1.at(i, a), x2.at(a, b), x3.at(k, b)];
+            let mantissa = factors.iter().fold(T::one(), |m, &x| m * ldexp(x, -exponent(x)));
+            ldexp(mantissa, factors.map(exponent).iter().sum())
+        };
+        positions(self.rank).map(term).sum()
     }
 
     /// Column-major cores, one after the other at the front of `memory`.
@@ -168,16 +196,6 @@ impl<T: Scalar> Bilinear<'_, T> {
         let column =
             |b: usize| (0..middle.rows()).map(|a| left.at(0, a) * middle.at(a, b)).sum::<T>();
         (0..middle.cols()).fold(T::zero(), |sum, b| sum + column(b) * right.at(0, b))
-    }
-
-    /// With the exponents of each term's three factors added separately.
-    fn careful_value(&self) -> T {
-        let term = |[a, b]: [usize; 2]| {
-            let factors = [self.left.at(0, a), self.middle.at(a, b), self.right.at(0, b)];
-            let mantissa = factors.iter().fold(T::one(), |m, &x| m * ldexp(x, -exponent(x)));
-            ldexp(mantissa, factors.map(exponent).iter().sum())
-        };
-        positions(self.middle.shape()).map(term).sum()
     }
 }
 
