@@ -50,7 +50,7 @@ pub(crate) struct Target<'a, 'o, 'w, T> {
 
 /// The next step corrects what a rough direction misses.
 pub(super) fn rough<T: Scalar>() -> Options<'static, T> {
-    Options::new().max_sweeps(2).tolerance(constant(1e-4))
+    Options::new().max_sweeps(2).tolerance(constant(1e-4)).stop_at_certificate(constant(0.999))
 }
 
 /// An objective, and the error that it has failed with.

@@ -89,15 +89,27 @@ impl<T: Scalar> Surveyor<'_, '_, T> {
 
     /// Fills in a point whose left form is set.
     pub(super) fn survey(&mut self, point: &mut Point<'_, T>) -> Outcome<()> {
+        self.evaluate(point)?;
+        self.differentiate(point)
+    }
+
+    /// Finds only its value.
+    pub(super) fn evaluate(&mut self, point: &mut Point<'_, T>) -> Outcome<()> {
+        let left = point.left.view();
+        let x = self.shown.set(self.bound.shape, left)?;
+        let norm = Frames { left, right: left }.norm();
+        point.survey.size = representable(ldexp(norm, left.exponent()))?;
+        self.counts.values += 1;
+        point.survey.value = self.function.value(x)?;
+        Ok(ensure_finite("value", &[point.survey.value])?)
+    }
+
+    /// Finds the rest, for the point that was evaluated last.
+    pub(super) fn differentiate(&mut self, point: &mut Point<'_, T>) -> Outcome<()> {
         point.complete_frames(self.scratch());
         let Point { left, right, downhill, survey } = point;
         let (frames, whole) = (Frames { left: left.view(), right: right.view() }, self.bound);
-        let x = self.shown.set(whole.shape, frames.left)?;
-        let size = representable(ldexp(frames.norm(), frames.left.exponent()))?;
-        self.counts.values += 1;
-        survey.value = self.function.value(x)?;
-        ensure_finite("value", &[survey.value])?;
-
+        let x = Train::of(whole.shape, self.shown.rank, self.shown.cores);
         for (bond, reached) in self.reached.iter_mut().enumerate() {
             let wanted = if self.uses_whole_bound { usize::MAX } else { grown(x.rank()[bond]) };
             *reached = whole.at(bond + 1).min(wanted);
@@ -123,23 +135,20 @@ impl<T: Scalar> Surveyor<'_, '_, T> {
             .fold(T::one(), |most, at| larger(most, spare(whole, at) / spare(bound, at)));
         let widened = (root(factor) * report.upper_bound).min(report.norm / report.cosine);
         *survey = Survey {
-            value: survey.value,
-            size,
             slope: report.norm,
             tangent_slope: report.tangent_norm,
             new_rank_slope: report.new_rank_norm,
             slope_bound: larger(report.upper_bound, widened),
+            ..*survey
         };
         Ok(())
     }
+}
 
-    /// The same for a trial point. Returns the error that makes it unfit, if there is one.
-    pub(super) fn try_survey(&mut self, point: &mut Point<'_, T>) -> Outcome<Option<Error>> {
-        match self.survey(point) {
-            Err(Halt::Library(error @ (Error::NotFinite { .. } | Error::Overflow))) => {
-                Ok(Some(error))
-            }
-            outcome => outcome.map(|()| None),
-        }
+/// The error that makes a trial point unfit, if its survey ended with one.
+pub(super) fn unfitness(outcome: Outcome<()>) -> Outcome<Option<Error>> {
+    match outcome {
+        Err(Halt::Library(error @ (Error::NotFinite { .. } | Error::Overflow))) => Ok(Some(error)),
+        outcome => outcome.map(|()| None),
     }
 }

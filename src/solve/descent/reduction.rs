@@ -4,6 +4,7 @@
 //! many at a high order. So the bonds are cut together, at a few thresholds.
 
 use super::function::Outcome;
+use super::point::unfitness;
 use super::search::{Ending, Impasse};
 use super::state::{FIRST_WAIT, State};
 use super::walk::{CURRENT, LOWERED, Setback, TRIAL, Walk};
@@ -58,7 +59,10 @@ impl<T: Scalar> Walk<'_, '_, T> {
         for &severity in severities {
             self.truncate(severity)?;
             let widths = self.widths(LOWERED);
-            if widths == whole || widths == tried {
+            if widths == whole {
+                // A milder cut would take nothing either.
+                break;
+            } else if widths == tried {
                 continue;
             }
             tried = widths;
@@ -90,7 +94,7 @@ impl<T: Scalar> Walk<'_, '_, T> {
 
     /// Moves to the lowered point, or to a step from it, unless that is a loss.
     fn try_lowered(&mut self, setback: Setback) -> Outcome<Attempt> {
-        if self.surveyor.try_survey(&mut self.points[LOWERED])?.is_some() {
+        if unfitness(self.surveyor.survey(&mut self.points[LOWERED]))?.is_some() {
             return Ok(Attempt::Loss);
         }
         let mut best = LOWERED;
@@ -117,7 +121,7 @@ impl<T: Scalar> Walk<'_, '_, T> {
         lowered.value - here.value <= self.rounding() * larger(here.value.abs(), fall)
     }
 
-    fn rounding(&self) -> T {
+    pub(super) fn rounding(&self) -> T {
         rounding_level(self.direction.order())
     }
 

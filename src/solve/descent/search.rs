@@ -1,7 +1,7 @@
 //! One line search of a descent, and what its failure means.
 
 use super::function::{Halt, Outcome};
-use super::point::{Point, Survey, Surveyor};
+use super::point::{Point, Survey, Surveyor, unfitness};
 use super::state::State;
 use crate::error::Error;
 use crate::kernels::dot;
@@ -14,6 +14,8 @@ const FLATNESS: f64 = 0.25;
 /// The first step may be wrong by any factor. It is this much shorter than its guess, so that the
 /// objective is not asked far off, and each trial may be this much longer than the last.
 const REACH: f64 = 1000.0;
+/// A curve has not bent yet if its fall is within this share of what its first slope predicts.
+const STRAIGHT: f64 = 0.1;
 
 /// Why a search gained nothing. The later ones say more.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -70,7 +72,10 @@ pub(super) struct Search<'a, 'p, 's, 'w, T> {
     course: Course<'a, T>,
     trial: &'a mut Point<'p, T>,
     surveyor: &'a mut Surveyor<'s, 'w, T>,
-    last_length: T,
+    /// The rounding error of the start. No shorter step counts.
+    resolution: T,
+    /// The length of the trial point, if it has been surveyed in full.
+    surveyed: Option<T>,
     /// Whether the last trial with no value left the range of `T`, and not the objective's domain.
     has_overflowed: bool,
 }
@@ -82,7 +87,8 @@ impl<'a, 'p, 's, 'w, T: Scalar> Search<'a, 'p, 's, 'w, T> {
         trial: &'a mut Point<'p, T>,
         surveyor: &'a mut Surveyor<'s, 'w, T>,
     ) -> Self {
-        Self { from, course, trial, surveyor, last_length: T::zero(), has_overflowed: false }
+        let resolution = rounding_level::<T>(from.left.order()) * from.survey.size;
+        Self { from, course, trial, surveyor, resolution, surveyed: None, has_overflowed: false }
     }
 
     pub(super) fn run(mut self, state: &State<T>) -> Outcome<Ending<T>> {
@@ -92,7 +98,16 @@ impl<'a, 'p, 's, 'w, T: Scalar> Search<'a, 'p, 's, 'w, T> {
         let line = self.line();
         let trace = match state.options.armijo {
             Some(rule) => line.backtrack(rule.first * self.course.size, rule.demands, &mut self)?,
-            None => line.search(self.first_length(), &mut self)?,
+            None => {
+                // If twice the resolution is too long, the minimum is within the resolution.
+                let (length, twice) = (self.first_length(), self.resolution + self.resolution);
+                let (first, resolution) = if length > self.resolution {
+                    (length, self.resolution)
+                } else {
+                    (twice, twice)
+                };
+                Line { resolution, ..line }.search(first, &mut self)?
+            }
         };
         if let Some(length) = self.gain(trace)? {
             let is_cut_short = trace.edge.is_some() && trace.foreseen.is_none();
@@ -112,7 +127,7 @@ impl<'a, 'p, 's, 'w, T: Scalar> Search<'a, 'p, 's, 'w, T> {
         Line {
             value: self.from.survey.value,
             descent: self.course.descent,
-            resolution: self.rounding() * self.from.survey.size,
+            resolution: self.resolution,
             flatness: constant(FLATNESS),
             reach: constant(REACH),
         }
@@ -124,23 +139,21 @@ impl<'a, 'p, 's, 'w, T: Scalar> Search<'a, 'p, 's, 'w, T> {
         let scales = [size, (value / self.course.descent).abs() / reach];
         let cautious =
             scales.into_iter().find(|scale| scale.is_normal()).unwrap_or(T::one()) / reach;
-        let least = constant::<T>(2.0) * self.line().resolution;
-        larger(least, self.course.expected_length().unwrap_or(cautious))
+        self.course.expected_length().unwrap_or(cautious)
     }
 
     /// The length of a step that gains more than rounding errors. Its point is then the trial point.
     fn gain(&mut self, trace: Trace<T>) -> Outcome<Option<T>> {
         let (start, rounding) = (self.from.survey, self.rounding());
         let is_lower = |value: T| start.value - value > rounding * start.value.abs();
-        let Some(found) = trace.found.filter(|found| found.step > self.line().resolution) else {
+        let Some(found) = trace.found.filter(|found| found.step > self.resolution) else {
             return Ok(None);
         };
-        if found.step != self.last_length {
+        if Some(found.step) != self.surveyed {
             if !is_lower(found.value) {
                 return Ok(None);
             }
-            let (value, _) = self.probe(found.step)?;
-            if !value.is_finite() {
+            if self.move_trial(found.step)?.is_some() || self.survey_trial(found.step)?.is_some() {
                 return Ok(None);
             }
         }
@@ -179,8 +192,9 @@ impl<'a, 'p, 's, 'w, T: Scalar> Search<'a, 'p, 's, 'w, T> {
         }
     }
 
-    /// Fills in the trial point. Returns the error that makes it unfit, if there is one.
+    /// Sets the trial point and its value. Returns the error that makes it unfit, if there is one.
     fn move_trial(&mut self, length: T) -> Outcome<Option<Error>> {
+        self.surveyed = None;
         let (vector, step) = (self.course.vector, length / self.course.norm);
         if !step.is_finite() {
             return Ok(Some(Error::Overflow));
@@ -189,11 +203,41 @@ impl<'a, 'p, 's, 'w, T: Scalar> Search<'a, 'p, 's, 'w, T> {
         let (moved, _) =
             self.from.frames().retract((vector, step), limits, &mut self.surveyor.scratch())?;
         self.trial.left.copy_from(moved.view());
-        self.surveyor.try_survey(self.trial)
+        unfitness(self.surveyor.evaluate(self.trial))
+    }
+
+    /// The same for its gradient.
+    fn survey_trial(&mut self, length: T) -> Outcome<Option<Error>> {
+        self.surveyed = Some(length);
+        unfitness(self.surveyor.differentiate(self.trial))
+    }
+
+    /// φ′ at the trial point, in the two cases where its value tells enough. Most of the trials of a
+    /// short descent are such, and the gradient costs more than all the rest.
+    fn evident_slope(&self, length: T) -> Option<T> {
+        let (start, value) = (self.from.survey.value, self.trial.survey.value);
+        let (descent, resolution) = (self.course.descent, self.resolution);
+        let excess = value - start + length * descent;
+        let is_evident = match self.course.expected_length() {
+            // The first steps are too short on purpose, and the curve has not bent yet.
+            None => excess.abs() <= constant::<T>(STRAIGHT) * length * descent,
+            // The step was to be lost in rounding, and the shortest one is indeed too long.
+            Some(expected) => {
+                expected <= resolution && value > start && length <= resolution + resolution
+            }
+        };
+        // That of the parabola through both values, beyond their rounding errors.
+        let bend = larger(T::zero(), excess - self.rounding() * start.abs());
+        let is_clear = value < start || bend > length * descent;
+        (is_evident && is_clear).then(|| (bend + bend) / length - descent)
     }
 
     /// φ′ at the trial point. To first order, the curve goes on along the vector as it is carried there.
     fn trial_slope(&mut self) -> T {
+        // The whole slope bounds φ′. Well within the flatness, the search ends here whatever φ′ is.
+        if self.trial.survey.slope <= constant::<T>(FLATNESS / 4.0) * self.course.descent {
+            return T::zero();
+        }
         let (here, downhill) = (self.trial.frames(), self.trial.downhill.view());
         let mut scratch = self.surveyor.scratch();
         let mut carried = here.carry((self.from.frames(), self.course.vector), &mut scratch);
@@ -207,8 +251,14 @@ impl<T: Scalar> Curve<T> for Search<'_, '_, '_, '_, T> {
     type Error = Halt;
 
     fn probe(&mut self, length: T) -> Outcome<(T, Option<T>)> {
-        self.last_length = length;
-        if let Some(fault) = self.move_trial(length)? {
+        let mut fault = self.move_trial(length)?;
+        if fault.is_none() {
+            if let Some(slope) = self.evident_slope(length) {
+                return Ok((self.trial.survey.value, Some(slope)));
+            }
+            fault = self.survey_trial(length)?;
+        }
+        if let Some(fault) = fault {
             self.has_overflowed =
                 fault == Error::Overflow || self.trial.survey.value == T::neg_infinity();
             return Ok((T::infinity(), None));

@@ -74,6 +74,11 @@ impl<T: Scalar> Walk<'_, '_, T> {
         } else if self.state.options.armijo.is_some() {
             let ending = self.search_cone(CURRENT)?;
             return self.accept(ending);
+        } else if self.is_at_rounding_level()
+            && let Ending::Stuck(Impasse::Level) = self.search_cone(CURRENT)?
+        {
+            // One search has confirmed it for both headings.
+            return Ok(Some(Impasse::Level));
         }
         let mut headings = [Self::follow_tangent, Self::follow_growth];
         if self.prefers_growth() {
@@ -120,10 +125,19 @@ impl<T: Scalar> Walk<'_, '_, T> {
         let scale =
             if self.preconditioner.is_some() { Scale::Preconditioned } else { Scale::Gradient };
         let setback = self.follow(Heading { descent, size: size * stretch, scale })?;
-        if setback.is_none() && self.state.steps_at_rank > 0 {
+        if setback.is_none() && self.state.steps_at_rank > 0 && !self.is_at_rounding_level() {
             self.state.conjugate = Some(self.turn(Some(conjugate))?);
         }
         Ok(setback)
+    }
+
+    /// Whether a step like the last one would be lost in the rounding of the train. The gradient is then
+    /// noise, unless the curvature has changed.
+    fn is_at_rounding_level(&self) -> bool {
+        let Survey { slope, size, .. } = self.state.here;
+        let multiple = self.state.multiples[Scale::Gradient as usize];
+        self.preconditioner.is_none()
+            && multiple.is_some_and(|multiple| multiple * slope <= self.rounding() * size)
     }
 
     /// Sets the direction within the tangent space. The `last` one led here from the trial point.

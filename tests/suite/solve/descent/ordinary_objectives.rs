@@ -12,6 +12,8 @@ use crate::support::{assert_at_most, assert_close};
 in_both_precisions!(
     scalar_functions_reach_their_minima,
     weak_ranks_do_not_cycle,
+    an_exact_fit_wastes_no_trials_on_rounding_errors,
+    a_stiff_wall_is_not_taken_for_the_end,
     an_offset_does_not_hide_the_signal,
     a_wrong_gradient_stalls_and_is_named,
     a_run_can_be_ended_early,
@@ -65,6 +67,32 @@ fn scalar_functions_reach_their_minima<T: Scalar>() {
         outside.step(&mut Separable::new(&SMALL, cases[1].0)),
         Err(Error::NotFinite { .. })
     ));
+}
+
+fn an_exact_fit_wastes_no_trials_on_rounding_errors<T: Scalar>() {
+    for shape in [&[5; 3][..], &[4; 5]] {
+        let target =
+            full(Random::new(1).long_train::<f64>(shape, &vec![1; shape.len() - 1]).view());
+        let term = |at: usize, entry: f64| [0.5 * (entry - target[at]).powi(2), entry - target[at]];
+        let (x, progress) = minimize::<T>(nd::Train::zero(shape).unwrap(), 2, &term);
+        let size = distance(&target, &vec![0.0; target.len()]);
+        assert_at_most("the error", distance(&x, &target), 10.0 * wide(T::epsilon()) * size);
+        assert!(
+            progress.evaluations <= 12 && progress.gradients + 2 <= progress.evaluations,
+            "{progress:?}"
+        );
+    }
+}
+
+/// After the wall, a step like the last one would be lost in rounding, although the minimum is far.
+fn a_stiff_wall_is_not_taken_for_the_end<T: Scalar>() {
+    let stiffness = 100.0 / wide(T::epsilon());
+    let term = |_, x: f64| {
+        let excess = (x - 3.0).max(0.0);
+        [0.5 * ((x - 1.4).powi(2) + stiffness * excess * excess), x - 1.4 + stiffness * excess]
+    };
+    let (x, _) = minimize(constant::<T>(4.0).view(), 1, &term);
+    assert_at_most("the error", distance(&x, &[1.4; 12]), 100.0 * wide(T::epsilon()));
 }
 
 fn weak_ranks_do_not_cycle<T: Scalar>() {
