@@ -59,8 +59,7 @@ impl<T: Scalar> Target<'_, '_, '_, T> {
 }
 
 /// The base point and the bound at order three, and what is left of the `bridge` for a vector. This and
-/// the next are not inlined, as each form of gradient would have its own copy in flash.
-#[inline(never)]
+/// the next stand apart, so that the forms of gradient share them in flash.
 fn third_order_base<'b, T: Scalar>(
     frames: Frames<'_, T>,
     bound: Widths<'_>,
@@ -80,7 +79,6 @@ fn third_order_base<'b, T: Scalar>(
     (BasePoint::of_frames(shape, rank, storage), bound, vector)
 }
 
-#[inline(never)]
 fn write_vector<T: Scalar>(
     frames: Frames<'_, T>,
     vector: &ConeVector<'_, T>,

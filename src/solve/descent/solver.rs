@@ -24,7 +24,7 @@ pub type DescentProgress<T> = super::progress::DescentProgress<T, Counts>;
 /// A smooth function of a tensor of any order, for [`Descent`].
 ///
 /// [`gradient`](Self::gradient) is asked for only at the train whose [`value`](Self::value) was asked
-/// for last, and only if that was finite.
+/// for last, and only if that was finite. Not every value is followed by it.
 pub trait Objective<T: Scalar> {
     /// What a step fails with. [`Error`] itself will do for a function that cannot fail.
     type Error: From<Error>;
