@@ -18,15 +18,40 @@ from ._train import Train, flat_train
 
 _C_HEADER = Template("""\
 // The lookup table $name, a tensor train of shape $shape. Written by ttcone.
-#ifndef ${NAME}_TABLE_H
+#ifndef TTCONE_TABLE_$name
+#define TTCONE_TABLE_$name
 #define ${NAME}_TABLE_H
 
+#define ${name}_AXIS_COUNT $axes
+// Tables whose names differ only in case share this macro. If they disagree, it cannot be used.
+#ifndef ${NAME}_AXES
 #define ${NAME}_AXES $axes
+#elif ${NAME}_AXES != $axes
+#undef ${NAME}_AXES
+#define ${NAME}_AXES ${NAME}_AXES_is_ambiguous
+#endif
+
+// As it is, this header gives each source file its own copy of the table. For one copy, define
+// ${name}_EXTERN wherever it is included, and ${name}_IMPLEMENTATION in one source file.
+#if !defined(${name}_EXTERN) && !defined(${name}_IMPLEMENTATION)
+#define ${name}_LINKAGE static inline
+#elif defined(__cplusplus)
+#define ${name}_LINKAGE extern "C"
+#else
+#define ${name}_LINKAGE extern
+#endif
+
+// *value = the multilinear value at point. A coordinate beyond the breakpoints is clamped.
+// Returns 0, or leaves *value alone and returns 9 for a NaN or 10 for an overflow, which are
+// TTCONE_NOT_FINITE and TTCONE_OVERFLOW.
+${name}_LINKAGE int ${name}_lookup(const $real point[$axes], $real *value);
+
+#if !defined(${name}_EXTERN) || defined(${name}_IMPLEMENTATION)
 
 static const unsigned ${name}_lengths[$axes] = {$lengths};
 static const unsigned ${name}_widths[$axes] = {$widths};
 
-// One axis after the other.
+// One axis after the other, each rising. $reversed
 static const $real ${name}_breakpoints[] = {
 $breakpoints
 };
@@ -36,18 +61,31 @@ static const $real ${name}_cores[] = {
 $cores
 };
 
-// *value = the multilinear value at point. A coordinate beyond the breakpoints is clamped.
-// Returns 0, or leaves *value alone and returns 9 for a NaN or 10 for an overflow, which are
-// TTCONE_NOT_FINITE and TTCONE_OVERFLOW.
-static inline int ${name}_lookup(const $real point[${NAME}_AXES], $real *value) {
+// A compiler with no C library may have no stdint.h.
+#ifdef __UINT${bits}_TYPE__
+typedef __UINT${bits}_TYPE__ ${name}_bit_pattern;
+#else
+#include <stdint.h>
+typedef uint${bits}_t ${name}_bit_pattern;
+#endif
+
+// Under -ffinite-math-only, only the bits can tell a NaN or an infinity. The sign is shifted out.
+static inline ${name}_bit_pattern ${name}_magnitude_bits($real number) {
+    volatile union { $real number; ${name}_bit_pattern bits; } both;
+    both.number = number;
+    return both.bits << 1;
+}
+
+${name}_LINKAGE int ${name}_lookup(const $real point[$axes], $real *value) {
+    const ${name}_bit_pattern infinity = $infinity;
     const $real *breakpoints = ${name}_breakpoints, *core = ${name}_cores;
     $real rows[2][$width];
     unsigned left = 1;
     rows[0][0] = 1;
-    for (unsigned axis = 0; axis < ${NAME}_AXES; axis++) {
+    for (unsigned axis = 0; axis < $axes; axis++) {
         const unsigned length = ${name}_lengths[axis], right = ${name}_widths[axis];
         const $real at = point[axis], *row = rows[axis % 2];
-        if (at != at) return 9;
+        if (${name}_magnitude_bits(at) > infinity) return 9;
         unsigned above = 0;
         for (unsigned end = length; above < end;) {
             const unsigned middle = (above + end) / 2;
@@ -72,17 +110,25 @@ static inline int ${name}_lookup(const $real point[${NAME}_AXES], $real *value) 
         core += length * left * right;
         left = right;
     }
-    const $real result = rows[${NAME}_AXES % 2][0];
-    if (result - result != 0) return 10;
+    const $real result = rows[$axes % 2][0];
+    if (${name}_magnitude_bits(result) >= infinity) return 10;
     *value = result;
     return 0;
 }
 
 #endif
+#endif
 """)
+
+# By whether the type is float32. Its infinity is given with the sign shifted out.
+_C_TYPES = {
+    True: {"real": "float", "bits": "32", "infinity": "0xff000000"},
+    False: {"real": "double", "bits": "64", "infinity": "0xffe0000000000000"},
+}
 
 _RUST_MODULE = Template("""\
 // The lookup table $name, a tensor train of shape $shape. Written by ttcone.
+// $reversed
 
 /// `$NAME.at(point)` is the multilinear value at a point, clamped at the edges.
 #[rustfmt::skip]
@@ -113,10 +159,10 @@ def export_c(
 ) -> str:
     """A C99 header with the table and `int NAME_lookup(const float point[], float *value)`.
 
-    It needs no library. `breakpoints` has the rising coordinates of each axis, by default its
-    indices. `dtype` is float32 or float64, by default that of the train. The numbers survive to the
-    bit. Cores that would leave the range of `dtype` are rescaled by powers of two, and a table
-    whose own values would is a ValueError.
+    It needs no library. `breakpoints` has the rising or falling coordinates of each axis, by
+    default its indices. `dtype` is float32 or float64, by default that of the train. The numbers
+    survive to the bit. Cores that would leave the range of `dtype` are rescaled by powers of two,
+    and a table whose own values would is a ValueError. For a bound on the error, see `table`.
     """
     table = _table(train, name, breakpoints, dtype)
     single = table.cores[0].dtype == SINGLE
@@ -124,7 +170,7 @@ def export_c(
         key: "\n".join(_lines(array, "f" if single else "", 4) for array in arrays)
         for key, arrays in [("breakpoints", table.breakpoints), ("cores", table.cores)]
     }
-    return _C_HEADER.substitute(table.fields, real="float" if single else "double", **numbers)
+    return _C_HEADER.substitute(table.fields | _C_TYPES[single], **numbers)
 
 
 def export_rust(
@@ -177,7 +223,12 @@ def _table(
     cores = train.cores if all(train.rank) else [np.zeros((1, n, 1)) for n in train.shape]
     if len(cores) > len(train.shape):
         cores[:2] = [cores[0] @ cores[1][:, 0]]
+    axes = _axes(breakpoints, train.shape, kind)
+    falling = [axis for axis, points in enumerate(axes) if points[0] > points[-1]]
+    for axis in falling:
+        axes[axis], cores[axis] = axes[axis][::-1], cores[axis][:, ::-1]
     fields = {
+        "reversed": f"Axes that were given falling: {', '.join(map(str, falling)) or 'none'}.",
         "name": name,
         "NAME": name.upper(),
         "shape": " x ".join(map(str, train.shape)),
@@ -187,7 +238,7 @@ def _table(
         "width": max(core.shape[2] for core in cores),
     }
     stored = [core.transpose(1, 2, 0) for core in _in_range(cores, kind)]
-    return _Table(_axes(breakpoints, train.shape, kind), stored, fields)
+    return _Table(axes, stored, fields)
 
 
 def _axes(
@@ -202,9 +253,10 @@ def _axes(
         for axis, (points, n) in enumerate(zip(axes, shape, strict=True)):
             if points.shape != (n,):
                 raise ValueError(f"axis {axis} needs {n} breakpoints, but has {points.shape}")
-            if not (np.isfinite(points[-1] - points[0]) and (np.diff(points) > 0).all()):
+            span = points[-1] - points[0]
+            if not (np.isfinite(span) and (np.diff(points) * np.sign(span) > 0).all()):
                 raise ValueError(
-                    f"the breakpoints of axis {axis} must be finite and rise, in {dtype}"
+                    f"the breakpoints of axis {axis} must be finite and rise or fall, in {dtype}"
                 )
     return axes
 
