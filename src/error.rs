@@ -269,6 +269,8 @@ pub enum Error {
     ZeroOperator,
     /// An operator differs from its transpose by more than rounding errors.
     AsymmetricOperator,
+    /// The arrays of a stored table do not fit each other.
+    MalformedTable,
 }
 
 impl fmt::Display for Error {
@@ -379,6 +381,7 @@ impl fmt::Display for Error {
             }
             Self::ZeroOperator => write!(f, "the operator is zero, and so singular"),
             Self::AsymmetricOperator => write!(f, "the operator is not symmetric"),
+            Self::MalformedTable => write!(f, "the arrays of the table do not fit each other"),
             Self::OutOfMemory { needed } => write!(f, "could not allocate {needed} scalars"),
         }
     }

@@ -74,6 +74,7 @@ mod solve;
 pub mod stiefel;
 #[cfg(feature = "alloc")]
 mod surrogate;
+mod table;
 mod train;
 mod workspace;
 

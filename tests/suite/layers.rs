@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const LAYERS: [&str; 17] = [
+const LAYERS: [&str; 18] = [
     "error",
     "scalar",
     "workspace",
@@ -21,6 +21,7 @@ const LAYERS: [&str; 17] = [
     "equations",
     "cross",
     "surrogate",
+    "table",
     "nd",
 ];
 

@@ -32,5 +32,6 @@ mod owned;
 mod solve;
 mod stiefel;
 mod surrogate;
+mod table;
 mod train;
 mod workspace;

@@ -1,0 +1,3 @@
+//! Lookup tables with a proven worst error.
+
+mod stored;
