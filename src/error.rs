@@ -269,8 +269,84 @@ pub enum Error {
     ZeroOperator,
     /// An operator differs from its transpose by more than rounding errors.
     AsymmetricOperator,
-    /// The arrays of a stored table do not fit each other.
+    /// The arrays of a stored table do not fit each other, or its bytes are damaged.
     MalformedTable,
+    /// An axis of a table has no breakpoints, or they are not finite, or neither rise nor fall throughout.
+    UnorderedBreakpoints {
+        /// The axis, counted from 0.
+        axis: usize,
+    },
+    /// Two breakpoints of an axis would be stored as one, or one is beyond the range of `f32`.
+    UnstorableBreakpoints {
+        /// The axis, counted from 0.
+        axis: usize,
+    },
+    /// An output of a table has no `max_error`, although another has one or there is no `max_bytes`.
+    NoTableLimit {
+        /// The output, counted from 0.
+        output: usize,
+    },
+    /// A name for source code is not an ASCII identifier that starts with a letter.
+    InvalidName {
+        /// The argument.
+        name: &'static str,
+    },
+    /// Two outputs of a table have one name.
+    RepeatedName {
+        /// The later one, counted from 0.
+        output: usize,
+    },
+    /// A lookup in integers was asked of a table that is not stored in them.
+    NoIntegerCores,
+    /// Not even a table of constants fits in `max_bytes`.
+    TooFewBytes {
+        /// The bytes of that table.
+        needed: usize,
+        /// The limit.
+        given: usize,
+    },
+    /// No table in this storage was found with an error as low as `max_error`.
+    #[cfg(feature = "alloc")]
+    ErrorOutOfReach {
+        /// The output, counted from 0.
+        output: usize,
+        /// A `max_error` that can be met.
+        least: ErrorBound,
+    },
+    /// No table was found that meets both `max_error` and `max_bytes`.
+    #[cfg(feature = "alloc")]
+    LimitsConflict {
+        /// An output that misses its error, counted from 0.
+        output: usize,
+        /// Its error within the bytes.
+        least: ErrorBound,
+        /// The bytes in which all errors are met.
+        needed: usize,
+    },
+}
+
+/// A bound on the error of a table, in a form that an [`Error`] can hold and compare.
+#[cfg(feature = "alloc")]
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct ErrorBound([u8; 8]);
+
+#[cfg(feature = "alloc")]
+impl ErrorBound {
+    pub(crate) fn new(value: f64) -> Self {
+        Self(value.to_ne_bytes())
+    }
+
+    /// In the units of the table's values.
+    pub fn value(self) -> f64 {
+        f64::from_ne_bytes(self.0)
+    }
+}
+
+#[cfg(feature = "alloc")]
+impl fmt::Debug for ErrorBound {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.value().fmt(f)
+    }
 }
 
 impl fmt::Display for Error {
@@ -381,7 +457,46 @@ impl fmt::Display for Error {
             }
             Self::ZeroOperator => write!(f, "the operator is zero, and so singular"),
             Self::AsymmetricOperator => write!(f, "the operator is not symmetric"),
-            Self::MalformedTable => write!(f, "the arrays of the table do not fit each other"),
+            Self::MalformedTable => {
+                write!(f, "the data of the table is damaged, or of another format")
+            }
+            Self::UnorderedBreakpoints { axis } => write!(
+                f,
+                "the breakpoints of axis {axis} must be finite, rise or fall throughout, and be at least one"
+            ),
+            Self::UnstorableBreakpoints { axis } => write!(
+                f,
+                "the storage cannot tell the breakpoints of axis {axis} apart; shift or rescale the axis"
+            ),
+            Self::NoTableLimit { output } => write!(
+                f,
+                "output {output} has no max_error; give one for every output, or max_bytes alone"
+            ),
+            Self::InvalidName { name } => {
+                write!(f, "{name} must be an ASCII identifier that starts with a letter")
+            }
+            Self::RepeatedName { output } => {
+                write!(f, "output {output} has the name of an earlier one")
+            }
+            Self::NoIntegerCores => {
+                write!(f, "only a table stored as int16 can be read in integers")
+            }
+            Self::TooFewBytes { needed, given } => {
+                write!(
+                    f,
+                    "max_bytes is {given}, but the smallest table on this grid takes {needed} bytes"
+                )
+            }
+            #[cfg(feature = "alloc")]
+            Self::ErrorOutOfReach { output, least } => write!(
+                f,
+                "max_error is out of reach for output {output}: the least in this storage is {least:?}"
+            ),
+            #[cfg(feature = "alloc")]
+            Self::LimitsConflict { output, least, needed } => write!(
+                f,
+                "max_error takes {needed} bytes; within max_bytes, the error of output {output} is {least:?}"
+            ),
             Self::OutOfMemory { needed } => write!(f, "could not allocate {needed} scalars"),
         }
     }
@@ -413,6 +528,14 @@ pub(crate) fn ensure_rows(name: &'static str, expected: usize, given: usize) -> 
 
 pub(crate) fn ensure_room(name: &'static str, room: usize, given: usize) -> Result<()> {
     ensure(given <= room, Error::TooManyVectors { name, room, given })
+}
+
+/// Any other text could change the meaning of the code that it is written into.
+#[cfg(feature = "alloc")]
+pub(crate) fn ensure_identifier(name: &'static str, text: &str) -> Result<()> {
+    let is_word = text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+    let starts_well = text.starts_with(|first: char| first.is_ascii_alphabetic());
+    ensure(is_word && starts_well, Error::InvalidName { name })
 }
 
 /// The caller's way to end long work.

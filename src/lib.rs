@@ -10,7 +10,8 @@
 //! | make a surrogate from calls or from measurements, with `alloc` | `nd::Cross`, `nd::Approximation`, `nd::Fit` | |
 //! | solve an equation or an eigenproblem, with `alloc` | `nd::Operator`, `nd::solve`, `nd::eigsh` | |
 //! | minimise a function | [`nd::Descent`], [`nd::Preconditioner`] | [`Descent`] |
-//! | read a table in firmware | [`nd::Lookup`] | |
+//! | read a table in firmware | [`nd::StoredTable`], [`nd::Lookup`] | |
+//! | design a table with a proven worst error, with `alloc` | `nd::table` | |
 //!
 //! Start with [`nd`]. The third-order types take less flash, and have the paper's own factors.
 //!
@@ -79,6 +80,8 @@ mod train;
 mod workspace;
 
 pub use cone::projection::{Options, Report, Stop, Sweep};
+#[cfg(feature = "alloc")]
+pub use error::ErrorBound;
 pub use error::{Error, Result};
 pub use kernels::{Matrix, MatrixMut, Order, SimdLevel};
 #[cfg(feature = "rayon")]

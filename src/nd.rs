@@ -51,6 +51,8 @@ pub use crate::solve::{
 #[cfg(feature = "alloc")]
 pub use crate::surrogate::{Approximation, Fit, FitProblem, FitProgress, Outside, Surrogate};
 pub use crate::table::{Reading, StoredAxis, StoredEntry, StoredOutput, StoredTable};
+#[cfg(feature = "alloc")]
+pub use crate::table::{Table, TableOptions, TableOutput, TableStorage, table};
 pub use crate::train::shape::{Counts, MAX_ORDER};
 pub use crate::train::{Core, Truncated};
 pub use crate::train::{Index, Lookup, Reduced, Sobol, Sparse, Tensor, Train, Truncation};

@@ -5,6 +5,28 @@ use crate::error::{Error, Result};
 /// An `i16` entry of a core counts 2^−15.
 pub(super) const ENTRY_BITS: i32 = 15;
 
+/// How the cores of a table are stored.
+#[cfg(feature = "alloc")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TableStorage {
+    /// Four bytes for each entry.
+    #[default]
+    Float32,
+    /// Two bytes for each entry. Such a table can also be read in integers alone.
+    Int16,
+}
+
+#[cfg(feature = "alloc")]
+impl TableStorage {
+    pub(super) fn entry_bytes(self) -> usize {
+        match self {
+            Self::Float32 => size_of::<f32>(),
+            Self::Int16 => size_of::<i16>(),
+        }
+    }
+}
+
 pub trait Sealed: Copy + Into<f32> {
     /// What an entry of 1 counts.
     const UNIT: f32;

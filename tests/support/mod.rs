@@ -11,6 +11,7 @@ pub mod random;
 pub mod recipe;
 pub mod sampled;
 pub mod sweeps;
+pub mod tables;
 
 /// The tolerance of an identity or a bound, relative to the natural size of what it compares: 500 ε.
 ///

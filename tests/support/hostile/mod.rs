@@ -5,6 +5,7 @@ mod bytes;
 mod like_arrays;
 mod operators;
 mod surrogates;
+mod tables;
 mod third_order;
 
 use ttcone::Scalar;
@@ -12,6 +13,7 @@ use ttcone::Scalar;
 use self::bytes::Bytes;
 pub use self::operators::hostile_operator;
 pub use self::surrogates::hostile_surrogate;
+pub use self::tables::hostile_table;
 
 /// Returns whether the calls got as far as a result.
 pub fn hostile_input<T: Scalar>(data: &[u8]) -> bool {
