@@ -39,6 +39,7 @@ targets! {
     hostile_input: hostile::hostile_input, std::convert::identity;
     hostile_surrogate: hostile::hostile_surrogate, std::convert::identity;
     hostile_operator: hostile::hostile_operator, std::convert::identity;
+    hostile_table: hostile::hostile_table, std::convert::identity;
     sweeps: support::sweeps::agree_with_dense, std::convert::identity;
 }
 
