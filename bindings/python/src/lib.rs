@@ -17,6 +17,7 @@ mod projection;
 mod reductions;
 mod rounded;
 mod surrogate;
+mod table;
 mod third_order;
 mod threads;
 mod trains;
@@ -43,6 +44,8 @@ mod _core {
     use crate::rounded::{add, multiply, reshape, transpose};
     #[pymodule_export]
     use crate::surrogate::{Model, fit};
+    #[pymodule_export]
+    use crate::table::Designed;
     #[pymodule_export]
     use crate::threads::{cpus, set_threads};
     #[pymodule_export]

@@ -122,7 +122,7 @@ def test_another_thread_runs_and_can_interrupt(name):
         signal.signal(signal.SIGINT, handler)
 
 
-PAGES = ["python", "descent", "trains", "surrogates", "equations"]
+PAGES = ["python", "descent", "trains", "surrogates", "equations", "lookup-tables"]
 
 
 @pytest.mark.parametrize(

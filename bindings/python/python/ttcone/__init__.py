@@ -20,6 +20,7 @@ from ._equations import Eigenpairs, Solution, SweepProgress, eigsh, solve
 from ._export import export_c, export_rust
 from ._files import load, save
 from ._fit import Fit, FitProgress, fit
+from ._lookup import Table, table
 from ._operator import Operator
 from ._projection import Direction, Sweep, project
 from ._sketch import add, multiply
@@ -50,6 +51,7 @@ __all__ = [
     "Surrogate",
     "Sweep",
     "SweepProgress",
+    "Table",
     "Train",
     "UndeterminedWarning",
     "UnitsWarning",
@@ -70,6 +72,7 @@ __all__ = [
     "save",
     "set_threads",
     "solve",
+    "table",
     "tt_svd",
 ]
 
