@@ -41,7 +41,7 @@ pub trait Held: Sized {
     const TAG: u32;
 }
 
-const fn tag<T>(kind: u32) -> u32 {
+pub const fn tag<T>(kind: u32) -> u32 {
     0x7c0e_0000 + (kind << 8) + size_of::<T>() as u32
 }
 

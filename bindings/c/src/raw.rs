@@ -65,8 +65,26 @@ impl<T> Out<T> {
         checked(pointer, 1).map(Self)
     }
 
+    /// `None` for a null pointer.
+    pub unsafe fn optional(pointer: *mut T) -> Outcome<Option<Self>> {
+        if pointer.is_null() { Ok(None) } else { checked(pointer, 1).map(Self).map(Some) }
+    }
+
     pub fn put(&self, value: T) {
         // SAFETY: the caller of `new` vouched for it.
         unsafe { self.0.write(value) }
     }
+}
+
+/// Writes each length to its place, or nothing if one has overflowed or has no place.
+pub unsafe fn put_lengths<const N: usize>(lengths: [usize; N], places: [*mut usize; N]) -> Outcome {
+    for (&len, &place) in lengths.iter().zip(&places) {
+        checked(place, 1)?;
+        if len == usize::MAX {
+            return Err(Status::TTCONE_SIZE_OVERFLOW);
+        }
+    }
+    // SAFETY: see the top of the file.
+    lengths.iter().zip(&places).for_each(|(&len, place)| unsafe { place.write(len) });
+    Ok(())
 }

@@ -1,7 +1,5 @@
 //! Status codes and their texts.
 
-use core::ffi::{CStr, c_char};
-
 use ttcone::Error;
 
 /// What every call returns.
@@ -30,33 +28,35 @@ pub enum Status {
     TTCONE_NO_CONVERGENCE = 19,
     TTCONE_OTHER = 20,
     TTCONE_OBJECTIVE_FAILED = 21,
+    TTCONE_UNSUPPORTED_ORDER = 22,
 }
 
-/// In the order of the codes.
-const TEXTS: [&CStr; Status::TTCONE_OBJECTIVE_FAILED as usize + 1] = [
-    c"success",
-    c"a pointer is null",
-    c"a pointer is misaligned",
-    c"a handle was not made by a successful call of this precision",
-    c"an order or a factor is none of the constants",
-    c"a mode has length zero",
-    c"the problem is too large to index",
-    c"two shapes differ",
-    c"a buffer is shorter than its size query says",
-    c"an input holds NaN or an infinity",
-    c"the result is too large for the scalar type",
-    c"the bound is below the rank",
-    c"a limit on sweeps, iterations or steps is zero",
-    c"a tolerance is negative or not finite",
-    c"a share is not between 0 and 1",
-    c"an index lies outside the tensor",
-    c"the vector belongs to another base point",
-    c"there are no samples",
-    c"a weight is negative",
-    c"a singular value decomposition did not converge",
-    c"another error",
-    c"the objective has failed",
-];
+/// In the order of the codes. One string needs no table of pointers in flash.
+const TEXTS: &str = "\
+    success\0\
+    a pointer is null\0\
+    a pointer is misaligned\0\
+    a handle was not made by a successful call of this precision\0\
+    an order or a factor is none of the constants\0\
+    a mode has length zero\0\
+    the problem is too large to index\0\
+    two shapes differ\0\
+    a buffer is shorter than its size query says\0\
+    an input holds NaN or an infinity\0\
+    the result is too large for the scalar type\0\
+    the bound is below the rank\0\
+    a limit on sweeps, iterations or steps is zero\0\
+    a tolerance is negative or not finite\0\
+    a share is not between 0 and 1\0\
+    an index lies outside the tensor\0\
+    the vector belongs to another base point\0\
+    there are no samples\0\
+    a weight is negative\0\
+    a singular value decomposition did not converge\0\
+    another error\0\
+    the objective has failed\0\
+    ndim is not between 2 and 128\0\
+    not a status\0";
 
 pub type Outcome<T = ()> = Result<T, Status>;
 
@@ -78,6 +78,15 @@ impl From<Error> for Status {
             Error::NoSamples => Self::TTCONE_NO_SAMPLES,
             Error::NegativeWeight { .. } => Self::TTCONE_NEGATIVE_WEIGHT,
             Error::NoConvergence => Self::TTCONE_NO_CONVERGENCE,
+            // The third-order half meets none of these, and so has no flash for them.
+            #[cfg(feature = "any-order")]
+            Error::OrderMismatch { .. } | Error::ModeMismatch { .. } => Self::TTCONE_SHAPE_MISMATCH,
+            #[cfg(feature = "any-order")]
+            Error::BondBelowRank { .. } => Self::TTCONE_BOUND_BELOW_RANK,
+            #[cfg(feature = "any-order")]
+            Error::OutsideMode { .. } | Error::OutsideGrid { .. } => {
+                Self::TTCONE_INDEX_OUT_OF_RANGE
+            }
             _ => Self::TTCONE_OTHER,
         }
     }
@@ -88,8 +97,10 @@ pub fn status(call: impl FnOnce() -> Outcome) -> Status {
 }
 
 /// The meaning of a status, as a string that lasts for ever.
+#[cfg(feature = "third-order")]
 #[unsafe(no_mangle)]
-pub extern "C" fn ttcone_status_text(status: i32) -> *const c_char {
-    let known = usize::try_from(status).ok().and_then(|code| TEXTS.get(code));
-    known.unwrap_or(&c"not a status").as_ptr()
+pub extern "C" fn ttcone_status_text(status: i32) -> *const core::ffi::c_char {
+    let code = status.cast_unsigned().min(Status::TTCONE_UNSUPPORTED_ORDER as u32 + 1);
+    let mut texts = TEXTS.as_bytes().split_inclusive(|&byte| byte == 0);
+    texts.nth(code as usize).unwrap_or(b"\0").as_ptr().cast()
 }

@@ -281,6 +281,18 @@ pub enum CompletionStop {
     TTCONE_COMPLETION_STEP_LIMIT = 4,
 }
 
+impl CompletionStop {
+    pub fn of(stop: Option<ttcone::CompletionStop>) -> Self {
+        match stop {
+            None => Self::TTCONE_COMPLETION_RUNNING,
+            Some(ttcone::CompletionStop::Converged) => Self::TTCONE_COMPLETION_CONVERGED,
+            Some(ttcone::CompletionStop::RankBound) => Self::TTCONE_COMPLETION_RANK_BOUND,
+            Some(ttcone::CompletionStop::StepLimit) => Self::TTCONE_COMPLETION_STEP_LIMIT,
+            Some(_) => Self::TTCONE_COMPLETION_NO_IMPROVEMENT,
+        }
+    }
+}
+
 /// The state of a completion. Errors are relative.
 #[repr(C)]
 pub struct Progress<T> {
@@ -299,13 +311,7 @@ pub struct Progress<T> {
 impl<T: Scalar> Progress<T> {
     pub fn of(progress: ttcone::Progress<T>) -> Self {
         let ttcone::Progress { steps, rank, training_error, empty_slices, .. } = progress;
-        let stop = match progress.stop {
-            None => CompletionStop::TTCONE_COMPLETION_RUNNING,
-            Some(ttcone::CompletionStop::Converged) => CompletionStop::TTCONE_COMPLETION_CONVERGED,
-            Some(ttcone::CompletionStop::RankBound) => CompletionStop::TTCONE_COMPLETION_RANK_BOUND,
-            Some(ttcone::CompletionStop::StepLimit) => CompletionStop::TTCONE_COMPLETION_STEP_LIMIT,
-            Some(_) => CompletionStop::TTCONE_COMPLETION_NO_IMPROVEMENT,
-        };
+        let stop = CompletionStop::of(progress.stop);
         let validation_error = progress.validation_error.unwrap_or(-T::one());
         let is_supported = progress.verdict == ttcone::Verdict::Supported;
         let supported = (is_supported && progress.loose_slices == [0; 3]).into();

@@ -1,6 +1,7 @@
 //! The C functions, each once for `float` and once for `double`.
 
 use super::descent::{DescentOptions, DescentProgress, Objective};
+use crate::export::export;
 use crate::handles::{BaseHandle, CompletionHandle, DescentHandle, VectorHandle};
 use crate::status::{Status, status};
 use crate::types::{Buffer, CompletionOptions, Options, Progress, Report, Samples, Train, View};
@@ -9,21 +10,9 @@ mod bodies {
     pub use crate::order3::{calls::*, descent::*, trains::*};
 }
 
-/// Exports `bodies::$name` as `ttcone_$name_$real`.
-macro_rules! export {
-    ($real:ty: $($(#[$doc:meta])* $name:ident($($argument:ident: $type:ty),*);)*) => {$(
-        $(#[$doc])*
-        #[unsafe(export_name = concat!("ttcone_", stringify!($name), "_", stringify!($real)))]
-        pub unsafe extern "C" fn $name($($argument: $type),*) -> Status {
-            // SAFETY: the caller keeps the rules of the header.
-            status(|| unsafe { bodies::$name::<$real>($($argument),*) })
-        }
-    )*};
-}
-
 macro_rules! precision {
     ($T:ty) => {
-        export! { $T:
+        export! { "ttcone_", $T:
 
         /// Sets the options to the defaults: 20 sweeps and a tolerance of 1e-6.
         default_options(options: *mut Options<$T>);

@@ -3,8 +3,8 @@
 use ttcone::size;
 
 use super::descent::form;
-use crate::raw::{Out, lengths, product};
-use crate::status::{Outcome, Status, status};
+use crate::raw::{lengths, product, put_lengths};
+use crate::status::{Status, status};
 
 type Formula<'a> = &'a dyn Fn([usize; 3], [usize; 2]) -> usize;
 
@@ -17,16 +17,10 @@ unsafe fn answer<const N: usize>(
     // SAFETY: the caller vouches for the pointers.
     status(|| unsafe {
         let (shape, rank) = (lengths(shape)?, lengths(rank)?);
-        let answers = queries.map(|(formula, out)| -> Outcome<_> {
-            Some((Out::new(out)?, formula(shape, rank)))
-                .filter(|&(_, len)| len != usize::MAX)
-                .ok_or(Status::TTCONE_SIZE_OVERFLOW)
-        });
-        answers
-            .iter()
-            .try_for_each(|answer| answer.as_ref().map(drop).map_err(|&status| status))?;
-        answers.into_iter().flatten().for_each(|(out, len)| out.put(len));
-        Ok(())
+        put_lengths(
+            queries.map(|(formula, _)| formula(shape, rank)),
+            queries.map(|(_, place)| place),
+        )
     })
 }
 

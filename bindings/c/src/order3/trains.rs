@@ -28,8 +28,7 @@ pub unsafe fn put_truncated<T: Scalar>(
     discarded: *mut T,
     make: impl FnOnce() -> Outcome<Truncated<T, ttcone::Train<'static, T>>>,
 ) -> Outcome {
-    let train = Out::new(train)?;
-    let discarded = if discarded.is_null() { None } else { Some(Out::new(discarded)?) };
+    let (train, discarded) = (Out::new(train)?, Out::optional(discarded)?);
     let result = make()?;
     train.put(Train::of(result.train));
     discarded.iter().for_each(|discarded| discarded.put(result.discarded));
