@@ -1,39 +1,9 @@
-// Every call, against the golden data and planted answers. Built with -DDOUBLE for double.
-//
-// On the host, buffers are allocated at their exact size, so that Valgrind sees any access beyond
-// them and any use of what was not written.
+// Every third-order call, against the golden data and planted answers.
 
-#include "ttcone.h"
-
-#ifdef DOUBLE
-typedef double real;
-#define TT(name) ttcone_##name##_f64
-#define TOLERANCE (500 * 2.3e-16)
-#else
-typedef float real;
-#define TT(name) ttcone_##name##_f32
-#define TOLERANCE (500 * 1.2e-7)
-#endif
+#include "harness.h"
 
 #include "golden.h"
 #include "sizes.h"
-
-#if __STDC_HOSTED__
-#include <stdio.h>
-#include <stdlib.h>
-#define CHECK(condition) ((condition) ? (void)0 : (printf("line %d: %s\n", __LINE__, #condition), exit(1)))
-static real *allocate(size_t len) { return malloc(len * sizeof(real)); }
-#else
-void abort(void);
-#define CHECK(condition) ((condition) ? (void)0 : abort())
-static real *allocate(size_t len) {
-    static real pool[100000];
-    static size_t used;
-    CHECK((used += len) <= 100000);
-    return pool + used - len;
-}
-#endif
-#define OK(call) CHECK((call) == TTCONE_OK)
 
 static const size_t shape[3] = {5, 5, 5}, rank[2] = {2, 2}, bound[2] = {3, 3};
 static const TT(train) x = {{5, 5, 5}, {2, 2}, {golden_x1, golden_x2, golden_x3}, TTCONE_COLUMN_MAJOR};
@@ -43,8 +13,6 @@ static ttcone_base_point base;
 static ttcone_vector vector;
 static TT(options) options;
 static TT(report) report;
-
-static TT(buffer) buffer(size_t len) { return (TT(buffer)){allocate(len), len}; }
 
 static real dot(const real *a, const real *b) {
     real sum = 0;

@@ -5,12 +5,27 @@
 
 int main(void);
 
-// Semihosting's SYS_EXIT_EXTENDED makes the code that of QEMU.
+static void semihost(uint32_t operation, const void *block) {
+    register uint32_t call __asm__("r0") = operation;
+    register const void *argument __asm__("r1") = block;
+    __asm__ volatile("bkpt 0xab" : "+r"(call) : "r"(argument) : "memory");
+}
+
+// SYS_EXIT_EXTENDED makes the code that of QEMU.
 static _Noreturn void leave(int code) {
     const uint32_t block[2] = {0x20026, (uint32_t)code};
-    register uint32_t call __asm__("r0") = 0x20;
-    register const uint32_t *argument __asm__("r1") = block;
-    for (;;) __asm__ volatile("bkpt 0xab" : : "r"(call), "r"(argument) : "memory");
+    for (;;) semihost(0x20, block);
+}
+
+// Prints "key: value", by SYS_WRITE0.
+void report(const char *key, unsigned long value) {
+    char line[16], *start = line + sizeof line;
+    *--start = 0, *--start = '\n';
+    do *--start = (char)('0' + value % 10);
+    while (value /= 10);
+    *--start = ' ', *--start = ':';
+    semihost(4, key);
+    semihost(4, start);
 }
 
 _Noreturn void abort(void) { leave(255); }
@@ -33,13 +48,27 @@ void *memcpy(void *to, const void *from, size_t len) {
 #define BELOW_TOP(words) (*(volatile uint32_t *)(0x20400000 - 4 * (uintptr_t)(words)))
 #define PAINT 0xdeadc0de
 
+// With -icount shift=0, SysTick counts down once in 40 instructions, and wraps after 670 million.
+#define SYSTICK ((volatile uint32_t *)0xe000e010)
+enum { CONTROL, RELOAD, CURRENT, TICKS = 1 << 24, WRAPPED = 1 << 16 };
+
 _Noreturn void reset(void) {
     *(volatile uint32_t *)0xe000ed88 |= 0xf << 20;  // Enables the FPU.
     __asm__ volatile("dsb; isb");
-    for (int depth = STACK / 4 + 1; depth < 16384; depth++) BELOW_TOP(depth) = PAINT;
+    int depth;
+    // The first words are this function's own.
+    for (depth = 16; depth < 16384; depth++) BELOW_TOP(depth) = PAINT;
+    SYSTICK[RELOAD] = TICKS - 1, SYSTICK[CURRENT] = 0, SYSTICK[CONTROL] = 5;
     const int code = main();
-    for (int depth = STACK / 4 + 1; depth < 16384; depth++)
-        if (BELOW_TOP(depth) != PAINT) leave(254);
+    const uint32_t ticks = TICKS - SYSTICK[CURRENT];
+    while (BELOW_TOP(--depth) == PAINT) {}
+    if (4 * depth > STACK) leave(254);
+#ifdef MEASURE
+    report("stack_bytes", 4 * (unsigned long)depth);
+    if (!(SYSTICK[CONTROL] & WRAPPED)) report("instructions", 40 * ticks);
+#else
+    (void)ticks;
+#endif
     leave(code);
 }
 
