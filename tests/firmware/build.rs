@@ -21,5 +21,6 @@ fn main() {
         let object = format!("{}/{}.o", env::var("TABLE").unwrap(), env::var("TARGET").unwrap());
         println!("cargo::rustc-link-arg-bin=lookup={object}");
         println!("cargo::rerun-if-changed={object}");
+        println!("cargo::rerun-if-env-changed=TABLE");
     }
 }

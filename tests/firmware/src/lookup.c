@@ -1,5 +1,5 @@
-// The exported header, for the `lookup` firmware.
+// An exported header, for the `lookup` firmware. The script names the header, its lookup and its type.
 
-#include "otl.h"
+#include HEADER
 
-int look_up_in_c(const float point[OTL_AXES], float *value) { return otl_lookup(point, value); }
+int look_up_in_c(const NUMBER point[6], NUMBER *value) { return LOOKUP(point, value); }
