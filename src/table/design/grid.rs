@@ -52,6 +52,25 @@ impl Grid {
     }
 }
 
+/// Scales breakpoints to whole numbers, and returns the scale. The ends move outwards, so that a point on
+/// an edge does not count as clamped, however it is rounded.
+fn make_whole(stored: &mut [f32], given: &[f64]) -> f32 {
+    if let ([first, .., last], [low, .., high]) = (&mut *stored, given) {
+        *first = if f64::from(*first) > *low { first.next_down() } else { *first };
+        *last = if f64::from(*last) < *high { last.next_up() } else { *last };
+    }
+    let (scale, last) = (ldexp(1.0, bits_for(largest_magnitude(stored).into())), stored.len() - 1);
+    for (i, at) in stored.iter_mut().enumerate() {
+        let round = match i {
+            0 => libm::floorf,
+            _ if i == last => libm::ceilf,
+            _ => libm::roundf,
+        };
+        *at = round(*at * scale);
+    }
+    scale
+}
+
 impl Axis {
     fn new(axis: usize, mut given: Vec<f64>, storage: TableStorage) -> Result<Self> {
         let is_reversed = given.first() > given.last();
@@ -66,11 +85,10 @@ impl Axis {
         ensure(u32::try_from(given.len()).is_ok(), Error::SizeOverflow)?;
 
         let mut stored = collected(given.iter().map(|&at| at as f32))?;
-        let mut scale = 1.0;
-        if storage == TableStorage::Int16 {
-            scale = ldexp(1.0, bits_for(largest_magnitude(&stored).into()));
-            stored.iter_mut().for_each(|at| *at = libm::roundf(*at * scale));
-        }
+        let scale = match storage {
+            TableStorage::Float32 => 1.0,
+            TableStorage::Int16 => make_whole(&mut stored, &given),
+        };
         let are_apart = stored.windows(2).all(|pair| ((pair[1] - pair[0]) / scale).is_normal());
         ensure(are_apart && stored[0].is_finite(), Error::UnstorableBreakpoints { axis })?;
         Ok(Self { given, is_reversed, stored, scale })

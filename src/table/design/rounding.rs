@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use super::grid::{FLUSHED, ROUNDING, bits_for, rounding_at};
 use super::plan::{Core, Plan};
-use super::target::Target;
+use super::target::{Mode, Target};
 use crate::error::Result;
 use crate::scalar::{exponent, larger, largest_magnitude, ldexp};
 use crate::table::fixed::{PRODUCT_BITS, ROW_BITS};
@@ -35,32 +35,10 @@ impl Chain {
     }
 
     pub(super) fn new(target: &Target, plan: &Plan, cores: &[Core]) -> Result<Self> {
-        let (mut rows, mut entries) = (Rows::new()?, Vec::new());
-        let mut gains = collected([1.0])?;
-        for (i, core) in cores.iter().enumerate() {
-            let is_last = i + 1 == cores.len();
-            let mut stored = Core::copy_of(core.view())?;
-            stored
-                .entries
-                .iter_mut()
-                .zip(gains.iter().cycle())
-                .for_each(|(entry, gain)| *entry /= gain);
-            gains = rows.largest_gains(&stored)?;
-            if is_last {
-                // The scale of the output is a power of two, and a normal number of `f32`.
-                gains[0] = ldexp(1.0, exponent(gains[0]).min(plan.exponent + 1 - f32::MIN_EXP));
-            }
-            append(&mut entries, round(&mut stored, &gains, target.storage))?;
-            rows.pass(&stored, fixed_error(target.storage, is_last))?;
-        }
-
-        let (gain, power) = (gains[0], plan.exponent - exponent(gains[0]));
-        let misses = rows
-            .exact
-            .entries
-            .iter()
-            .zip(&plan.values)
-            .map(|(own, value)| (own - gain * value).abs());
+        let (rows, entries, gain) = store(cores, plan.exponent, target.storage)?;
+        let power = plan.exponent - exponent(gain);
+        let nodes = rows.exact.entries.iter().zip(&plan.values);
+        let misses = nodes.map(|(own, value)| (own - gain * value).abs());
         let product_error = ldexp(misses.fold(0.0, larger) + rows.errors[0], power);
         let (output, offset_error, resolution) =
             describe(plan.offset, (cores.len(), power), target.storage);
@@ -72,19 +50,36 @@ impl Chain {
             + FLUSHED
             + target.allowance;
         let is_in_range = output.scale.is_finite() && (largest as f32).is_finite();
+        let link = |(mode, core): (&Mode, &Core)| [mode.axis as u16, core.dims[2] as u16];
         Ok(Self {
             output,
-            links: collected(
-                plan.modes
-                    .iter()
-                    .zip(cores)
-                    .map(|(mode, core)| [mode.axis as u16, core.dims[2] as u16]),
-            )?,
+            links: collected(plan.modes.iter().zip(cores).map(link))?,
             bytes: target.bytes_of(entries.len()),
             entries,
             bound: if is_in_range { rounded_up(bound) } else { f64::INFINITY },
         })
     }
+}
+
+/// Scales and rounds the cores of a train that counts 2^`unit`. Returns what is known of their product,
+/// their entries, and the power of two by which that product exceeds the train.
+fn store(cores: &[Core], unit: i32, storage: TableStorage) -> Result<(Rows, Vec<f32>, f64)> {
+    let (mut rows, mut entries, mut gains) = (Rows::new()?, Vec::new(), collected([1.0])?);
+    for (i, core) in cores.iter().enumerate() {
+        let (is_last, mut stored) = (i + 1 == cores.len(), Core::copy_of(core.view())?);
+        // Its rows take back the gains of the columns before.
+        for (entry, gain) in stored.entries.iter_mut().zip(gains.iter().cycle()) {
+            *entry /= gain;
+        }
+        gains = rows.largest_gains(&stored)?;
+        if is_last {
+            // The scale of the output is a power of two, and a normal number of `f32`.
+            gains[0] = ldexp(1.0, exponent(gains[0]).min(unit + 1 - f32::MIN_EXP));
+        }
+        append(&mut entries, round(&mut stored, &gains, storage))?;
+        rows.pass(&stored, fixed_error(storage, is_last))?;
+    }
+    Ok((rows, entries, gains[0]))
 }
 
 /// The output `offset` + 2^power·p, for a product p of so many links. For a lookup in integers, also

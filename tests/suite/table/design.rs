@@ -184,6 +184,17 @@ fn the_gradient_is_that_of_the_lookup_and_zero_where_it_clamps() {
 }
 
 #[test]
+fn a_point_on_an_edge_is_not_clamped() {
+    let grid =
+        Gridded::of(vec![vec![0.1, 1e3], vec![0.72, 1.3], vec![-0.3, -7e2]], |x| x.iter().sum());
+    for storage in STORAGES {
+        let found = design(&grid, Some(1.0), TableOptions::new().storage(storage)).unwrap();
+        assert_eq!(found.clamped(&grid.nodes().concat()).unwrap(), [false; 8]);
+        grid.assert_bound(&found, 0);
+    }
+}
+
+#[test]
 fn any_bytes_give_an_error_or_a_table_within_its_bound() {
     let (mut random, cases) = (Random::new(0), quick_or_all(100, 1000));
     let results = (0..cases).filter(|case| {
