@@ -123,9 +123,7 @@ pub(super) trait Arithmetic<E>: Copy + Default {
     fn mix(low: Self, high: Self, between: Self::Between) -> Self;
 }
 
-/// The products of a row with the first entries of `span`, and with its last. A Cortex-M0 has the
-/// registers for these arguments and this loop, but for nothing more.
-#[cfg_attr(target_os = "none", inline(never))]
+/// The products of a row with the first entries of `span`, and with its last.
 fn both_products<E: Copy, N: Arithmetic<E>>(row: &[N], span: &[E]) -> (N, N) {
     let (lower, upper) = (&span[..row.len()], &span[span.len() - row.len()..]);
     let (mut low, mut high) = (N::default(), N::default());
@@ -135,7 +133,7 @@ fn both_products<E: Copy, N: Arithmetic<E>>(row: &[N], span: &[E]) -> (N, N) {
     (low, high)
 }
 
-/// out = row·(a mixture of the two `matrices`).
+/// out = row·(a mixture of the two `matrices`). On its own, it has all the registers of a Cortex-M0.
 #[cfg_attr(target_os = "none", inline(never))]
 fn multiply<E: Copy, N: Arithmetic<E>>(
     row: &[N],
