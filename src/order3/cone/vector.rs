@@ -5,7 +5,7 @@ use super::factors::{Blocks, Factors, cone_vector};
 use super::frames::Frames;
 use crate::error::{Error, Result, ensure};
 use crate::kernels::{Matrix, View, norm, scale};
-use crate::order3::tensor::{Bilinear, fill_entries};
+use crate::order3::tensor::fill_entries;
 use crate::scalar::{Scalar, ensure_finite, ensure_norm_fits};
 use crate::train::{Core, Side};
 use crate::workspace::Storage;
@@ -201,10 +201,7 @@ impl<'a, T: Scalar> ConeVector<'a, T> {
         fill_entries(self.shape(), indices, out, |[i, j, k]| {
             terms
                 .iter()
-                .map(|&(left, core, right)| {
-                    Bilinear { left: left.row(i), middle: core.slice(1, j), right: right.row(k) }
-                        .value()
-                })
+                .map(|&(left, core, right)| bilinear(left.row(i), core.slice(1, j), right.row(k)))
                 .sum()
         })
     }
@@ -239,4 +236,10 @@ impl<'a, T: Scalar> ConeVector<'a, T> {
         let start = self.blocks.w(side).start;
         View::of(&self.storage[start..], side.of(self.shape()), self.blocks.bound[side])
     }
+}
+
+/// left·middle·rightᵀ, for two matrices of one row.
+fn bilinear<T: Scalar>(left: View<'_, T>, middle: View<'_, T>, right: View<'_, T>) -> T {
+    let column = |b: usize| (0..middle.rows()).map(|a| left.at(0, a) * middle.at(a, b)).sum::<T>();
+    (0..middle.cols()).fold(T::zero(), |sum, b| sum + column(b) * right.at(0, b))
 }

@@ -19,6 +19,6 @@ pub(crate) use orthogonal::{OrthoTrain, ortho_train_len, transform, write_train}
 pub(crate) use sampling::{Linearization, Variation, pull_back, pull_back_len};
 pub(crate) use shape::clamp_rank;
 pub use sparse::Sparse;
-pub(crate) use train::{Bilinear, fill_entries};
+pub(crate) use train::fill_entries;
 pub use train::{Train, train};
 pub use truncation::Truncation;

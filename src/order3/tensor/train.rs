@@ -183,22 +183,6 @@ pub(crate) fn fill_entries<T: Scalar>(
     ensure_representable(out)
 }
 
-/// left·middle·rightᵀ, for two matrices of one row.
-pub(crate) struct Bilinear<'a, T> {
-    pub(crate) left: View<'a, T>,
-    pub(crate) middle: View<'a, T>,
-    pub(crate) right: View<'a, T>,
-}
-
-impl<T: Scalar> Bilinear<'_, T> {
-    pub(crate) fn value(&self) -> T {
-        let Self { left, middle, right } = self;
-        let column =
-            |b: usize| (0..middle.rows()).map(|a| left.at(0, a) * middle.at(a, b)).sum::<T>();
-        (0..middle.cols()).fold(T::zero(), |sum, b| sum + column(b) * right.at(0, b))
-    }
-}
-
 impl<T> fmt::Debug for Train<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Train")
