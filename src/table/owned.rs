@@ -9,7 +9,7 @@ use super::float::Between;
 use super::layout::{Link, Parts, Place, StoredAxis, StoredEntry, StoredOutput, TableStorage};
 use crate::error::{Error, Result, ensure_len};
 use crate::scalar::{Scalar, converted, exponent};
-use crate::workspace::{allocate, append, collected, product, reserved};
+use crate::workspace::{allocate, collected, product};
 
 /// The arrays whose type depends on the storage.
 #[derive(Clone)]
@@ -202,8 +202,7 @@ impl Table {
 }
 
 fn blank<V: Copy + Default>(len: usize) -> Result<Vec<V>> {
-    let mut values = reserved(len)?;
-    append(&mut values, iter::repeat_n(V::default(), len)).map(|()| values)
+    collected(iter::repeat_n(V::default(), len))
 }
 
 impl fmt::Debug for Table {

@@ -1,11 +1,11 @@
 //! The arrays of a table, from its grid and the train of each output.
 
-use alloc::string::String;
 use alloc::vec::Vec;
 
 use super::grid::Grid;
 use super::rounding::Chain;
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::table::export::written;
 use crate::table::layout::{Link, StoredAxis, StoredOutput, TableStorage};
 use crate::table::owned::{Numbers, Table};
 use crate::workspace::{append, collected, gathered};
@@ -47,14 +47,7 @@ pub(super) fn assemble(grid: &Grid, chains: &[Chain], names: &[Option<&str>]) ->
         outputs: collected(chains.iter().map(|chain| chain.output))?,
         links,
         numbers,
-        names: gathered(names.iter().map(|name| name.map(owned_text).transpose()))?,
+        names: gathered(names.iter().map(|name| name.map(written).transpose()))?,
         max_error: collected(chains.iter().map(|chain| chain.bound))?,
     })
-}
-
-fn owned_text(text: &str) -> Result<String> {
-    let mut copy = String::new();
-    copy.try_reserve_exact(text.len()).map_err(|_| Error::OutOfMemory { needed: text.len() })?;
-    copy.push_str(text);
-    Ok(copy)
 }

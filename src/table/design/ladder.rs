@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use crate::error::Result;
 use crate::kernels::View;
 use crate::linalg::{Deflated, Svd, trimming_len};
-use crate::workspace::{Scratch, allocate, collected};
+use crate::workspace::{Scratch, allocate, collected, copied};
 
 /// For each rank from 0, the mean square over the nodes that a cut to it leaves out.
 pub(super) struct Tails(Vec<f64>);
@@ -70,7 +70,7 @@ pub(super) fn climb(
                 (widths[bond + 1], entries) = (widths[bond + 1] + 1, entries + cost)
             }
             None => {
-                let rank = collected(widths[1..shape.len()].iter().copied())?;
+                let rank = copied(&widths[1..shape.len()])?;
                 return Ok(Rung { rank, entries, tail });
             }
         }

@@ -47,13 +47,13 @@ impl<'a> Minimax<'a> {
     pub(super) fn new(values: &'a [f64], start: Aligned, interrupt: Interrupt) -> Result<Self> {
         let mut fit = Self { values, interrupt, worst: 1.0, best: start, work: 0 };
         fit.worst = fit.evaluate(&fit.best.cores, (1.0, 1))?.0.worst;
-        fit.work = fit.cost(split(&fit.best.cores).1);
+        fit.work = fit.cost();
         Ok(fit)
     }
 
     /// Improves the train. It gives up once it cannot get the worst error below `wanted`.
     pub(super) fn improve(&mut self, wanted: f64) -> Result<()> {
-        let cost = self.cost(split(&self.best.cores).1);
+        let cost = self.cost();
         let evaluations =
             (EVALUATIONS[1] * FULL_EFFORT_UP_TO / cost).clamp(EVALUATIONS[0], EVALUATIONS[1]);
         for squarings in SQUARINGS {
@@ -69,8 +69,9 @@ impl<'a> Minimax<'a> {
         Ok(())
     }
 
-    /// The work of an evaluation with so many products. A node costs a few more, and so does L-BFGS.
-    fn cost(&self, products: usize) -> usize {
+    /// The work of an evaluation, in products. A node costs a few more, and so does L-BFGS.
+    fn cost(&self) -> usize {
+        let (_, products) = split(&self.best.cores);
         let entries: usize = self.best.cores.iter().map(|core| core.entries.len()).sum();
         products + 8 * self.values.len() + 200 * entries
     }

@@ -8,7 +8,7 @@ use crate::error::{Interrupt, Result};
 use crate::linalg::{Deflated, Limits, Svd, trimming_len};
 use crate::scalar::{exponent, ldexp, rescale, square};
 use crate::train::host::HeapCore;
-use crate::workspace::{Scratch, allocate, append, collected, gathered};
+use crate::workspace::{Scratch, allocate, append, collected, copied, gathered};
 
 pub(super) type Core = HeapCore<f64>;
 
@@ -44,7 +44,7 @@ impl Aligned {
             let mut memory = allocate(trimming_len(rows, cols, width))?;
             let mut scratch = Scratch::over(&mut memory);
             let svd = Svd::new(Deflated::plain(centre.tall(), 1.0), &mut scratch)?;
-            append(&mut singular_values, [collected(svd.values[..width].iter().copied())?])?;
+            append(&mut singular_values, [copied(&svd.values[..width])?])?;
             let mut frame = Core::zeros([centre.dims[0], centre.dims[1], width])?;
             svd.left_vectors(width, &mut frame.entries, scratch);
             centre = frame.coordinates_of(&centre)?.joined(next)?;

@@ -4,3 +4,5 @@
 mod c;
 mod rust;
 mod text;
+
+pub(super) use text::written;

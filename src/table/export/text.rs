@@ -18,7 +18,8 @@ impl Write for Text {
     }
 }
 
-pub(super) fn written(source: impl Display) -> Result<String> {
+/// The text of `source`, or an error where `to_string` would abort.
+pub(crate) fn written(source: impl Display) -> Result<String> {
     let mut text = Text(String::new());
     match write!(text, "{source}") {
         Ok(()) => Ok(text.0),
